@@ -1,0 +1,1 @@
+"""The contract on the bus. The .avsc files are public; the Python in this package is internal."""

@@ -1,0 +1,36 @@
+"""The two ends of the bus, as the packages see them. `cellwatch.bus` puts Kafka behind them."""
+
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+from schemas.records import Record
+
+Start = Literal["beginning", "end"]
+
+
+class Outbox(Protocol):
+    def send(self, record: Record, partition: int | None = None) -> None:
+        """Queue a record for its topic, by default on its cell's partition. Never blocks."""
+
+    def flush(self, timeout_s: float) -> bool:
+        """Block until the broker has all that was sent. False if anything is pending or was lost."""
+
+
+class Inbox(Protocol):
+    """Use it from one thread at a time. Unreadable records go to the dead letters, never to the caller."""
+
+    def poll(self, timeout_s: float) -> list[Record]:
+        """Blocks for at most `timeout_s`."""
+
+    def commit(self) -> None:
+        """Everything polled so far has been dealt with, and need not come again after a restart."""
+
+    def close(self) -> None: ...
+
+
+class Bus(Protocol):
+    @property
+    def outbox(self) -> Outbox: ...
+
+    def inbox(self, topics: Sequence[str], group: str | None = None, start: Start = "end") -> Inbox:
+        """Reads all partitions. With a `group` it goes on from that group's last commit, else from `start`."""
