@@ -1,0 +1,1 @@
+"""Adapters and file readers: device bytes in, frames out. Internal."""

@@ -1,0 +1,49 @@
+"""What every file reader yields, and how that becomes frames."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.framer import Framer
+from schemas.records import SECOND_US, Frame
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command line's options for reading a file."""
+
+    rate_hz: float | None = None
+    columns: Sequence[str] = ()
+    time_unit: str | None = None
+    tag: str | None = None
+    note: Callable[[str], None] = lambda _: None
+    """Tells the person what was assumed or left out."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of a recording; at least one."""
+
+    times_s: NDArray[np.float64]
+    """Since the recording's first sample, never decreasing."""
+    samples: NDArray[np.floating[Any]]
+    channels: Sequence[str]
+    attributes: Mapping[str, str] = field(default_factory=dict)
+
+
+Reader = Callable[[Path, ReadOptions], Iterator[Block]]
+"""Streams a file in bounded memory. Raises InputError and nothing else."""
+
+
+def to_frames(blocks: Iterable[Block], framer: Framer, start_us: int, frame_s: float) -> Iterator[Frame]:
+    """Frames of at most `frame_s` each, then the end of the stream."""
+    for block in blocks:
+        times_us = np.rint(block.times_s * SECOND_US).astype(np.int64)
+        cuts = np.flatnonzero(np.diff(times_us // round(frame_s * SECOND_US))) + 1
+        for times, samples in zip(np.split(times_us, cuts), np.split(block.samples, cuts), strict=True):
+            yield framer.frame(start_us + times, samples, block.channels, block.attributes)
+    yield framer.end()

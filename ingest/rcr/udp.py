@@ -1,0 +1,67 @@
+"""Listens for RCR units with the UDP firmware. Units that share a port are told apart by their address."""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import IPvAnyAddress
+
+from ingest.adapter import Backoff, Publish, SensorConfig, Source
+from ingest.rcr.datagrams import Datagrams
+from schemas.records import SECOND_US, now_us
+from schemas.sections import Address, HostPort
+
+log = logging.getLogger(__name__)
+
+_FORGET_SENDER_US = 5 * SECOND_US
+
+
+class RcrUdpConfig(SensorConfig):
+    listen: Address
+    sender: IPvAnyAddress | None = None
+
+    def claims(self) -> list[str]:
+        return [f"UDP on {self.listen} from {self.sender or 'any sender'}"]
+
+
+class _Port(asyncio.DatagramProtocol):
+    def __init__(self, sources: Sequence[Source[RcrUdpConfig]]) -> None:
+        self.units = {str(source.config.sender or ""): Datagrams(source.framer) for source in sources}
+        self._adopted, self._adopted_us = "", 0
+
+    def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
+        time_us, unit = now_us(), self.units.get(addr[0])
+        # A sensor without `sender` follows one address at a time: two units mixed would vouch for each other.
+        if unit is None and (addr[0] == self._adopted or abs(time_us - self._adopted_us) > _FORGET_SENDER_US):
+            unit, self._adopted, self._adopted_us = self.units.get(""), addr[0], time_us
+        if unit is not None:
+            unit.receive(data, time_us)
+
+
+async def listen_for_units(sources: Sequence[Source[RcrUdpConfig]], publish: Publish) -> None:
+    async with asyncio.TaskGroup() as tasks:
+        for address in {source.config.listen for source in sources}:
+            tasks.create_task(_listen(address, [s for s in sources if s.config.listen == address], publish))
+
+
+async def _listen(address: HostPort, sources: Sequence[Source[RcrUdpConfig]], publish: Publish) -> None:
+    loop, backoff = asyncio.get_running_loop(), Backoff()
+    while True:
+        try:
+            transport, port = await loop.create_datagram_endpoint(lambda: _Port(sources), local_addr=address)
+            break
+        except OSError as error:
+            cause = f"cannot listen on {address}: {error.strerror}"
+            log.warning(cause)
+            for source in sources:
+                publish(source.framer.report(now_us(), "offline", cause))
+            await asyncio.sleep(backoff.next_s())
+    try:
+        while True:
+            await asyncio.sleep(1)
+            for unit in port.units.values():
+                if frame := unit.flush(now_us()):
+                    publish(frame)
+    finally:
+        transport.close()
