@@ -1,0 +1,1 @@
+"""The Faust side of detection: the only code here that touches Kafka or a clock."""

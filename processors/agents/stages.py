@@ -1,0 +1,146 @@
+"""What the two agents do with a record, and when they save. Free of Faust, so that it tests without Kafka.
+
+The order that makes a crash harmless:
+
+1. A record is processed, and its results are queued for publishing.
+2. The state is written to the table, if it is due.
+3. Before Faust commits offsets, the queue is flushed (`app.py`).
+
+A crash can therefore repeat records, which change nothing the second time, or lose the state since the
+last write. That write is at most two seconds old once a pause is under way, alarm ids come from the data, and
+open alarms are published again every few seconds.
+"""
+
+import json
+import logging
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from processors.cell.monitor import CellMonitor
+from processors.processor import Method
+from processors.track import Track
+from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
+
+log = logging.getLogger(__name__)
+
+MEMORY_VERSION = 1
+_SAVE_MEMORY_US = 20 * SECOND_US
+_SAVE_CALM_US = 30 * SECOND_US
+_SAVE_COUNTING_US = 2 * SECOND_US
+
+Table = MutableMapping[str, bytes]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class SensorPlan:
+    kind: str
+    method_name: str
+    method: Method
+    options: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class CellPlan:
+    profile: str
+    sensors: Mapping[str, SensorPlan]
+
+
+@dataclass
+class _Live(Generic[T]):
+    value: T
+    saved: bytes | None
+    saved_us: int = 0
+
+
+class _Cache(Generic[T]):
+    """Live objects over a table. If the table holds what we did not write, another worker had the cell meanwhile."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._live: dict[str, _Live[T]] = {}
+
+    def get(self, key: str, build: Callable[[Any], T]) -> T:
+        saved, live = self._table.get(key), self._live.get(key)
+        if live is None or live.saved != saved:
+            try:
+                value = build(saved and json.loads(saved))
+            except (ValueError, KeyError, TypeError):  # watching afresh beats not watching
+                log.exception("the saved state of %s cannot be read; starting afresh", key)
+                value = build(None)
+            live = self._live[key] = _Live(value, saved)
+        return live.value
+
+    def save(self, key: str, dump: Callable[[], Any], time_us: int, every_us: int) -> None:
+        live = self._live[key]
+        if abs(time_us - live.saved_us) >= every_us:
+            self._table[key] = live.saved = json.dumps(dump(), separators=(",", ":")).encode()
+            live.saved_us = time_us
+
+
+class SensorStage:
+    """Frames to features, states and rates."""
+
+    def __init__(self, cells: Mapping[str, CellPlan], table: Table) -> None:
+        self._cells, self._tracks = cells, _Cache[Track](table)
+
+    def handle(self, frame: Record, _partition: int, _now_us: int) -> Iterable[Record]:
+        if not isinstance(frame, Frame):
+            raise ValueError(f"a {type(frame).__name__} does not belong on a frames topic")
+        cell = self._cells.get(frame.cell)
+        plan = cell.sensors.get(frame.sensor) if cell else None
+        if plan is None or plan.kind != frame.kind:
+            raise ValueError(
+                f"the site file has no {frame.kind} sensor {frame.sensor!r} in cell {frame.cell!r}"
+            )
+        key = f"{frame.cell}/{frame.sensor}"
+        label = {"version": MEMORY_VERSION, "method": f"{plan.kind}/{plan.method_name}"}
+
+        def build(saved: dict[str, Any] | None) -> Track:
+            usable = saved is not None and label.items() <= saved.items()
+            return Track(plan.method, plan.options, saved["memory"] if saved and usable else None)
+
+        track = self._tracks.get(key, build)
+        outputs = track.push(frame)
+        self._tracks.save(key, lambda: label | {"memory": track.memory()}, frame.time_us, _SAVE_MEMORY_US)
+        return [record for output in outputs for record in output]
+
+
+class CellStage:
+    """States, commands and ticks to counters and alarms."""
+
+    def __init__(
+        self, cells: Mapping[str, CellPlan], table: Table, partition_of: Callable[[str], int]
+    ) -> None:
+        self._cells, self._monitors = cells, _Cache[CellMonitor](table)
+        self._by_partition: dict[int, set[str]] = {}
+        for cell in cells:
+            self._by_partition.setdefault(partition_of(cell), set()).add(cell)
+
+    def handle(self, record: Record, partition: int, now_us: int) -> Iterable[Record]:
+        if not isinstance(record, State | Command):
+            raise ValueError(f"a {type(record).__name__} does not belong on this topic")
+        here = self._by_partition.get(partition, set())
+        if isinstance(record, Command) and record.action == "tick":
+            return [out for cell in here for out in self._run(cell, None, now_us)]
+        if record.cell not in self._cells:
+            raise ValueError(f"the site file has no cell {record.cell!r}")
+        if record.cell not in here:
+            raise ValueError("on the wrong partition: key it by the cell id, with the murmur2 partitioner")
+        return self._run(record.cell, record, now_us)
+
+    def _run(self, cell: str, record: State | Command | None, now_us: int) -> list[Counter | Alarm]:
+        plan = self._cells[cell]
+        monitor = self._monitors.get(
+            cell, lambda saved: CellMonitor(cell, plan.sensors, plan.profile, now_us, saved)
+        )
+        if isinstance(record, State):
+            outputs = monitor.on_state(record, now_us)
+        else:
+            outputs = monitor.on_command(record, now_us) if record else monitor.on_tick(now_us)
+        if outputs:
+            every_us = _SAVE_COUNTING_US if monitor.is_counting() else _SAVE_CALM_US
+            changed = isinstance(record, Command) or isinstance(outputs[0], Alarm)
+            self._monitors.save(cell, monitor.save, outputs[-1].time_us, 0 if changed else every_us)
+        return outputs

@@ -1,0 +1,1 @@
+"""One cell: its sensors' states fused into one counter and its alarms."""

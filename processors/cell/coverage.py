@@ -1,0 +1,120 @@
+"""Which of a cell's sensors can be believed, and the technical alarms for those that cannot."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from processors.cell.alarms import Condition, OpenAlarms
+from processors.cell.settings import SETTINGS
+from processors.track import READING_LIFE_US
+from schemas.records import SECOND_US, Health, SensorStatus, State
+
+_PATIENCE_S: dict[Health, float] = {
+    "starting": SETTINGS.starting_s,
+    "blind": SETTINGS.blind_s,
+    "fault": SETTINGS.fault_s,
+    "offline": SETTINGS.silent_s,
+}
+
+
+@dataclass
+class _Sensor:
+    id: str
+    heard_us: int
+    """When its last state arrived, by the worker's clock."""
+    good_us: int
+    """When it last had a vote, by the worker's clock."""
+    newest: State | None = None
+    good_run_s: int = 0
+    last_good_state_us: int | None = None
+    health: Health = "starting"
+    detail: str | None = "waiting for the first data"
+    lost: bool = False
+    """It has been without a vote for too long, and has not yet been good for long enough since."""
+
+
+class Coverage:
+    def __init__(self, sensors: Iterable[str], now_us: int, alarms: OpenAlarms) -> None:
+        self._sensors = {name: _Sensor(name, now_us, now_us) for name in sensors}
+        for sensor in self._sensors.values():  # a restart must not end a technical alarm
+            if alarms.holds("sensor_fault", sensor.id):
+                sensor.lost, sensor.health, sensor.detail = True, "fault", "not seen working since a restart"
+            elif alarms.holds("not_monitored"):
+                sensor.lost = True
+
+    def hear(self, state: State, now_us: int) -> bool:
+        """Take in a state; False if it is a repeat. Raises ValueError for a sensor that is not the cell's."""
+        sensor = self._sensors.get(state.sensor)
+        if sensor is None:
+            raise ValueError(f"cell {state.cell} has no sensor {state.sensor!r} in the site file")
+        if (
+            sensor.newest
+            and state.time_us <= sensor.newest.time_us
+            and not clock_was_set_back(sensor.newest.time_us, state, now_us)
+        ):
+            return False
+        sensor.newest, sensor.heard_us = state, now_us
+        sensor.health, sensor.detail = state.health, state.detail
+        sensor.good_run_s = sensor.good_run_s + 1 if state.health == "ok" else 0
+        if state.health == "ok":
+            sensor.good_us, sensor.last_good_state_us = now_us, state.time_us
+        return True
+
+    def review(self, now_us: int) -> None:
+        for sensor in self._sensors.values():
+            sensor.heard_us, sensor.good_us = min(sensor.heard_us, now_us), min(sensor.good_us, now_us)
+            late_s = (now_us - sensor.newest.time_us) / SECOND_US if sensor.newest else 0
+            if now_us - sensor.heard_us >= SETTINGS.silent_s * SECOND_US:
+                if sensor.health != "offline":
+                    sensor.health, sensor.detail = "offline", "no data"
+                sensor.lost, sensor.good_run_s = True, 0
+            elif late_s >= SETTINGS.stale_s:
+                sensor.health, sensor.detail = "offline", f"data is {late_s:.0f} s old"
+                sensor.lost, sensor.good_run_s = True, 0
+            elif sensor.health != "ok":
+                sensor.lost |= now_us - sensor.good_us >= _PATIENCE_S[sensor.health] * SECOND_US
+            elif sensor.good_run_s >= SETTINGS.recovered_s:
+                sensor.lost = False
+
+    def votes(self, now_us: int) -> list[State]:
+        """The newest healthy states. A backlog votes too, or an arrest inside it would go unseen."""
+        heard = [
+            s.newest for s in self._sensors.values() if s.newest and now_us - s.heard_us < READING_LIFE_US
+        ]
+        healthy = [state for state in heard if state.health == "ok"]
+        newest_us = max((state.time_us for state in healthy), default=0)
+        return [state for state in healthy if newest_us - state.time_us < READING_LIFE_US]
+
+    def is_covered(self) -> bool:
+        return any(sensor.health == "ok" and not sensor.lost for sensor in self._sensors.values())
+
+    def statuses(self) -> list[SensorStatus]:
+        return [SensorStatus(id=s.id, health=s.health, detail=s.detail) for s in self._sensors.values()]
+
+    def conditions(self) -> list[Condition]:
+        """One alarm for each cause. A lost sensor matters less while another still covers the cell."""
+        lost = [sensor for sensor in self._sensors.values() if sensor.lost]
+        if len(lost) < len(self._sensors):
+            return [Condition("sensor_fault", _onset_us(s), "low", _why(s), s.id) for s in lost]
+        faulty = [sensor for sensor in lost if sensor.health == "fault"]
+        found = [
+            Condition("sensor_fault", _onset_us(s), "medium", f"Not monitored. {_why(s)}", s.id)
+            for s in faulty
+        ]
+        if others := [sensor for sensor in lost if sensor.health != "fault"]:
+            detail = " ".join(["Not monitored.", *map(_why, others)])
+            found.append(Condition("not_monitored", max(map(_onset_us, lost)), "medium", detail))
+        return found
+
+
+def clock_was_set_back(before_us: int, state: State, now_us: int) -> bool:
+    """Whether `state` is fresh by the worker's clock while the time before it lies in the future."""
+    fresh = abs(now_us - state.time_us) < SETTINGS.stale_s * SECOND_US
+    return fresh and min(before_us - now_us, before_us - state.time_us) > SETTINGS.clock_step_s * SECOND_US
+
+
+def _onset_us(sensor: _Sensor) -> int:
+    return sensor.good_us if sensor.last_good_state_us is None else sensor.last_good_state_us
+
+
+def _why(sensor: _Sensor) -> str:
+    return f"Sensor {sensor.id}: {sensor.detail or 'recovering'}."

@@ -1,0 +1,50 @@
+"""Several sensors' states of one moment, as one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from processors.processor import Rate
+from schemas.records import Activity, State
+
+# One sensor that sees life outweighs any number that see none. `concern` comes before `empty` because a
+# person out of one sensor's view may lie in another's.
+_PRECEDENCE: tuple[Activity, ...] = ("convulsion", "motion", "still", "concern", "empty", "unknown")
+_AGREEMENT = 0.15  # rates within this share of the best one are the same rate
+
+
+@dataclass(frozen=True)
+class Fused:
+    state: Activity
+    sees_breathing: bool
+    last_breath_us: int | None
+    own_counter_s: float | None
+    conditions: frozenset[str]
+    breathing: Rate
+    heart: Rate
+
+
+def fuse(votes: Sequence[State]) -> Fused:
+    """`votes` holds only fresh states from healthy sensors, and may be empty."""
+    breaths = [vote.last_breath_us for vote in votes if vote.last_breath_us is not None]
+    counters = [vote.own_counter_s for vote in votes if vote.own_counter_s is not None]
+    return Fused(
+        state=min((vote.state for vote in votes), key=_PRECEDENCE.index, default="unknown"),
+        sees_breathing=any(vote.sees_breathing and vote.own_counter_s is None for vote in votes),
+        last_breath_us=max(breaths, default=None),
+        own_counter_s=min(counters, default=None),
+        conditions=frozenset(kind for vote in votes for kind in vote.conditions),
+        breathing=_fuse_rates([(vote.breathing_bpm, vote.breathing_quality) for vote in votes]),
+        heart=_fuse_rates([(vote.heart_bpm, vote.heart_quality) for vote in votes]),
+    )
+
+
+def _fuse_rates(candidates: Sequence[tuple[float | None, float]]) -> Rate:
+    """Averages only rates that agree with the best: the mean of a rate and its double is true of nobody."""
+    rates = [(bpm, max(quality, 1e-3)) for bpm, quality in candidates if bpm is not None]
+    if not rates:
+        return Rate()
+    best_bpm, best_quality = max(rates, key=lambda rate: rate[1])
+    agreeing = [(bpm, quality) for bpm, quality in rates if abs(bpm - best_bpm) <= _AGREEMENT * abs(best_bpm)]
+    weight = sum(quality for _, quality in agreeing)
+    mean_bpm = sum(bpm * quality for bpm, quality in agreeing) / weight
+    return Rate(mean_bpm, best_quality * weight / sum(quality for _, quality in rates))

@@ -1,0 +1,1 @@
+"""Continuous-wave Doppler radar: two-gain, single-channel or I/Q."""

@@ -1,0 +1,109 @@
+"""The heart rate, from the chest's movement or, in a fast recording, from the vibration of each beat."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.tones import unsteadiness
+from processors.processor import Floats, Rate
+
+_POINTS = 2048
+
+
+@dataclass(frozen=True)
+class HeartSettings:
+    lowest_hz: float = 32 / 60
+    highest_hz: float = 200 / 60
+    window_s: float = 20
+    shortest_s: float = 12
+    vibration_prominence: float = (
+        14  # over the spectrum's median; noise passes it once in thousands of windows
+    )
+    chest_prominence: float = 14
+    agreement_hz: float = 0.1  # between estimates a few seconds apart
+    machine_unsteadiness: float = 0.15
+
+
+SETTINGS = HeartSettings()
+
+
+class Heart:
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz, self._step_hz = rate_hz, rate_hz / _POINTS
+        self._before_hz: deque[float | None] = deque([None] * 2, maxlen=2)
+
+    def from_vibration(self, envelope: Floats) -> Rate:
+        """The valves shake the chest at 15 to 40 Hz, which breathing does not reach."""
+        if len(envelope) < SETTINGS.shortest_s * self._rate_hz:
+            return self.none("too soon after movement")
+        spectrum = Spectrum(power_density(envelope, self._rate_hz, _POINTS), self._step_hz)
+        floor = float(np.median(spectrum.band(0.5, 5))) + 1e-300
+
+        def with_harmonics(frequency_hz: float) -> float:
+            lines = (
+                spectrum.band(order * (frequency_hz - 0.02), order * (frequency_hz + 0.02)).max()
+                for order in (1, 2, 3)
+            )
+            return float(sum(weight * line**0.5 for weight, line in zip((1, 0.7, 0.4), lines, strict=True)))
+
+        peaks_hz = spectrum.peaks_hz(0.65, 3.2, most=4)
+        peaks_hz = [hz for hz in peaks_hz if spectrum.at(hz) > SETTINGS.vibration_prominence * floor]
+        if not peaks_hz:
+            return self.none("no clear heartbeat")
+        best_hz = max(peaks_hz, key=with_harmonics)
+        return self._confirm(best_hz, spectrum.at(best_hz) / floor / SETTINGS.vibration_prominence)
+
+    def from_chest(self, rows: Floats, breathing_hz: float | None) -> Rate:
+        """`rows` is the trace since the last movement; `breathing_hz` is None in a pause."""
+        if len(rows) < SETTINGS.shortest_s * self._rate_hz:
+            return self.none("too soon after movement")
+        recent = rows[-round(SETTINGS.window_s * self._rate_hz) :]
+        power = power_density(recent, self._rate_hz, _POINTS).sum(axis=1)[: round(7 / self._step_hz)]
+        floor = np.exp(
+            ndimage.uniform_filter1d(np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect")
+        )
+        spectrum, prominence = Spectrum(power, self._step_hz), Spectrum(power / floor, self._step_hz)
+        lowest_hz = max(SETTINGS.lowest_hz, 1.5 * (breathing_hz or 0))
+        peaks_hz = [
+            hz
+            for hz in spectrum.peaks_hz(lowest_hz, SETTINGS.highest_hz, most=6)
+            if not _is_harmonic(hz, breathing_hz)
+        ]
+        if not peaks_hz or prominence.at(peaks_hz[0]) < SETTINGS.chest_prominence:
+            return self.none("no clear heartbeat")
+        best_hz = peaks_hz[0]
+        for order in (2, 3):  # the beat itself may lie under a harmonic of the breathing
+            if best_hz / order > SETTINGS.lowest_hz and spectrum.at(best_hz / order) > 0.3 * spectrum.at(
+                best_hz
+            ):
+                return self.none("the heartbeat cannot be told from the breathing")
+        if len(rows) < 30 * self._rate_hz:
+            return self._confirm(best_hz, 0, "too soon after movement")
+        if unsteadiness(rows, self._rate_hz, best_hz) < SETTINGS.machine_unsteadiness:
+            return self.none("a machine's tone hides the heartbeat")
+        return self._confirm(best_hz, prominence.at(best_hz) / SETTINGS.chest_prominence)
+
+    def none(self, reason: str) -> Rate:
+        self._before_hz.append(None)
+        return Rate(reason=reason)
+
+    def _confirm(self, frequency_hz: float, margin: float, withheld: str | None = None) -> Rate:
+        agrees = all(
+            hz is not None and abs(hz - frequency_hz) < SETTINGS.agreement_hz for hz in self._before_hz
+        )
+        self._before_hz.append(frequency_hz)
+        if withheld or not agrees:
+            return Rate(reason=withheld or "no steady heartbeat yet")
+        return Rate(60 * frequency_hz, 1 - 0.6 / margin)
+
+
+def _is_harmonic(frequency_hz: float, breathing_hz: float | None) -> bool:
+    if breathing_hz is None:
+        return False
+    order = round(frequency_hz / breathing_hz)
+    return order <= 5 and abs(frequency_hz - order * breathing_hz) < max(
+        0.04, min(0.04 * order, 0.2) * breathing_hz
+    )

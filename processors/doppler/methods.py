@@ -1,0 +1,7 @@
+"""The Doppler methods, by the name that selects each."""
+
+from processors.doppler.default import DefaultDoppler
+from processors.doppler.published import PublishedDoppler
+from processors.processor import Method
+
+METHODS: dict[str, Method] = {"default": DefaultDoppler, "published": PublishedDoppler}

@@ -1,0 +1,60 @@
+"""The published method's trained parts, as plain numbers in a JSON file."""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, ValidationError, model_validator
+
+from processors.processor import Floats
+from schemas.errors import InputError
+
+SHIPPED = Path(__file__).with_name("published.json")
+
+
+class Tree(BaseModel):
+    """A CART tree. Each node is (feature, threshold, left, right); a leaf has -1 for left and its class for right."""
+
+    nodes: Annotated[list[tuple[Literal[0, 1], float, int, int]], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _leads_to_leaves(self) -> Self:
+        for place, (_, _, left, right) in enumerate(self.nodes):
+            if left != -1 and not place < min(left, right) <= max(left, right) < len(self.nodes):
+                raise ValueError(f"node {place} points nowhere")
+        return self
+
+    def says_yes(self, features: Floats) -> bool:
+        feature, threshold, left, right = self.nodes[0]
+        while left != -1:
+            feature, threshold, left, right = self.nodes[left if features[feature] <= threshold else right]
+        return bool(right)
+
+
+class ChannelModel(BaseModel):
+    motion_above: tuple[float, float, float]
+    """For the median absolute deviation of the breathing, heart and motion bands."""
+    held_breath: tuple[float, float, float]
+    """The linear SVM: two weights and the bias."""
+    still: Tree
+    variance_floor: tuple[float, float]
+    """Of the breathing and the heart band, under which a rate is invalid."""
+
+
+class Model(BaseModel):
+    version: Literal[1] = 1
+    trained_on: str
+    channels: tuple[ChannelModel, ChannelModel]
+    """Low gain, then high gain."""
+
+
+@cache
+def load(path: Path) -> Model:
+    try:
+        return Model.model_validate_json(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValidationError as error:
+        raise InputError(
+            f"{path}: not a Doppler model from `cellwatch train`: {error.errors()[0]['msg']}"
+        ) from None

@@ -1,0 +1,1 @@
+"""Signal processing that every sensor shares. Time runs along the first axis."""

@@ -1,0 +1,160 @@
+"""Finds single breaths in a band-passed trace of any unit, so that a pause is timed from the last one.
+
+Breathing that is under way is followed swing by swing. After a pause or a movement it takes several swings
+like the earlier ones, because a gasp, a twitch or a filter's ringing gives one or two. Breathing unlike the
+earlier breathing, or the first ever, has to prove itself by its rhythm.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from processors.dsp.swings import Swing, Swings
+
+
+@dataclass(frozen=True)
+class BreathSettings:
+    over_noise: float = 6.0  # noise alone swings by 3 standard deviations, and seldom by 6
+    of_usual: float = 0.25  # a hypopnoea keeps more than this of the depth; the heartbeat has less
+    hysteresis: float = 0.25  # of the recent swings: passes over the heart's ripple
+    shortest_s: float = (
+        1.25  # 48 a minute; anything faster is taken for the heart, unless the rate rose to it
+    )
+    longest_s: float = 16.0  # a little under 4 a minute
+    long_pause_s: float = 15.0  # after this, one breath could be an agonal gasp
+    clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
+    irregularity: float = 1.5  # longest cycle against shortest, in a rhythm
+    unevenness: float = 3.0  # largest swing against smallest, in a rhythm
+    learning: float = 0.12  # each swing's weight in the usual breath
+
+
+@dataclass(frozen=True)
+class UsualBreath:
+    size: float
+    speed: float
+    period_s: float
+
+
+class Breaths:
+    def __init__(
+        self, rate_hz: float, usual: UsualBreath | None = None, settings: BreathSettings | None = None
+    ) -> None:
+        self.usual = usual
+        """Learned from breaths alone, so it stands still during a pause."""
+        self.last_s: float | None = None
+        self.since_s = math.inf
+        """When the present run of breaths began."""
+        self._settings = settings or BreathSettings()
+        self._swings = Swings(rate_hz)
+        self._recent: deque[float] = deque(maxlen=8)
+        self._following = self._moved = False
+        self._learned: Swing | None = None
+
+    def interrupt(self, value: complex) -> None:
+        """Call instead of `push` while movement swamps the trace."""
+        self._swings.restart(value)
+        self._recent.clear()
+        self._following, self._moved = False, True
+
+    def take_back(self, last_s: float | None, usual: UsualBreath | None) -> None:
+        """What was seen after `last_s` was not breathing after all."""
+        self.last_s, self.usual, self._following = last_s, usual, False
+
+    def push(self, values: list[complex], end_s: float, noise: float) -> None:
+        """A second of the trace; `noise` is its standard deviation with nobody there."""
+        floor = self._settings.over_noise * noise
+        self._recent.append(max(abs(value - values[0]) for value in values))
+        self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
+        swings = list(self._swings.latest)
+        if len(swings) < 2 or swings[-1].fastest_s < end_s - 4:
+            return
+        run = self._like_usual(swings, floor)
+        if run:
+            self._learn(swings)
+        else:
+            run = self._rhythm(swings, floor, noise)
+        if run:
+            if not self._following or swings[-1].fastest_s - (self.last_s or 0) > self.patience_s:
+                self.since_s = swings[-run].start_s
+            self.last_s, self._following, self._moved = swings[-1].fastest_s, True, False
+
+    @property
+    def patience_s(self) -> float:
+        """A longer wait than this for the next swing is a pause."""
+        return min(max(6, 1.5 * self.usual.period_s), 14) if self.usual else 10
+
+    def _hysteresis(self, end_s: float) -> float:
+        recent = [swing.size for swing in self._swings.latest if swing.start_s > end_s - self.patience_s]
+        return self._settings.hysteresis * (median(recent[-4:]) if recent else max(self._recent))
+
+    def _like_usual(self, swings: list[Swing], floor: float) -> int:
+        """How many of the latest swings show breathing like that seen before; 0 if they do not."""
+        usual, settings = self.usual, self._settings
+        if usual is None:
+            return 0
+        waited_s = math.inf if self.last_s is None else swings[-2].fastest_s - self.last_s
+        needed = 2 if self._following and waited_s < self.patience_s else 3
+        if self.last_s is None or swings[-min(3, len(swings))].start_s - self.last_s > settings.long_pause_s:
+            needed = 4
+        run = swings[-needed:]
+        least = max(floor, settings.of_usual * usual.size)
+        if len(run) < needed or any(s.size < least or s.speed < settings.of_usual * usual.speed for s in run):
+            return 0
+        if any(after.fastest_s - before.fastest_s > self.patience_s for before, after in pairwise(run)):
+            return 0
+        if needed > 2 and not self._is_even(run[1:] if self._moved and needed > 3 else run):
+            return 0
+        fast = len(swings) > 2 and swings[-1].start_s - swings[-3].start_s < min(
+            settings.shortest_s, 0.6 * usual.period_s
+        )
+        return 0 if fast and min(swing.size for swing in run) < 0.6 * usual.size else needed
+
+    def _is_even(self, run: list[Swing]) -> bool:
+        """The last swing may still grow, so it can only be too large."""
+        sizes = [swing.size for swing in run]
+        return max(sizes) <= self._settings.unevenness * min(sizes[:-1]) and sizes[-1] * 4 >= sizes[-2]
+
+    def _learn(self, swings: list[Swing]) -> None:
+        done, usual = swings[-2], self.usual
+        if done is self._learned or usual is None:
+            return
+        self._learned = done
+
+        def towards(old: float, new: float) -> float:
+            return old * math.pow(min(max(new / old, 0.3), 2), self._settings.learning)
+
+        period_s = swings[-1].start_s - swings[-3].start_s if len(swings) > 2 else usual.period_s
+        self.usual = UsualBreath(
+            towards(usual.size, done.size),
+            towards(usual.speed, done.speed),
+            towards(usual.period_s, period_s),
+        )
+
+    def _rhythm(self, swings: list[Swing], floor: float, noise: float) -> int:
+        """How many of the latest swings form a rhythm that stands on its own; 0 if none do."""
+        settings = self._settings
+        fresh = self.usual is None or self._moved
+        for needed, least in ((5, settings.clear_over_noise * noise), (7, 1.5 * floor), (10, floor)):
+            needed += 0 if fresh else 2
+            run = swings[-needed:]
+            if (
+                len(run) < needed
+                or min(swing.size for swing in run[1:-1]) < least
+                or not self._is_even(run[1:])
+            ):
+                continue
+            periods_s = [
+                after.start_s - before.start_s for before, after in zip(run[1:], run[3:], strict=False)
+            ]
+            period_s = median(periods_s)
+            if (
+                max(periods_s) <= settings.irregularity * min(periods_s)
+                and settings.shortest_s <= period_s <= settings.longest_s
+            ):
+                self.usual = UsualBreath(
+                    median(s.size for s in run[:-1]), median(s.speed for s in run[:-1]), period_s
+                )
+                return needed
+        return 0

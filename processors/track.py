@@ -1,0 +1,114 @@
+"""Follows one sensor: frames in; features, states and rates out."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from processors.processor import Memory, Method, Reading, Setup
+from processors.seconds import Seconds
+from schemas.records import SECOND_US, Features, Frame, Rates, State
+
+RESTART_AFTER_GAP_S = 10
+# Two RCR packets: one late or lost packet does not blank the display.
+READING_LIFE_US = 8 * SECOND_US
+
+
+class Output(NamedTuple):
+    features: Features
+    state: State
+    rates: Rates
+
+
+class Track:
+    """Drops duplicates, and restarts the processor whenever its history no longer applies."""
+
+    def __init__(self, method: Method, options: Mapping[str, Any], memory: Memory | None = None) -> None:
+        self._method, self._options = method, options
+        self._processor = method(Setup(options, memory or {}))
+        self._seconds = Seconds()
+        self._newest: Frame | None = None
+        self._ended_streams: deque[str] = deque(maxlen=8)
+        self._lost = 0
+
+    def memory(self) -> Memory:
+        return self._processor.memory()
+
+    def push(self, frame: Frame) -> list[Output]:
+        """Raises ValueError for a frame that cannot be used; the track then goes on with the next."""
+        if not self._is_news(frame):
+            return []
+        self._lost += frame.lost
+        if frame.health != "ok":
+            reading = Reading.unknown(frame.health, frame.detail or frame.health)
+            return [self._output(frame, frame.time_us, reading)]
+        outputs = []
+        for second in self._seconds.push(frame):
+            if second.missed_s > RESTART_AFTER_GAP_S:
+                self._restart_processor()
+            try:
+                reading = self._processor.step(second)
+            except Exception:
+                self._restart_processor()  # one that failed half-way cannot be trusted with the next second
+                raise
+            outputs.append(self._output(frame, second.end_us, reading))
+        return outputs
+
+    def _is_news(self, frame: Frame) -> bool:
+        before = self._newest
+        if frame.stream in self._ended_streams:
+            return False
+        if before is not None:
+            if frame.stream != before.stream:
+                self._ended_streams.append(before.stream)
+            elif frame.sequence <= before.sequence:
+                return False
+            if (frame.stream, frame.channels, frame.attributes) != (
+                before.stream,
+                before.channels,
+                before.attributes,
+            ):
+                self._seconds = Seconds()
+                self._restart_processor()
+        self._newest = frame
+        return True
+
+    def _restart_processor(self) -> None:
+        self._processor = self._method(Setup(self._options, self.memory()))
+
+    def _output(self, frame: Frame, time_us: int, reading: Reading) -> Output:
+        source: dict[str, Any] = {
+            "cell": frame.cell,
+            "sensor": frame.sensor,
+            "kind": frame.kind,
+            "time_us": time_us,
+        }
+        rates: dict[str, Any] = {
+            "breathing_bpm": reading.breathing.bpm,
+            "breathing_quality": reading.breathing.quality,
+            "heart_bpm": reading.heart.bpm,
+            "heart_quality": reading.heart.quality,
+        }
+        lost, self._lost = self._lost, 0
+        return Output(
+            Features(**source, values=reading.features, waveform=reading.waveform, picture=reading.picture),
+            State(
+                **source,
+                **rates,
+                state=reading.state,
+                health=reading.health,
+                detail=reading.detail,
+                quality=reading.quality,
+                sees_breathing=reading.sees_breathing,
+                last_breath_us=reading.last_breath_us,
+                own_counter_s=reading.own_counter_s,
+                conditions=list(reading.conditions),
+                lost=lost,
+            ),
+            Rates(
+                **source,
+                **rates,
+                expires_us=time_us + READING_LIFE_US,
+                breathing_reason=reading.breathing.reason,
+                heart_reason=reading.heart.reason,
+            ),
+        )
