@@ -1,0 +1,1 @@
+"""From alarms to people: alerts, their delivery, and metrics. Internal."""
