@@ -1,0 +1,39 @@
+"""Creates the topics that are missing."""
+
+from collections.abc import Mapping
+
+from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka.admin import AdminClient
+from confluent_kafka.cimpl import NewTopic
+
+from cellwatch.bus.clients import client_settings
+from schemas.errors import InputError
+
+_TIMEOUT_S = 10
+
+
+class BusUnavailable(Exception):
+    """The broker or the schema registry does not answer; it may later."""
+
+
+def ensure_topics(bootstrap: str, topics: Mapping[str, dict[str, str]], partitions: int) -> int:
+    """Create the missing topics with their settings, and return the number of partitions that all have."""
+    admin = AdminClient(client_settings(bootstrap))
+    try:
+        cluster = admin.list_topics(timeout=_TIMEOUT_S)
+        counts = {name: len(cluster.topics[name].partitions) for name in topics if name in cluster.topics}
+        if len(set(counts.values())) > 1:
+            found = ", ".join(f"{name} has {count}" for name, count in counts.items())
+            raise InputError(f"all cellwatch topics need the same number of partitions, but {found}")
+        partitions = max(counts.values(), default=partitions)
+        replicas = min(3, len(cluster.brokers))
+        missing = [
+            NewTopic(name, partitions, replicas, config=topics[name]) for name in topics if name not in counts
+        ]
+        for created in admin.create_topics(missing, request_timeout=_TIMEOUT_S).values() if missing else ():
+            error = created.exception()
+            if error and error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:  # another role was quicker
+                raise error
+    except KafkaException as error:
+        raise BusUnavailable(f"Kafka at {bootstrap}: {error.args[0].str()}") from None
+    return partitions

@@ -1,0 +1,143 @@
+"""The Outbox and Inbox on confluent-kafka."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    OFFSET_END,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    Producer,
+    TopicPartition,
+)
+
+from schemas.bus import Outbox, Start
+from schemas.codec import Codec, DecodeError
+from schemas.records import DeadLetter, Record
+from schemas.topics import DEAD_LETTERS, key_of, topic_of
+
+log = logging.getLogger(__name__)
+
+
+def client_settings(bootstrap: str) -> dict[str, Any]:
+    return {
+        "bootstrap.servers": bootstrap,
+        "reconnect.backoff.max.ms": 1000,
+        "socket.keepalive.enable": True,
+        "log_level": 2,  # one line for each failed connection would bury our own account of an outage
+    }
+
+
+class KafkaOutbox:
+    def __init__(self, bootstrap: str, codec: Codec) -> None:
+        self._codec = codec
+        self._producer = Producer(
+            client_settings(bootstrap)
+            | {
+                "partitioner": "murmur2_random",  # what Faust and Java use; the default disagrees
+                "enable.idempotence": True,  # keeps a cell's records in order across retries
+                "compression.type": "gzip",  # the one codec that Faust's client reads with no extra package
+                "compression.level": 1,
+                "linger.ms": 20,
+                "delivery.report.only.error": True,
+                "on_delivery": self._failed,
+            }
+        )
+        self.dropped = 0
+        self._dropped_at_flush = 0
+
+    def send(self, record: Record, partition: int | None = None) -> None:
+        value = self._codec.encode(record)
+        try:
+            self._producer.produce(
+                topic_of(record), value, key_of(record), -1 if partition is None else partition
+            )
+        except (BufferError, KafkaException) as error:
+            self._drop(error)
+        self._producer.poll(0)
+
+    def flush(self, timeout_s: float) -> bool:
+        pending = self._producer.flush(timeout_s)
+        lost, self._dropped_at_flush = self.dropped - self._dropped_at_flush, self.dropped
+        return not pending and not lost
+
+    def _failed(self, error: KafkaError | None, _: Message) -> None:
+        self._drop(error)
+
+    def _drop(self, cause: object) -> None:
+        self.dropped += 1
+        if self.dropped.bit_count() == 1:  # at 1, 2, 4, 8...
+            log.error("%d records could not be published; the latest: %s", self.dropped, cause)
+
+
+class KafkaInbox:
+    """Reads every partition of its topics itself, so that a restart waits for no rebalance."""
+
+    def __init__(
+        self,
+        bootstrap: str,
+        codec: Codec,
+        topics: Sequence[str],
+        partitions: int,
+        dead_letters: Outbox,
+        group: str | None = None,
+        start: Start = "end",
+    ) -> None:
+        self._codec, self._dead_letters, self._group = codec, dead_letters, group
+        self._consumer = Consumer(
+            client_settings(bootstrap)
+            | {
+                "group.id": group or "cellwatch-reader",
+                "enable.auto.commit": False,
+                "auto.offset.reset": start,
+                "fetch.wait.max.ms": 100,
+            }
+        )
+        places = [TopicPartition(topic, partition) for topic in topics for partition in range(partitions)]
+        if group is None:
+            for place in places:
+                place.offset = OFFSET_BEGINNING if start == "beginning" else OFFSET_END
+        self._consumer.assign(places)
+        self._uncommitted = False
+
+    def poll(self, timeout_s: float) -> list[Record]:
+        first = self._consumer.poll(timeout_s)
+        records = []
+        for message in [first, *self._consumer.consume(1000, 0)] if first is not None else []:
+            if message.error():
+                log.warning("reading from Kafka: %s", message.error())
+                continue
+            self._uncommitted = True
+            try:
+                records.append(self._codec.decode(message.value()))
+            except DecodeError as error:
+                self._give_up(message, error)
+        return records
+
+    def commit(self) -> None:
+        if self._uncommitted and self._group:
+            self._uncommitted = False
+            self._consumer.commit(asynchronous=True)  # a commit that is lost only repeats records
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def _give_up(self, message: Message, error: DecodeError) -> None:
+        topic, partition, offset = message.topic() or "", message.partition() or 0, message.offset() or 0
+        log.warning("%s, partition %d, offset %d: %s", topic, partition, offset, error)
+        if self._group and topic != DEAD_LETTERS.name:  # onlookers write nothing
+            self._dead_letters.send(
+                DeadLetter.of(
+                    self._group,
+                    error,
+                    topic=topic,
+                    partition=partition,
+                    offset=offset,
+                    key=message.key(),
+                    value=message.value(),
+                )
+            )

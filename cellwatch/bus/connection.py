@@ -1,0 +1,85 @@
+"""A site's bus, ready to use: found, with its topics made and its schemas registered."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cellwatch.bus.admin import BusUnavailable, ensure_topics
+from cellwatch.bus.clients import KafkaInbox, KafkaOutbox
+from cellwatch.sensors import NAMES
+from cellwatch.site import Site
+from schemas.bus import Start
+from schemas.codec import Codec
+from schemas.topics import WORKER_TABLES, all_topics
+
+log = logging.getLogger(__name__)
+
+ADDRESS_FILE = "broker.address"
+
+
+def topic_settings() -> dict[str, dict[str, str]]:
+    # Kafka deletes whole segments only, so one must close well within the retention.
+    streams = {
+        topic.name: {
+            "retention.ms": str(topic.retention_h * 3_600_000),
+            "segment.ms": str(topic.retention_h * 900_000),
+        }
+        for topic in all_topics(NAMES)
+    }
+    # Small segments are compacted early, which keeps a worker's recovery short.
+    table = {"cleanup.policy": "compact", "segment.ms": "600000", "min.cleanable.dirty.ratio": "0.2"}
+    return streams | dict.fromkeys(WORKER_TABLES, table)
+
+
+@dataclass
+class KafkaBus:
+    bootstrap: str
+    codec: Codec
+    partitions: int
+
+    @cached_property
+    def outbox(self) -> KafkaOutbox:
+        return KafkaOutbox(self.bootstrap, self.codec)
+
+    def inbox(self, topics: Sequence[str], group: str | None = None, start: Start = "end") -> KafkaInbox:
+        return KafkaInbox(self.bootstrap, self.codec, topics, self.partitions, self.outbox, group, start)
+
+
+def connect(site: Site) -> KafkaBus:
+    """One attempt. Raises BusUnavailable."""
+    bootstrap = site.kafka.bootstrap
+    if bootstrap is None:
+        try:
+            bootstrap = (site.site.data_dir / ADDRESS_FILE).read_text()
+        except FileNotFoundError:
+            raise BusUnavailable(
+                "the site's local broker is not running; start it with `cellwatch run`"
+            ) from None
+    partitions = ensure_topics(bootstrap, topic_settings(), site.kafka.partitions)
+    return KafkaBus(bootstrap, _codec(site.kafka.schema_registry), partitions)
+
+
+def keep_connecting(site: Site, on_attempt: Callable[[], None]) -> KafkaBus:
+    while True:
+        on_attempt()
+        try:
+            return connect(site)
+        except BusUnavailable as error:
+            log.warning("%s; trying again", error)
+            time.sleep(1)
+
+
+def _codec(registry_url: str | None) -> Codec:
+    if registry_url is None:
+        return Codec()
+    from cellwatch.bus.registry import SchemaRegistry  # slow to import
+
+    codec = Codec(SchemaRegistry(registry_url))
+    try:
+        for topic in all_topics(NAMES):
+            codec.register(topic.name, topic.record_class)
+    except Exception as error:  # the client lets its HTTP library's errors through
+        raise BusUnavailable(f"the schema registry: {error}") from None
+    return codec

@@ -1,0 +1,1 @@
+"""A simulated wing, run through the real pipeline."""

@@ -1,0 +1,75 @@
+"""Sets the demo's wing going: simulated devices, a webhook receiver, and `cellwatch run` on them."""
+
+import asyncio
+import base64
+import os
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from aiohttp import web
+
+from cellwatch import processes, sensors
+from cellwatch.roles import STOP_WITHIN_S
+from cellwatch.simulator.device import DemoCell
+from cellwatch.simulator.server import serve_http
+
+_SECRET_ENV = "CELLWATCH_DEMO_SECRET"
+
+
+@dataclass
+class Wing:
+    site_file: Path
+    log_file: Path
+    url: str
+    cells: list[tuple[DemoCell, str]] = field(default_factory=list)
+    """Each cell, with what happens in it."""
+    calls: list[dict[str, Any]] = field(default_factory=list)
+    """The bodies that the webhook receiver has been sent."""
+    process: processes.Process = field(init=False)
+
+
+@asynccontextmanager
+async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
+    listen = f"127.0.0.1:{processes.free_port(8080)}"
+    wing = Wing(folder / "site.toml", folder / "cellwatch.log", f"http://{listen}")
+
+    async def receive(request: web.BaseRequest) -> web.Response:
+        wing.calls.append(await request.json())
+        return web.Response()
+
+    async with AsyncExitStack() as stack:
+        hook = await stack.enter_async_context(serve_http(receive))
+        cells = []
+        for sensor in sensors.every():
+            for cell in sensor.demo:
+                table = await stack.enter_async_context(
+                    sensor.simulator.serve(cell.scene, cell.seed, cell.adapter, 0)
+                )
+                unit = f"{cell.cell.partition('-')[0]} wing"
+                cells.append(
+                    {
+                        "id": cell.cell,
+                        "unit": unit,
+                        "profile": cell.profile,
+                        "sensors": [{"id": sensor.name} | table],
+                    }
+                )
+                wing.cells.append((cell, sensor.simulator.scenes[cell.scene]))
+        site = {
+            "site": {"name": "Demo (simulated)"},
+            "web": {"listen": listen},
+            "kafka": {"bootstrap": bootstrap},
+            "cells": cells,
+            "routes": [{"kind": "webhook", "url": hook, "secret_env": _SECRET_ENV}],
+        }
+        wing.site_file.write_text(tomli_w.dumps(site), encoding="utf-8")
+        os.environ[_SECRET_ENV] = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+        log = stack.enter_context(wing.log_file.open("wb"))
+        wing.process = processes.spawn(processes.cellwatch_command("run", wing.site_file), log)
+        stack.push_async_callback(asyncio.to_thread, processes.stop, [wing.process], STOP_WITHIN_S + 3)
+        yield wing

@@ -1,0 +1,1 @@
+"""`cellwatch evaluate`: each method, scored on real recordings and on simulated scenes."""

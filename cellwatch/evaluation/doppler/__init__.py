@@ -1,0 +1,1 @@
+"""The Doppler methods' scores."""

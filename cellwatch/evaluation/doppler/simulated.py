@@ -1,0 +1,156 @@
+"""Scores on simulated scenes, none of which was trained on."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TypeVar, get_args
+
+import numpy as np
+
+from cellwatch.evaluation.doppler.study import frame_truth, frame_verdict
+from cellwatch.evaluation.scores import Score, Trial
+from cellwatch.evaluation.truth import alarm_starts, percent, rate_error
+from cellwatch.offline import Row, analyze
+from cellwatch.simulator.doppler.scenes import (
+    Hazard,
+    Scene,
+    arrest_scene,
+    generator,
+    life_scene,
+    steady_scene,
+    study_scenes,
+)
+from processors.doppler.methods import METHODS
+from processors.doppler.published_features import FRAME_S, HISTORY_S
+
+T = TypeVar("T")
+
+LIFE_ALARMS = ("no_breathing", "breathing_rate", "heart_rate", "convulsion")
+HAZARDS: tuple[Hazard, ...] = get_args(Hazard)
+_DUE_S = {"heartbeat": 50, "null point": 50, "twitches": 60, "fan": 60}
+_PUBLISHED_SHARE = 0.05  # it costs many times more, and its false alarms show in far fewer hours
+
+
+def run(scene: Scene, method: str) -> list[Row]:
+    return list(analyze([scene.block], METHODS[method]))
+
+
+def arrest_delay_s(seed: int, hazard: Hazard, method: str, number: int) -> float:
+    """From the end of the last breath to the alarm; infinite if it is missed, or ends by itself."""
+    scene = arrest_scene(generator("scoring", seed, 1, HAZARDS.index(hazard), number), hazard)
+    rows, last_s = run(scene, method), scene.body.last_breath_s()
+    if "no_breathing" not in rows[-1].alarms:
+        return math.inf
+    return alarm_starts(rows, "no_breathing")[-1] - last_s
+
+
+def false_alarms(seed: int, method: str, hour: int) -> int:
+    return len(
+        alarm_starts(run(life_scene(generator("scoring", seed, 2, hour), 3600), method)[:3600], *LIFE_ALARMS)
+    )
+
+
+def study_frames(seed: int, method: str, person: int) -> list[bool]:
+    """Whether each frame was right, from the time when both methods have a state."""
+    right = []
+    for scene in study_scenes(generator("scoring", seed, 3, person)):
+        rows = run(scene, method)
+        for end_s in range(HISTORY_S + FRAME_S, len(rows) + 2, FRAME_S):
+            if truth := frame_truth(scene, end_s):
+                right.append(frame_verdict(rows[end_s - FRAME_S : end_s]) == truth)
+    return right
+
+
+Pairs = list[tuple[float | None, float]]
+
+
+def steady_rates(seed: int, method: str, number: int) -> tuple[Pairs, Pairs, int]:
+    """Given and true breathing and heart rates from a minute on, and the second of the first state."""
+    scene = steady_scene(generator("scoring", seed, 4, number), breathing_bpm=6 + 2 * (number % 18))
+    rows, body = run(scene, method), scene.body
+    return (
+        [(row.breathing_bpm, body.breathing_bpm(row.t - 45, row.t)) for row in rows[60:]],
+        [(row.heart_bpm, body.heart_bpm(row.t - 20, row.t)) for row in rows[60:]],
+        next(row.t for row in rows if row.state != "unknown"),
+    )
+
+
+def _each(results: Mapping[str, T], measure: Callable[[T], float | None]) -> dict[str, float | None]:
+    return {method: measure(result) for method, result in results.items()}
+
+
+def _arrests(trial: Trial) -> Iterator[Score]:
+    count = trial.count(130)
+    for hazard in HAZARDS:
+        delays_s = {
+            m: trial.map(partial(arrest_delay_s, trial.seed, hazard, m), range(count)) for m in trial.methods
+        }
+        score = partial(Score, "simulated", f"{count} arrests: {hazard}")
+        yield score("missed", _each(delays_s, lambda found: found.count(math.inf)), at_most=0)
+        found_s = {method: [s for s in delays if s < math.inf] for method, delays in delays_s.items()}
+        yield score(
+            "latest alarm, s after the last breath",
+            _each(found_s, lambda s: max(s, default=None)),
+            at_most=_DUE_S[hazard],
+        )
+        yield score("median, s", _each(found_s, lambda s: float(np.median(s)) if s else None))
+
+
+def _ordinary_life(trial: Trial) -> Iterator[Score]:
+    hours = {
+        m: trial.count(480) if m == "default" else math.ceil(trial.count(480) * _PUBLISHED_SHARE)
+        for m in trial.methods
+    }
+    alarms = {m: trial.map(partial(false_alarms, trial.seed, m), range(hours[m])) for m in trial.methods}
+    score = partial(Score, "simulated", "ordinary life")
+    yield score("cell-hours", hours)
+    yield score("false life alarms", _each(alarms, sum))
+    yield score(
+        "false life alarms in 10 cell-days",
+        _each(alarms, lambda found: 240 * sum(found) / len(found)),
+        at_most=1,
+    )
+
+
+def _study(trial: Trial) -> Iterator[Score]:
+    people = trial.count(20)
+    right = {
+        m: [f for person in trial.map(partial(study_frames, trial.seed, m), range(people)) for f in person]
+        for m in trial.methods
+    }
+    yield Score(
+        "simulated",
+        f"study protocol, {people} people",
+        "frames in the right state, %",
+        _each(right, lambda r: percent(sum(r), len(r))),
+        at_least=97,
+    )
+
+
+def _rates(trial: Trial) -> Iterator[Score]:
+    count = 18 * trial.count(8)
+    found = {m: trial.map(partial(steady_rates, trial.seed, m), range(count)) for m in trial.methods}
+    breathing = {m: rate_error([pair for person in found[m] for pair in person[0]]) for m in found}
+    heart = {m: rate_error([pair for person in found[m] for pair in person[1]]) for m in found}
+
+    def worst_rate(people: Sequence[tuple[Pairs, Pairs, int]]) -> float | None:
+        errors = [
+            rate_error([pair for person in people[rate::18] for pair in person[0]]).mean for rate in range(18)
+        ]
+        return max((error for error in errors if error is not None), default=None)
+
+    score = partial(Score, "simulated", f"{count} people at rest, 6 to 40 /min")
+    yield score("breathing error, /min", _each(breathing, lambda error: error.mean), at_most=1)
+    yield score("the same at the worst rate", _each(found, worst_rate), at_most=1)
+    yield score("seconds with a breathing rate, %", _each(breathing, lambda error: error.coverage_percent))
+    yield score("heart error, /min", _each(heart, lambda error: error.mean))
+    yield score("seconds with a heart rate, %", _each(heart, lambda error: error.coverage_percent))
+    yield score(
+        "latest first state, s", _each(found, lambda people: max(person[2] for person in people)), at_most=20
+    )
+
+
+def scores(trial: Trial) -> Iterator[Score]:
+    if trial.scale:
+        for part in (_arrests, _ordinary_life, _study, _rates):
+            yield from part(trial)

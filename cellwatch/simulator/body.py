@@ -1,0 +1,192 @@
+"""A simulated body acting out a script: how its chest, heart, trunk and limbs move. Any sensor can watch it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from cellwatch.simulator.script import BREATHLESS, Doing, Script, timeline
+from processors.processor import Floats
+
+LIMBS = 3
+
+
+@dataclass(frozen=True)
+class Person:
+    breathing_bpm: float
+    chest_mm: float
+    irregularity: float
+    """How much one breath's length differs from the next, as a share."""
+    inhale_share: float
+    pause_share: float
+    heart_bpm: float
+    heart_mm: float
+
+    @classmethod
+    def random(cls, rng: np.random.Generator) -> "Person":
+        return cls(
+            breathing_bpm=rng.uniform(9, 24),
+            chest_mm=log_uniform(rng, 1.5, 10),
+            irregularity=rng.uniform(0.03, 0.15),
+            inhale_share=rng.uniform(0.3, 0.48),
+            pause_share=rng.uniform(0, 0.25),
+            heart_bpm=rng.uniform(48, 110),
+            heart_mm=log_uniform(rng, 0.08, 0.5),
+        )
+
+
+@dataclass(frozen=True)
+class Body:
+    """Displacements towards a sensor in front, and the truth behind them, all at `rate_hz`."""
+
+    rate_hz: float
+    chest_mm: Floats
+    heart_mm: Floats
+    trunk_mm: Floats
+    limbs_mm: Floats
+    """One row for each limb, on top of the trunk's movement."""
+    present: NDArray[np.bool_]
+    moving: NDArray[np.bool_]
+    posture: NDArray[np.int64]
+    """Goes up by one with each turn or walk."""
+    breaths_s: Floats
+    """A row for each breath: its start, the end of its exhalation, and its full length."""
+    beats_s: Floats
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.chest_mm) / self.rate_hz
+
+    def last_breath_s(self) -> float:
+        return float(self.breaths_s[-1, 1])
+
+    def breathing_bpm(self, start_s: float, end_s: float) -> float:
+        """The mean rate of the breaths that lie mostly in a span."""
+        middles_s = self.breaths_s[:, 0] + self.breaths_s[:, 2] / 2
+        return 60 / float(self.breaths_s[(middles_s >= start_s) & (middles_s <= end_s), 2].mean())
+
+    def heart_bpm(self, start_s: float, end_s: float) -> float:
+        return 60 / float(np.diff(self.beats_s[(self.beats_s >= start_s) & (self.beats_s <= end_s)]).mean())
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def wander(rng: np.random.Generator, size: int, memory: float) -> Floats:
+    """Noise of unit variance that takes about `memory` samples to forget itself."""
+    keep = np.exp(-1 / memory)
+    noise: Floats = signal.lfilter(
+        [np.sqrt(1 - keep**2)], [1, -keep], rng.normal(size=size), zi=[keep * rng.normal()]
+    )[0]
+    return noise
+
+
+def act_out(rng: np.random.Generator, person: Person, script: Script, rate_hz: float) -> Body:
+    acts = timeline(script)
+    size = round(acts[-1][2] * rate_hz)
+    chest_mm, breaths_s = _breathe(rng, person, acts, size, rate_hz)
+    heart_mm, beats_s = _beat(rng, person, chest_mm, rate_hz)
+    speeds_mm_s = np.zeros((1 + LIMBS, size))
+    present, moving, turns = np.ones(size, bool), np.zeros(size, bool), np.zeros(size, np.int64)
+    for doing, start_s, end_s in acts:
+        start, end = round(start_s * rate_hz), round(end_s * rate_hz)
+        present[start:end] = doing != "absent"
+        if doing in ("shift", "walk") and end > start:
+            turns[(start + end) // 2] = 1
+        for first, last in _bursts(rng, doing, start, end, rate_hz):
+            speeds_mm_s[:, first:last] = _move(rng, doing, last - first, rate_hz)
+            moving[first:last] = True
+    trunk_mm, *limbs_mm = np.cumsum(speeds_mm_s, axis=1) / rate_hz
+    return Body(
+        rate_hz,
+        chest_mm,
+        heart_mm,
+        trunk_mm,
+        np.array(limbs_mm),
+        present,
+        moving,
+        np.cumsum(turns),
+        breaths_s,
+        beats_s,
+    )
+
+
+def _breathe(
+    rng: np.random.Generator,
+    person: Person,
+    acts: list[tuple[Doing, float, float]],
+    size: int,
+    rate_hz: float,
+) -> tuple[Floats, Floats]:
+    """Breath by breath, each with its own length and depth, and now and then a sigh."""
+    most = int(size / rate_hz * person.breathing_bpm / 20) + 2 * len(acts) + 10
+    lengths_s = (
+        60
+        / person.breathing_bpm
+        * np.exp(person.irregularity * (wander(rng, most, 1) + 0.5 * wander(rng, most, 40)))
+    )
+    depths_mm = person.chest_mm * np.exp(
+        1.5 * person.irregularity * wander(rng, most, 2) + 0.2 * wander(rng, most, 30)
+    )
+    depths_mm[rng.random(most) < 0.01] *= 2.5
+    breaths: list[tuple[float, float, float]] = []
+    knots, time_s = [(-100.0, 0.0)], -rng.uniform(0, lengths_s[0])
+    for doing, _, end_s in acts:
+        if doing in BREATHLESS:
+            time_s = max(time_s, end_s)
+        # A breath that would run far into a pause is not begun, or pauses would be shorter than scripted.
+        while doing not in BREATHLESS and time_s + lengths_s[len(breaths)] / 2 < end_s:
+            length_s, depth_mm = lengths_s[len(breaths)], depths_mm[len(breaths)]
+            out_s = time_s + length_s * (1 - person.pause_share)
+            knots += [(time_s, 0), (time_s + length_s * person.inhale_share, depth_mm), (out_s, 0)]
+            breaths.append((time_s, out_s, length_s))
+            time_s += length_s
+    times_s, levels_mm = np.array([*knots, (acts[-1][2] + 100, 0)]).T
+    place = np.interp(np.arange(size) / rate_hz, times_s, np.arange(len(times_s)))
+    knot = place.astype(int)
+    eased = (1 - np.cos(np.pi * (place - knot))) / 2
+    return levels_mm[knot] + (levels_mm[knot + 1] - levels_mm[knot]) * eased, np.array(breaths).reshape(-1, 3)
+
+
+def _beat(
+    rng: np.random.Generator, person: Person, chest_mm: Floats, rate_hz: float
+) -> tuple[Floats, Floats]:
+    """A pulse with a quick rise and a second wave. It speeds up on inhaling, and drifts."""
+    variation = 0.06 * (chest_mm / person.chest_mm - 0.4) + 0.03 * wander(rng, len(chest_mm), 15 * rate_hz)
+    beats = rng.random() + np.cumsum(person.heart_bpm / 60 * (1 + variation)) / rate_hz
+    phase = np.linspace(0, 1, 101)
+    shape = np.exp(-(((phase - 0.25) / 0.11) ** 2)) + 0.35 * np.exp(-(((phase - 0.55) / 0.13) ** 2))
+    return person.heart_mm * np.interp(beats % 1, phase, shape), np.flatnonzero(np.diff(beats // 1)) / rate_hz
+
+
+def _bursts(
+    rng: np.random.Generator, doing: Doing, start: int, end: int, rate_hz: float
+) -> list[tuple[int, int]]:
+    if doing != "fidget":
+        return [(start, end)] if doing in ("shift", "walk", "twitch") and end > start else []
+    bursts = []
+    while start < end:
+        bursts.append((start, min(end, start + round(rng.uniform(1, 5) * rate_hz))))
+        start = bursts[-1][1] + round(rng.uniform(0.3, 5) * rate_hz)
+    return bursts
+
+
+def _move(rng: np.random.Generator, doing: Doing, size: int, rate_hz: float) -> Floats:
+    """Speeds of the trunk and of each limb through one movement."""
+    times_s = np.arange(size) / rate_hz
+    jerky = np.array(
+        [wander(rng, size, (0.1 if doing == "twitch" else 0.3) * rate_hz) for _ in range(1 + LIMBS)]
+    )
+    if doing == "walk":
+        to_and_fro = np.tanh(2 * np.sin(2 * np.pi * times_s / rng.uniform(6, 12))) * rng.uniform(300, 800)
+        swing = np.sin(2 * np.pi * rng.uniform(0.7, 1) * times_s + np.arange(1 + LIMBS)[:, None] * np.pi)
+        speeds = to_and_fro * swing * 0.8 + 60 * jerky
+        speeds[0] = to_and_fro + 60 * jerky[0]
+    else:
+        limb_mm_s = log_uniform(rng, *{"shift": (80, 400), "fidget": (40, 300), "twitch": (20, 200)}[doing])
+        speeds = limb_mm_s * jerky
+        speeds[0] *= 0.5 if doing == "shift" else 0.1
+    tapered: Floats = speeds * signal.windows.tukey(size, min(1, 0.6 * rate_hz / size))
+    return tapered

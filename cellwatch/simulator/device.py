@@ -1,0 +1,35 @@
+"""What every sensor's simulator offers to `simulate`, `demo` and the tests."""
+
+from collections.abc import Mapping
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+
+class Simulator(Protocol):
+    @property
+    def scenes(self) -> Mapping[str, str]:
+        """Each scene's name, and one line on what happens in it."""
+
+    def write(self, scene: str, seed: int, duration_s: float, path: Path) -> None:
+        """Write a recording that `analyze` reads."""
+
+    def serve(
+        self, scene: str, seed: int, adapter: str, port: int
+    ) -> AbstractAsyncContextManager[dict[str, Any]]:
+        """Play the scene on loopback from now on, for as long as the context lasts; port 0 is any free one.
+
+        Yields the keys of the `[[cells.sensors]]` table that reads it, all but `id`.
+        """
+
+
+@dataclass(frozen=True)
+class DemoCell:
+    cell: str
+    scene: str
+    adapter: str
+    expected: frozenset[str] = frozenset()
+    """The alarms that the scene must have raised 95 s after its start, and no others."""
+    profile: str = "standard"
+    seed: int = 1

@@ -1,0 +1,159 @@
+"""The site file: one building's cells, sensors and routes."""
+
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
+
+from alerting.config import Config, Route, Web
+from cellwatch import sensors
+from cellwatch.sensors.registration import Sensor
+from cellwatch.site_errors import explain, suggest
+from ingest.adapter import SensorConfig
+from ingest.files.text import detect_encoding
+from processors.agents.stages import CellPlan, SensorPlan
+from schemas.errors import InputError
+from schemas.profiles import PROFILES
+from schemas.sections import Name, Section, SitePath, Url, parse_address
+
+EXTERNAL = "external"
+_LARGEST_FILE = 20_000_000  # bytes: room for 100,000 cells
+
+
+def _one_of(what: str, value: object, choices: list[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        found = f"{what} is missing" if value is None else f"unknown {what} {value!r}"
+        raise ValueError(f"{found}. {suggest(str(value), choices)}")
+    return value
+
+
+class ExternalConfig(SensorConfig):
+    """A sensor whose frames something else publishes: `cellwatch replay`, or an adapter of the site's own."""
+
+    sensor: Annotated[str, AfterValidator(lambda name: _one_of("sensor", name, list(sensors.NAMES)))]
+
+
+@cache
+def _sensors_by_adapter() -> dict[str, Sensor]:
+    return {kind: sensor for sensor in sensors.every() for kind in sensor.adapters}
+
+
+def sensor_of(config: SensorConfig) -> Sensor:
+    return (
+        sensors.get(config.sensor)
+        if isinstance(config, ExternalConfig)
+        else _sensors_by_adapter()[config.kind]
+    )
+
+
+def _sensor_config(table: Any, info: ValidationInfo) -> SensorConfig:
+    if not isinstance(table, dict):
+        raise ValueError("a sensor is a table. Start it with [[cells.sensors]]")
+    kind = _one_of("kind", table.get("kind"), [*_sensors_by_adapter(), EXTERNAL])
+    model = ExternalConfig if kind == EXTERNAL else _sensors_by_adapter()[kind].adapters[kind].config
+    config: SensorConfig = model.model_validate(table, context=info.context)
+    _one_of("method", config.method, list(sensor_of(config).methods))
+    return config
+
+
+def _check_bootstrap(servers: str) -> str:
+    return ",".join(str(parse_address(server)) for server in servers.split(","))
+
+
+def _refuse_repeats(what: str, owners: list[tuple[str, str]], hint: str) -> None:
+    seen: dict[str, str] = {}
+    for owner, value in owners:
+        if value in seen:
+            raise ValueError(f"{seen[value]} and {owner} both have {what}{value}. {hint}")
+        seen[value] = owner
+
+
+class SiteSection(Section):
+    name: Annotated[str, Field(min_length=1)]
+    data_dir: SitePath = Field(Path("var"), validate_default=True)
+
+
+class Kafka(Section):
+    bootstrap: Annotated[str, AfterValidator(_check_bootstrap)] | None = None
+    schema_registry: Url | None = None
+    partitions: Annotated[int, Field(ge=1, le=1000, strict=True)] = 6
+
+
+class Cell(Section):
+    id: Name
+    unit: Name | None = None
+    profile: Annotated[str, AfterValidator(lambda name: _one_of("profile", name, list(PROFILES)))] = (
+        "standard"
+    )
+    sensors: Annotated[list[Annotated[SensorConfig, PlainValidator(_sensor_config)]], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _distinct_sensors(self) -> Self:
+        ids = [(f"sensor {number}", repr(sensor.id)) for number, sensor in enumerate(self.sensors, 1)]
+        _refuse_repeats("the id ", ids, "Give each sensor of a cell its own id")
+        return self
+
+
+class Site(Section):
+    site: SiteSection
+    web: Web = Web()
+    kafka: Kafka = Kafka()
+    cells: Annotated[list[Cell], Field(min_length=1)]
+    routes: list[Route] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _distinct_cells(self) -> Self:
+        ids = [(f"cells[{number}]", repr(cell.id)) for number, cell in enumerate(self.cells, 1)]
+        _refuse_repeats("the id ", ids, "Give each cell its own id")
+        claims = [(f"{c.id}/{s.id}", claim) for c in self.cells for s in c.sensors for claim in s.claims()]
+        _refuse_repeats("", claims, "One device must not stand for two sensors")
+        return self
+
+    def plans(self) -> dict[str, CellPlan]:
+        def plan(config: SensorConfig) -> SensorPlan:
+            sensor = sensor_of(config)
+            return SensorPlan(
+                sensor.name, config.method, sensor.method(config.method), config.processor_options()
+            )
+
+        return {cell.id: CellPlan(cell.profile, {s.id: plan(s) for s in cell.sensors}) for cell in self.cells}
+
+    def alerting(self) -> Config:
+        units = {cell.id: cell.unit for cell in self.cells}
+        return Config(self.site.name, self.site.data_dir, units, self.web, self.routes)
+
+
+def load(path: Path) -> Site:
+    """Raises InputError with the key, the cause and a hint for each mistake."""
+    text = _read(path)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply for a site file") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = 'Text needs straight quotes, as in name = "North wing"'
+        if re.search(r'= *"[^"]*\\', text):
+            hint += "; a path with backslashes needs single quotes"
+        raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
+    try:
+        return Site.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        raise InputError(explain(path, document, error)) from None
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > _LARGEST_FILE:
+        raise InputError(f"{path}: larger than {_LARGEST_FILE // 10**6} MB")
+    try:
+        return re.sub(r"\r\n?", "\n", data.decode(detect_encoding(data))).rstrip("\x1a")
+    except UnicodeDecodeError as error:  # names matter here, and a code page cannot be told from its bytes
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not Unicode text. Save the file as UTF-8") from None

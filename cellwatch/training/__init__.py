@@ -1,0 +1,1 @@
+"""`cellwatch train`: seeded training of the published methods' models."""
