@@ -9,7 +9,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from cellwatch.evaluation.doppler.study import frame_truth
 from cellwatch.sensors.registration import Training
-from cellwatch.simulator.doppler.scenes import Scene, generator, study_scenes
+from cellwatch.simulator.doppler.scenes import Scene, study_scenes
+from cellwatch.simulator.seeds import generator
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
 from processors.doppler.published_features import FRAME_S, RATE_HZ, ChannelFeatures, FrontEnd

@@ -15,11 +15,11 @@ from cellwatch.simulator.doppler.scenes import (
     Hazard,
     Scene,
     arrest_scene,
-    generator,
     life_scene,
     steady_scene,
     study_scenes,
 )
+from cellwatch.simulator.seeds import generator
 from processors.doppler.methods import METHODS
 from processors.doppler.published_features import FRAME_S, HISTORY_S
 

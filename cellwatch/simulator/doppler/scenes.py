@@ -9,15 +9,10 @@ import numpy as np
 from cellwatch.simulator.body import Body, Person, act_out
 from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Output, Radar, observe
 from cellwatch.simulator.script import Act, Script, apnoeas, arrest, ordinary_life
+from cellwatch.simulator.seeds import generator
 from ingest.files.recording import Block
 
-Purpose = Literal["training", "scoring", "showing"]
 Hazard = Literal["heartbeat", "twitches", "fan", "null point"]
-
-
-def generator(purpose: Purpose, *seed: int) -> np.random.Generator:
-    """The purpose is part of the seed, so no choice of numbers can score a model on what it was trained on."""
-    return np.random.default_rng([*purpose.encode(), *seed])
 
 
 @dataclass(frozen=True)
