@@ -158,6 +158,13 @@ class Alert:
     priority: Priority
     raised_us: int
     detail: str
+    state: str = "unacknowledged"
+    active: bool = True
+    tier: int = 1
+    call: int = 1
+    cells: list[str] = field(default_factory=list)
+    actor: str | None = None
+    outcome: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
