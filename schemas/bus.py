@@ -1,11 +1,12 @@
 """The two ends of the bus, as the packages see them. `cellwatch.bus` puts Kafka behind them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, Protocol
 
 from schemas.records import Record
 
 Start = Literal["beginning", "end"]
+KeyFilter = Callable[[bytes | None], bool]
 
 
 class Outbox(Protocol):
@@ -32,5 +33,14 @@ class Bus(Protocol):
     @property
     def outbox(self) -> Outbox: ...
 
-    def inbox(self, topics: Sequence[str], group: str | None = None, start: Start = "end") -> Inbox:
-        """Reads all partitions. With a `group` it goes on from that group's last commit, else from `start`."""
+    def inbox(
+        self,
+        topics: Sequence[str],
+        group: str | None = None,
+        start: Start = "end",
+        keep: KeyFilter | None = None,
+    ) -> Inbox:
+        """Reads all partitions. With a `group` it goes on from that group's last commit, else from `start`.
+
+        A record whose key `keep` refuses is skipped before it is decoded, which is most of its cost.
+        """

@@ -15,7 +15,7 @@ from confluent_kafka import (
     TopicPartition,
 )
 
-from schemas.bus import Outbox, Start
+from schemas.bus import KeyFilter, Outbox, Start
 from schemas.codec import Codec, DecodeError
 from schemas.records import DeadLetter, Record
 from schemas.topics import DEAD_LETTERS, key_of, topic_of
@@ -86,8 +86,9 @@ class KafkaInbox:
         dead_letters: Outbox,
         group: str | None = None,
         start: Start = "end",
+        keep: KeyFilter | None = None,
     ) -> None:
-        self._codec, self._dead_letters, self._group = codec, dead_letters, group
+        self._codec, self._dead_letters, self._group, self._keep = codec, dead_letters, group, keep
         self._consumer = Consumer(
             client_settings(bootstrap)
             | {
@@ -112,6 +113,8 @@ class KafkaInbox:
                 log.warning("reading from Kafka: %s", message.error())
                 continue
             self._uncommitted = True
+            if self._keep and not self._keep(message.key()):
+                continue
             try:
                 records.append(self._codec.decode(message.value()))
             except DecodeError as error:

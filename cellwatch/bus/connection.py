@@ -10,7 +10,7 @@ from cellwatch.bus.admin import BusUnavailable, ensure_topics
 from cellwatch.bus.clients import KafkaInbox, KafkaOutbox
 from cellwatch.sensors import NAMES
 from cellwatch.site import Site
-from schemas.bus import Start
+from schemas.bus import KeyFilter, Start
 from schemas.codec import Codec
 from schemas.topics import WORKER_TABLES, all_topics
 
@@ -43,8 +43,16 @@ class KafkaBus:
     def outbox(self) -> KafkaOutbox:
         return KafkaOutbox(self.bootstrap, self.codec)
 
-    def inbox(self, topics: Sequence[str], group: str | None = None, start: Start = "end") -> KafkaInbox:
-        return KafkaInbox(self.bootstrap, self.codec, topics, self.partitions, self.outbox, group, start)
+    def inbox(
+        self,
+        topics: Sequence[str],
+        group: str | None = None,
+        start: Start = "end",
+        keep: KeyFilter | None = None,
+    ) -> KafkaInbox:
+        return KafkaInbox(
+            self.bootstrap, self.codec, topics, self.partitions, self.outbox, group, start, keep
+        )
 
 
 def connect(site: Site) -> KafkaBus:
