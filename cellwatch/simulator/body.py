@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from cellwatch.simulator.script import BREATHLESS, Doing, Script, timeline
+from cellwatch.simulator.script import BREATHLESS, MOVING, Doing, Script, timeline
 from processors.processor import Floats
 
 LIMBS = 3
@@ -165,7 +165,7 @@ def _bursts(
     rng: np.random.Generator, doing: Doing, start: int, end: int, rate_hz: float
 ) -> list[tuple[int, int]]:
     if doing != "fidget":
-        return [(start, end)] if doing in ("shift", "walk", "twitch") and end > start else []
+        return [(start, end)] if doing in MOVING and end > start else []
     bursts = []
     while start < end:
         bursts.append((start, min(end, start + round(rng.uniform(1, 5) * rate_hz))))
@@ -184,9 +184,37 @@ def _move(rng: np.random.Generator, doing: Doing, size: int, rate_hz: float) -> 
         swing = np.sin(2 * np.pi * rng.uniform(0.7, 1) * times_s + np.arange(1 + LIMBS)[:, None] * np.pi)
         speeds = to_and_fro * swing * 0.8 + 60 * jerky
         speeds[0] = to_and_fro + 60 * jerky[0]
+    elif doing in ("convulse", "exercise"):
+        places_mm = (_jerk if doing == "convulse" else _repeat)(rng, size, rate_hz)
+        speeds = np.diff(places_mm, prepend=places_mm[:, :1]) * rate_hz + rng.uniform(10, 40) * jerky
     else:
         limb_mm_s = log_uniform(rng, *{"shift": (80, 400), "fidget": (40, 300), "twitch": (20, 200)}[doing])
         speeds = limb_mm_s * jerky
         speeds[0] *= 0.5 if doing == "shift" else 0.1
     tapered: Floats = speeds * signal.windows.tukey(size, min(1, 0.6 * rate_hz / size))
     return tapered
+
+
+def _jerk(rng: np.random.Generator, size: int, rate_hz: float) -> Floats:
+    """Clonic jerks: the whole body pulls together quickly and lets go slowly, unevenly and ever less often."""
+    most = int(8 * size / rate_hz) + 4
+    lengths_s = np.exp(rng.uniform(0.04, 0.2) * rng.normal(size=most)) / rng.uniform(1.6, 4.5)
+    lengths_s *= 1 + rng.uniform(0, 0.8) * np.minimum(np.cumsum(lengths_s) / max(size / rate_hz, 30), 1)
+    turns = np.interp(np.arange(size) / rate_hz, np.cumsum(lengths_s) - lengths_s[0], np.arange(most))
+    pull = np.interp(turns % 1, (0, rng.uniform(0.2, 0.5), 1), (0, np.pi, 2 * np.pi))
+    strengths = np.exp(0.2 * rng.normal(size=(1 + LIMBS, most)))[:, turns.astype(int)]
+    shares = np.array([rng.uniform(0.4, 0.8), *(rng.uniform(0.5, 1, LIMBS) * rng.choice((-1, 1), LIMBS))])
+    places_mm: Floats = log_uniform(rng, 25, 70) * shares[:, None] * strengths * (1 - np.cos(pull))
+    return places_mm
+
+
+def _repeat(rng: np.random.Generator, size: int, rate_hz: float) -> Floats:
+    running = rng.random() < 0.3
+    pace_hz = rng.uniform(1.2, 1.45) if running else rng.uniform(0.3, 1.1)
+    phase = 2 * np.pi * np.cumsum(pace_hz * (1 + 0.025 * wander(rng, size, 2 * rate_hz))) / rate_hz
+    places_mm: Floats = rng.uniform(60, 200, (1 + LIMBS, 1)) * np.sin(
+        phase + np.pi * np.arange(1 + LIMBS)[:, None]
+    )
+    if running:  # the trunk bounces with every step, and each limb swings with every second one
+        places_mm[0] = rng.uniform(15, 40) * np.sin(2 * phase)
+    return places_mm

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-Doing = Literal["rest", "hold", "shift", "fidget", "walk", "twitch", "absent"]
+Doing = Literal["rest", "hold", "shift", "fidget", "walk", "twitch", "absent", "convulse", "exercise"]
 """`hold` is no breathing, with the heart beating; `twitch` is a jerk without breathing; `shift` is turning
-over; `fidget` is movement in bursts, as in reading or eating."""
+over; `fidget` is movement in bursts, as in reading or eating; `convulse` is the clonic jerks of a seizure,
+without breathing; `exercise` is one even movement repeated, from press-ups to running on the spot."""
 
-MOVING: tuple[Doing, ...] = ("shift", "fidget", "walk", "twitch")
-BREATHLESS: tuple[Doing, ...] = ("hold", "twitch", "absent")
+MOVING: tuple[Doing, ...] = ("shift", "fidget", "walk", "twitch", "convulse", "exercise")
+BREATHLESS: tuple[Doing, ...] = ("hold", "twitch", "absent", "convulse")
 
 
 @dataclass(frozen=True)

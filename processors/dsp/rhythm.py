@@ -1,0 +1,176 @@
+"""Tells a convulsion from other movement by its rhythm, in any signal that follows the body to and fro.
+
+Fast shaking that goes on is a convulsion. So are slower jerks, if they are uneven. People keep an even beat
+when they work or exercise, and their gait repeats only with every second step. An even beat still counts if
+it breaks out of rest, since nobody starts to exercise without first getting into position.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from processors.dsp.cycles import cycle_starts_s
+from processors.dsp.filters import Filter
+from processors.dsp.history import History
+from processors.dsp.spectrum import power_density, quantile
+from processors.processor import Floats
+
+_STEP_HZ = 1 / 16
+_LAGS_HZ = 64
+_GLANCE_S = 3
+_REVIEW_S = 9
+
+
+@dataclass(frozen=True)
+class RhythmSettings:
+    slowest_hz: float = 1.3  # clonic jerks begin at 1.5 a second or more, less the scatter of a glance
+    even_hz: float = 1.48  # an even beat slower than this is a runner's arms
+    fast_hz: float = 3.1  # runners in the wrist recordings stay under 3 steps a second
+    fast_share: float = 0.35  # of a glance's power, in its strongest line and that line's double
+    slow_share: float = 0.6
+    fast_glances: int = 6  # of the last 9
+    slow_glances: int = 9  # of the last 11
+    same_beat: float = 0.25  # how far a glance's frequency may lie from the others'
+    uneven: float = 0.055  # interquartile range of the cycles against their median; sawing has 0.03
+    braced: float = 0.005  # share of slow movement under a beat; less means a body held in position
+    braced_s: int = 20  # which is more likely work than a convulsion, and is given this long to end
+    stride_s: float = 0.66  # a pattern that repeats only after longer than this is a gait or an exercise
+    stride_margin: float = 0.15  # in correlation
+    rest_s: int = 10  # this long without movement is rest
+    outbreak_s: int = 4  # too short to get up in
+    ends_after_s: int = 4  # the last jerks of a convulsion come seconds apart
+    latch_s: int = 1800  # breathing is most likely to fail in the minutes after a convulsion
+    recovered_s: int = 40  # ordinary movement in one minute: the person is up, or help has come
+
+
+class _Glance(NamedTuple):
+    """The strongest line of the last few seconds."""
+
+    frequency_hz: float = 0
+    share: float = 0
+    slow_share: float = 0
+
+
+class Rhythm:
+    """Call `push` once a second. The unit and the number of channels are free; the rate is 10 Hz or more."""
+
+    def __init__(self, rate_hz: int, latched_s: int = 0, settings: RhythmSettings | None = None) -> None:
+        self.latched_s = latched_s
+        """How much longer the alarm will stand. Keep it in the processor's memory."""
+        self.convulsing = False
+        """The jerks are going on now."""
+        self.frequency_hz = 0.0
+        self._rate_hz, self._settings = rate_hz, settings or RhythmSettings()
+        self._filter, self._history = Filter(rate_hz, low=(0.8, 2)), History(rate_hz, _REVIEW_S)
+        self._glances: deque[_Glance] = deque(maxlen=11)
+        self._ordinary: deque[bool] = deque(maxlen=60)
+        self._quiet_s = self._lapse_s = self._beating_s = 0
+        self._unrhythmic_s = self._settings.outbreak_s + 1  # seconds of other movement since the last rest
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """For `Reading.conditions`: the alarm stands through the stillness that follows a convulsion."""
+        return ("convulsion",) if self.latched_s else ()
+
+    def push(self, rows: Floats, moving: bool) -> None:
+        """`rows` is one or more whole seconds, a column for each channel.
+
+        `moving` says that the last second held gross movement, well above noise, breathing and the pulse.
+        """
+        settings = self._settings
+        self._history.push(self._filter.push(rows))
+        self._quiet_s = 0 if moving else self._quiet_s + 1
+        glance = self._glance() if moving and self._history.length_s >= 2 else _Glance()
+        self._glances.append(glance)
+        rhythmic = glance.frequency_hz >= settings.slowest_hz and glance.share >= settings.fast_share
+        if self._quiet_s >= settings.rest_s:
+            self._unrhythmic_s = 0
+        elif moving and not rhythmic:
+            self._unrhythmic_s += 1
+
+        self._lapse_s = 0 if rhythmic else self._lapse_s + 1
+        self._beating_s = self._beating_s + 1 if self._lapse_s < settings.ends_after_s else 0
+        if self.convulsing:
+            self.convulsing = self._beating_s > 0
+        else:
+            self.convulsing = rhythmic and self._is_convulsion()
+        self.frequency_hz = glance.frequency_hz if rhythmic else 0.0
+        self._latch(moving)
+
+    def _latch(self, moving: bool) -> None:
+        self._ordinary.append(moving)
+        if self.convulsing:
+            self.latched_s = self._settings.latch_s
+            self._ordinary.clear()
+        elif self.latched_s:
+            self.latched_s = 0 if sum(self._ordinary) >= self._settings.recovered_s else self.latched_s - 1
+
+    def _glance(self) -> _Glance:
+        rows = _strongest(self._history.last(_GLANCE_S))
+        power = power_density(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).sum(axis=1)
+        power = power[: round(8 / _STEP_HZ) + 1]
+        hz, total = np.arange(len(power)) * _STEP_HZ, power.sum() + 1e-300
+        top_hz = float(hz[(power * np.minimum(hz, 3)).argmax()])  # the body's sway must not hide a tremor
+        reach_hz = max(0.5, 0.2 * top_hz)
+        if top_hz > 2 * self._settings.slowest_hz and power[round(top_hz / 2 / _STEP_HZ)] > 0.8 * power.max():
+            top_hz, reach_hz = top_hz / 2, max(0.5, 0.1 * top_hz)
+        lines = (np.abs(hz - top_hz) < reach_hz) | (np.abs(hz - 2 * top_hz) < reach_hz)
+        return _Glance(top_hz, power[lines].sum() / total, power[hz < 0.68 * top_hz].sum() / total)
+
+    def _is_convulsion(self) -> bool:
+        settings, glances = self._settings, list(self._glances)
+        fast = self._agreeing(glances[-9:], settings.fast_hz, settings.fast_share)
+        slow = self._agreeing(glances, settings.slowest_hz, settings.slow_share)
+        is_fast = len(fast) >= settings.fast_glances
+        if not is_fast and len(slow) < settings.slow_glances:
+            return False
+        beat_hz = median(glance.frequency_hz for glance in (fast if is_fast else slow))
+        rows = _strongest(self._history.last(_REVIEW_S))
+        if self._has_stride(rows, beat_hz):
+            return False
+        if self._unrhythmic_s <= settings.outbreak_s and beat_hz >= settings.even_hz:
+            return True
+        is_braced = is_fast and median(glance.slow_share for glance in fast) <= settings.braced
+        if is_fast and (not is_braced or self._beating_s >= settings.braced_s):
+            return True
+        return len(slow) >= settings.slow_glances and self._unevenness(rows, beat_hz) > settings.uneven
+
+    def _agreeing(self, glances: list[_Glance], lowest_hz: float, share: float) -> list[_Glance]:
+        clear = [glance for glance in glances if glance.frequency_hz >= lowest_hz and glance.share >= share]
+        beat_hz = median(glance.frequency_hz for glance in clear) if clear else 1
+        return [
+            glance for glance in clear if abs(glance.frequency_hz / beat_hz - 1) <= self._settings.same_beat
+        ]
+
+    def _has_stride(self, rows: Floats, beat_hz: float) -> bool:
+        """Whether the signal is more like itself after a stride's time than after any one jerk's."""
+        power = (np.abs(fft.rfft(rows, 16 * self._rate_hz, axis=0)) ** 2).sum(axis=1)
+        likeness = fft.irfft(power, 16 * _LAGS_HZ)[: 3 * _LAGS_HZ]
+        likeness /= likeness[0] + 1e-300
+        first = int((likeness < 0).argmax())
+        cut = max(first + 1, round(_LAGS_HZ * max(self._settings.stride_s, 1.15 / beat_hz)))
+        return bool(likeness[cut:].max(initial=-1) > likeness[first:cut].max() + self._settings.stride_margin)
+
+    def _unevenness(self, rows: Floats, beat_hz: float) -> float:
+        main = rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1]
+        lengths_s = np.diff(cycle_starts_s(main, self._rate_hz, beat_hz)[0])
+        if len(lengths_s) < 6:
+            return 0
+        return float((quantile(lengths_s, 0.75) - quantile(lengths_s, 0.25)) / quantile(lengths_s, 0.5))
+
+
+def _strongest(rows: Floats) -> Floats:
+    """Of many channels, the two mixtures that move most; the others hold mostly noise."""
+    if rows.shape[1] <= 3:
+        return rows
+    powers, courses = np.linalg.eigh(rows @ rows.T if len(rows) < rows.shape[1] else rows.T @ rows)
+    mixtures: Floats = (
+        courses[:, -2:] * np.sqrt(np.abs(powers[-2:]))
+        if len(rows) < rows.shape[1]
+        else rows @ courses[:, -2:]
+    )
+    return mixtures
