@@ -1,0 +1,1 @@
+"""A simulated face: as the numbers of an adapter, or as video."""

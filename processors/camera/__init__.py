@@ -1,0 +1,1 @@
+"""Pulse, its variability and breathing, from the colour of skin."""
