@@ -15,7 +15,12 @@ class Capture:
         if source.startswith("/dev/"):
             self._capture = cv2.VideoCapture(source, cv2.CAP_V4L2)
         else:
-            limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, _TIMEOUT_MS, cv2.CAP_PROP_READ_TIMEOUT_MSEC, _TIMEOUT_MS]
+            limits = [
+                cv2.CAP_PROP_OPEN_TIMEOUT_MSEC,
+                _TIMEOUT_MS,
+                cv2.CAP_PROP_READ_TIMEOUT_MSEC,
+                _TIMEOUT_MS,
+            ]
             self._capture = cv2.VideoCapture(source, cv2.CAP_FFMPEG, [*limits, cv2.CAP_PROP_N_THREADS, 1])
         self.stated_frames = int(self._capture.get(cv2.CAP_PROP_FRAME_COUNT))
 

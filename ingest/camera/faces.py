@@ -30,15 +30,21 @@ class FaceFollower:
     """The detector's box jumps about by more than a pulse changes the skin, so it only starts and checks a track."""
 
     def __init__(self) -> None:
-        self._cascade = cv2.CascadeClassifier(str(Path(cv2.data.haarcascades, "haarcascade_frontalface_alt2.xml")))
+        self._cascade = cv2.CascadeClassifier(
+            str(Path(cv2.data.haarcascades, "haarcascade_frontalface_alt2.xml"))
+        )
         self._box: Box | None = None
         self._patch: MatLike = np.empty((0, 0), np.uint8)
         self._looked_s = self._confirmed_s = -np.inf
 
     def __call__(self, picture: MatLike, time_s: float) -> Box | None:
-        if self._box and (not self._follow(picture, self._box) or time_s - self._confirmed_s > SETTINGS.unconfirmed_s):
+        if self._box and (
+            not self._follow(picture, self._box) or time_s - self._confirmed_s > SETTINGS.unconfirmed_s
+        ):
             self._box = None
-        if abs(time_s - self._looked_s) >= (SETTINGS.confirm_every_s if self._box else SETTINGS.search_every_s):
+        if abs(time_s - self._looked_s) >= (
+            SETTINGS.confirm_every_s if self._box else SETTINGS.search_every_s
+        ):
             self._looked_s = time_s
             if found := self._detect(picture):
                 self._confirmed_s = time_s
@@ -66,7 +72,9 @@ class FaceFollower:
         around = _cut(picture, box.grown(SETTINGS.reach), scale)
         scores = cv2.matchTemplate(around, self._patch, cv2.TM_CCOEFF_NORMED)
         _, best, _, (column, row) = cv2.minMaxLoc(scores)
-        right, down = (_top(line, at) - reach for line, at in ((scores[row], column), (scores[:, column], row)))
+        right, down = (
+            _top(line, at) - reach for line, at in ((scores[row], column), (scores[:, column], row))
+        )
         self._box = box._replace(x=box.x + right / scale, y=box.y + down / scale)
         return best >= SETTINGS.likeness
 

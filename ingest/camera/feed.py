@@ -38,7 +38,9 @@ class Feed:
             self._rows.clear()
         elif late_us > _BEHIND_US:
             self._stamp_us = None
-            raise Behind(f"the pictures are {late_us / SECOND_US:.0f} s old: too slow a link or host, or a wrong clock")
+            raise Behind(
+                f"the pictures are {late_us / SECOND_US:.0f} s old: too slow a link or host, or a wrong clock"
+            )
         elif arrived_us - self._started_us < _SETTLING_US:
             self._offset_us += min(late_us, 0)
         elif len(self._rows) < _MOST_ROWS:

@@ -56,7 +56,9 @@ class Listener(asyncio.DatagramProtocol):
     @asynccontextmanager
     async def on(self, address: HostPort) -> AsyncIterator[None]:
         """Raises OSError if the address cannot be had."""
-        transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, local_addr=address)
+        transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(
+            lambda: self, local_addr=address
+        )
         try:
             yield
         finally:

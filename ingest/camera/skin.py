@@ -36,7 +36,9 @@ class SkinMask:
         hls = cv2.cvtColor(cv2.blur(face, (5, 5)), cv2.COLOR_BGR2HLS_FULL)
         hls[..., 0] += np.uint8(128)  # skin's hues wrap through red; this puts them in the middle
         ordered = np.sort(hls.reshape(-1, 3)[probes], axis=0)
-        limits = ordered[[len(probes) // 20, -1 - len(probes) // 20]] + np.outer((-1.0, 1.0), SETTINGS.margins)
+        limits = ordered[[len(probes) // 20, -1 - len(probes) // 20]] + np.outer(
+            (-1.0, 1.0), SETTINGS.margins
+        )
         middle = ordered[len(probes) // 2]
         if self._limits is not None and ((self._limits[0] <= middle) & (middle <= self._limits[1])).all():
             share = min(1, abs(time_s - self._time_s) / SETTINGS.settling_s)
@@ -55,5 +57,7 @@ def _shapes(height: int, width: int) -> tuple[MatLike, NDArray[np.intp]]:
     mouth_y, mouth_x, mouth_height = SETTINGS.mouth
     oval = np.hypot((across - 0.5) / SETTINGS.oval[0], (down - 0.5) / SETTINGS.oval[1]) < 0.5
     oval &= np.hypot((across - 0.5) / mouth_x, (down - mouth_y) / mouth_height) > 1
-    probes = np.flatnonzero(np.any([np.hypot(across - a, down - d) < 0.08 for a, d in SETTINGS.probes], axis=0))
+    probes = np.flatnonzero(
+        np.any([np.hypot(across - a, down - d) < 0.08 for a, d in SETTINGS.probes], axis=0)
+    )
     return oval.astype(np.uint8) * 255, probes[:: len(probes) // 300 + 1]

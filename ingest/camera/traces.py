@@ -31,7 +31,8 @@ class Trace:
     """Each datagram is one picture's row. Channels that the sender has never named are not published."""
 
     def __init__(self, framer: Framer) -> None:
-        self._framer, self._channels = framer, CHANNELS[:3]
+        self._framer = framer
+        self._channels: tuple[str, ...] = CHANNELS[:3]
         self.feed = Feed(framer, self._channels)
 
     def take(self, message: dict[str, Any], time_us: int) -> None:
@@ -68,7 +69,9 @@ async def _listen(source: Source[CameraUdpConfig], publish: Publish) -> None:
                     silent_s = 0 if frame else silent_s + 1
                     if silent_s >= _SILENT_S:
                         complaint, listener.complaint = listener.complaint, None
-                        frame = framer.report(now_us(), "fault" if complaint else "offline", complaint or "no data")
+                        frame = framer.report(
+                            now_us(), "fault" if complaint else "offline", complaint or "no data"
+                        )
                     if frame:
                         publish(frame)
         except OSError as error:

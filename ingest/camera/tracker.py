@@ -20,10 +20,12 @@ def register(pairs: Sequence[Sequence[float]]) -> NDArray[np.float64]:
     if not pairs:
         return np.eye(3, 2)
     points = np.array(pairs)
-    mapping, _, rank, _ = np.linalg.lstsq(np.column_stack((points[:, :2], np.ones(len(points)))), points[:, 2:])
+    mapping, _, rank, _ = np.linalg.lstsq(
+        np.column_stack((points[:, :2], np.ones(len(points)))), points[:, 2:]
+    )
     if rank < 3:
         raise ValueError("needs at least three points that are not on one line")
-    return mapping.astype(np.float64)
+    return np.asarray(mapping, np.float64)
 
 
 class OutsideTracker:
@@ -38,7 +40,12 @@ class OutsideTracker:
         if points.size == 0:
             self._newest = None
             return
-        if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2 or not (np.abs(points) < _FAR_PX).all():
+        if (
+            points.ndim != 2
+            or points.shape[1] != 2
+            or len(points) < 2
+            or not (np.abs(points) < _FAR_PX).all()
+        ):
             raise ValueError("points must be two or more [x, y] pairs in pixels, or [] for no face")
         points = points @ self._mapping[:2] + self._mapping[2]
         box = np.concatenate((points.min(axis=0), np.ptp(points, axis=0)))

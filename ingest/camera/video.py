@@ -56,8 +56,12 @@ class _Camera(threading.Thread):
         start_us = None
         with closing(Capture(config.address())) as capture:
             for stamp_s, picture in capture:
-                if region and (region.x + region.width > picture.shape[1] or region.y + region.height > len(picture)):
-                    raise InputError(f"the region lies outside the picture of {picture.shape[1]} x {len(picture)}")
+                if region and (
+                    region.x + region.width > picture.shape[1] or region.y + region.height > len(picture)
+                ):
+                    raise InputError(
+                        f"the region lies outside the picture of {picture.shape[1]} x {len(picture)}"
+                    )
                 start_us = start_us or now_us() - stamp_s * SECOND_US
                 early_s = stamp_s - (now_us() - start_us) / SECOND_US
                 if self.stopping.wait(max(0, early_s) if config.is_file else 0):
@@ -91,7 +95,9 @@ async def _keep_watching(source: Source[CameraVideoConfig], publish: Publish) ->
         await asyncio.sleep(backoff.next_s())
 
 
-async def _connect(source: Source[CameraVideoConfig], publish: Publish, backoff: Backoff) -> tuple[Health, str, bool]:
+async def _connect(
+    source: Source[CameraVideoConfig], publish: Publish, backoff: Backoff
+) -> tuple[Health, str, bool]:
     """Publishes until the connection ends. Returns why it did, and whether that was the end of a file."""
     config, loop, feed = source.config, asyncio.get_running_loop(), Feed(source.framer)
     tracker = OutsideTracker(config.registration) if config.tracker else None

@@ -82,5 +82,9 @@ class CameraVideoConfig(SensorConfig):
         if self.tracker:
             return [f"UDP on {self.tracker} from any sender"]
         # The path tells a recorder's channels apart, and may hold a token.
-        path = f" (stream {crc32(''.join(urlsplit(self.source)[2:]).encode()):08x})" if "://" in self.source else ""
+        path = (
+            f" (stream {crc32(''.join(urlsplit(self.source)[2:]).encode()):08x})"
+            if "://" in self.source
+            else ""
+        )
         return [f"the camera {self.name}{path}" + (f", region {list(self.region)}" if self.region else "")]

@@ -17,7 +17,20 @@ _COLOURS = [
     for c in ("red", "green", "blue")
 ]
 _PULSE = ("pulse", "ppg", "rppg", "bvp", "pleth")
-_VIDEO_SUFFIXES = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".mpg", ".mpeg", ".ts", ".wmv", ".flv", ".y4m")
+_VIDEO_SUFFIXES = (
+    ".avi",
+    ".mp4",
+    ".m4v",
+    ".mov",
+    ".mkv",
+    ".webm",
+    ".mpg",
+    ".mpeg",
+    ".ts",
+    ".wmv",
+    ".flv",
+    ".y4m",
+)
 _BLOCK_FRAMES = 150
 _LONGEST_GAP_S = 3600
 

@@ -85,12 +85,16 @@ class DefaultCamera:
         lengths = np.abs(np.log(periods_s / np.median(periods_s)))
         least = max(SETTINGS.countable, min(0.85, 1 - SETTINGS.stray * (1 - float(np.median(likeness)))))
         normal = lengths <= max(np.log(SETTINGS.normal), lengths.min())
-        timeable = beats.error_s <= max(SETTINGS.timeable_s, SETTINGS.timeable_share * periods_s[normal].std())
+        timeable = beats.error_s <= max(
+            SETTINGS.timeable_s, SETTINGS.timeable_share * periods_s[normal].std()
+        )
         passed = (likeness >= least) & normal & timeable
         for middle_s, period_s, like, good in zip(middles_s, periods_s, likeness, passed, strict=True):
             if middle_s + period_s / 2 < now_s - 1:  # nearer the end, the filters ring
                 snr_db, error_ms = _decibels(max(like, 0) ** 2), 1000 * beats.error_s
-                self._record(Period(float(middle_s), 1000 * float(period_s), snr_db, bool(good), "beat", error_ms))
+                self._record(
+                    Period(float(middle_s), 1000 * float(period_s), snr_db, bool(good), "beat", error_ms)
+                )
         single = (likeness >= SETTINGS.countable) & (lengths < np.log(SETTINGS.single))
         counted = periods_s[single & (middles_s > now_s - SETTINGS.average_s)]
         enough = counted.sum() >= SETTINGS.least_counted * min(SETTINGS.average_s, length_s)

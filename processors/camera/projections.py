@@ -52,7 +52,9 @@ def project(rows: Floats, slopes: Floats) -> Projections | None:
     chrom = _tuned(1.5 * red + green - 1.5 * blue, 3 * red - 2 * green, -1)  # de Haan and Jeanne, 2013
     spread = colours.T @ colours  # de Haan and van Leest, 2014: the quietest mix that keeps blood's colour
     quietest = colours @ np.linalg.solve(spread + np.eye(3) * (1e-4 * spread.trace() + 1e-300), _BLOOD)
-    return Projections(np.column_stack((pos, chrom, quietest / (quietest.std() or 1), green)), colours, relative)
+    return Projections(
+        np.column_stack((pos, chrom, quietest / (quietest.std() or 1), green)), colours, relative
+    )
 
 
 def _tuned(first: Floats, second: Floats, sign: int) -> Floats:

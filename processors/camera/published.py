@@ -96,7 +96,9 @@ class PublishedCamera:
             peak_hz = _peak_hz(power, float(_AT_HZ[(model * _IN_BAND).argmax()]))
             near = np.abs(_AT_HZ - peak_hz) <= SETTINGS.signal_hz
             snr_db = _decibels(float(power[near].sum()), float(power[~near].sum()))
-            is_good = snr_db >= SETTINGS.passing_db and all(abs(peak_hz - hz) > SETTINGS.sway_hz for hz in sway_hz)
+            is_good = snr_db >= SETTINGS.passing_db and all(
+                abs(peak_hz - hz) > SETTINGS.sway_hz for hz in sway_hz
+            )
             self._passes = self._passes + 1 if is_good else 0
             time_s = self._view.end_s - 1 + number / SETTINGS.estimates_hz - SETTINGS.window_s / 2
             periods.append(Period(time_s, 1000 / peak_hz, snr_db, self._passes >= SETTINGS.passes, "ar"))
@@ -104,7 +106,9 @@ class PublishedCamera:
 
     def _through_steps(self, sway_hz: list[float]) -> Period:
         """The rate 4.5 s ago, from the synchrosqueezed picture with the steps and their overtones masked."""
-        picture = squeeze(self._wave.last(SETTINGS.sst_length_s), _WAVE_HZ, SETTINGS.sst_width_s, 5, _SST_POINTS)
+        picture = squeeze(
+            self._wave.last(SETTINGS.sst_length_s), _WAVE_HZ, SETTINGS.sst_width_s, 5, _SST_POINTS
+        )
         in_band = (SETTINGS.band_hz[0] <= _SST_AT_HZ) & (SETTINGS.band_hz[1] >= _SST_AT_HZ)
         at_hz = _SST_AT_HZ[in_band]
         from_steps_hz = np.abs(at_hz[:, None] - np.outer(sway_hz, (1, 2, 3)).ravel()).min(axis=1)

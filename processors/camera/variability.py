@@ -22,7 +22,11 @@ MARGIN_S = 13
 class VariabilitySettings:
     longest_bridge_s: float = 15  # a longer gap is not edited but missing
     most_edited: float = 0.5  # the published rule for an epoch
-    rsa: tuple[int, float, float] = (21, 0.12, 0.40)  # Porges-Bohrer for adults: points of the fit, band in Hz
+    rsa: tuple[int, float, float] = (
+        21,
+        0.12,
+        0.40,
+    )  # Porges-Bohrer for adults: points of the fit, band in Hz
     lf: tuple[int, float, float] = (51, 0.04, 0.10)
     most_noise: float = 0.75  # a variance of which more than this share is error in timing is withheld
     fewest_pairs: int = 10  # of neighbouring beats, for an RMSSD
@@ -123,7 +127,9 @@ def mean_of(measured: Sequence[Epoch], name: str) -> float | None:
 def beat_spread(periods: Sequence[Period], start_s: float, end_s: float) -> tuple[float | None, float | None]:
     """RMSSD and SDNN, from timed beats alone. No difference is taken across a beat that failed."""
     beats = _beats(periods, start_s, end_s)
-    times_s, periods_ms, errors_ms = np.array([(p.time_s, p.period_ms, p.error_ms) for p in beats]).reshape(-1, 3).T
+    times_s, periods_ms, errors_ms = (
+        np.array([(p.time_s, p.period_ms, p.error_ms) for p in beats]).reshape(-1, 3).T
+    )
     neighbours = np.diff(times_s) * 1000 < 0.7 * (periods_ms[1:] + periods_ms[:-1])
     if neighbours.sum() < SETTINGS.fewest_pairs:
         return None, None
@@ -150,7 +156,9 @@ def breathing(periods: Sequence[Period], start_s: float, end_s: float) -> Rate:
     power = float(spectrum.band(peak_hz - half_hz, peak_hz + half_hz).sum())
     share, swing_ms = power / float(spectrum.band(0.08, 0.6).sum()), (power * spectrum.step_hz) ** 0.5
     recent = swing[-round(SETTINGS.recent_breaths / peak_hz * SERIES_HZ) :]
-    recent_ms = 2**0.5 * abs(np.mean(recent * np.exp(-2j * np.pi * peak_hz * np.arange(len(recent)) / SERIES_HZ)))
+    recent_ms = 2**0.5 * abs(
+        np.mean(recent * np.exp(-2j * np.pi * peak_hz * np.arange(len(recent)) / SERIES_HZ))
+    )
     if share < SETTINGS.breathing_share or swing_ms < SETTINGS.least_swing_ms or recent_ms < swing_ms / 2:
         return weak
     return Rate(60 * peak_hz, 0.25 * share)  # low, so that any sensor that sees the chest outweighs it

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from processors.camera.view import View
+from processors.camera.view import NO_PULSE, View
 from processors.processor import Rate, Reading
 
 
@@ -31,9 +31,9 @@ class Verdict:
         since_s = float("inf") if self._pulse_s is None else view.end_s - self._pulse_s
         moving = view.moving and min(since_s, self._age_s) <= SETTINGS.movement_lasts_s
         if since_s > SETTINGS.pulse_lasts_s and not moving:
-            if self._pulse_s is None and self._age_s < SETTINGS.warm_up_s and heart.reason == "no pulse seen":
+            if self._pulse_s is None and self._age_s < SETTINGS.warm_up_s and heart.reason == NO_PULSE:
                 return Reading.unknown("starting", "warming up")
-            return Reading.unknown("blind", heart.reason or "no pulse seen")
+            return Reading.unknown("blind", heart.reason or NO_PULSE)
         return Reading(
             state="motion" if moving else "still",
             quality=max(heart.quality, 0.2),

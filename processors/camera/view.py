@@ -11,6 +11,7 @@ from processors.processor import Floats, Reading, Second
 from schemas.records import SECOND_US
 
 COLOURS = ("r", "g", "b")
+NO_PULSE = "no pulse seen"
 _PLACE = ("x", "y", "size")
 _PLACE_HZ = 10
 
@@ -23,6 +24,7 @@ class ViewSettings:
     frozen_s: int = 3  # a live sensor's noise changes a mean in every frame
     dark: float = 20  # of 255: a pulse is then a twentieth of one step
     moving_widths: float = 0.08  # of the face in a second, or 12 mm: more than breathing lifts a head
+    unsteady: float = 0.04  # brightness that changes by this share in 2 s: several times any pulse
     swaying_widths: float = 0.004  # RMS; a smaller rhythm is the nod that each heartbeat gives the head
     swaying_contrast: float = 12  # a line over the median of the spectrum; noise stays under 10
 
@@ -62,7 +64,9 @@ class View:
         if missed_s > SETTINGS.bridged_s or not self.rows.length_s:
             self._restart()
             missed_s = 0
-        second = replace(second, times_s=second.times_s[seen], samples=second.samples[seen], missed_s=missed_s)
+        second = replace(
+            second, times_s=second.times_s[seen], samples=second.samples[seen], missed_s=missed_s
+        )
         self.fresh = self._grid.push(replace(second, samples=samples[seen]))
         self.rows.push(self.fresh)
         self.end_s = second.end_us / SECOND_US - DELAY_S - 0.5 / self.rate_hz
@@ -73,7 +77,12 @@ class View:
     def why_no_pulse(self) -> str:
         if self.moving:
             return "moving"
-        return "too dark" if self._dark else "no face" if self._faceless else "no pulse seen"
+        if self._dark or self._faceless:
+            return "too dark" if self._dark else "no face"
+        rows = self.rows.last(2)
+        if rows.shape[1] == 3 and rows.min() > 0 and np.ptp(np.log(rows.sum(axis=1))) > SETTINGS.unsteady:
+            return "moving, or the light is changing"
+        return NO_PULSE
 
     def sway_hz(self, length_s: float) -> list[float]:
         """The rhythms in the face's place, strongest first. Each also shows in its colour, and is no pulse."""
@@ -100,7 +109,11 @@ class View:
             return Reading.unknown("blind", "no face" if is_picture else "no pulse wave")
         self._frozen_s = self._frozen_s + 1 if (seen == seen[0]).all() else 0
         if self._frozen_s >= SETTINGS.frozen_s:
-            return Reading.unknown("blind", "too dark") if self._dark else Reading.unknown("fault", "frozen values")
+            return (
+                Reading.unknown("blind", "too dark")
+                if self._dark
+                else Reading.unknown("fault", "frozen values")
+            )
         return None
 
     def _follow(self, second: Second) -> None:

@@ -9,7 +9,9 @@ from scipy import fft, signal
 from processors.processor import Floats
 
 _TOP_HZ = 6.0  # a pulse holds little above this
-_CORNER = 2.0  # times the rate; below it the slope is matched, which drift cannot shift, and above it the wave
+_CORNER = (
+    2.0  # times the rate; below it the slope is matched, which drift cannot shift, and above it the wave
+)
 # Fitted to simulated beats, to within a quarter. Strong noise also makes a beat match in the wrong place.
 _ERROR, _ERROR_PER_S = 0.38, 5.9
 _REACH = 0.35  # of a period: how far a beat may lie from where the rhythm puts it

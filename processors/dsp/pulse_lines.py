@@ -61,7 +61,9 @@ def _corners_hz(power: Floats) -> Floats:
         for start_hz, end_hz in ((0.35, 1.5), (2.2, 4.8))
     )
     rise = np.maximum(high / (low + 1e-300), 1.01)
-    corners_hz: Floats = np.sqrt(np.clip((3.5**2 - rise * 0.9**2) / (rise - 1), *np.square(SETTINGS.corners_hz)))
+    corners_hz: Floats = np.sqrt(
+        np.clip((3.5**2 - rise * 0.9**2) / (rise - 1), *np.square(SETTINGS.corners_hz))
+    )
     return corners_hz
 
 
@@ -71,7 +73,9 @@ class PulseLines:
     def __init__(self, slopes: Floats, rate_hz: float) -> None:
         self._length_s = len(slopes) / rate_hz
         bins = round(SETTINGS.band_hz[1] / _STEP_HZ)
-        lines = fft.rfft((slopes - slopes.mean(axis=0)) * _taper(len(slopes)), round(rate_hz / _STEP_HZ), axis=0)
+        lines = fft.rfft(
+            (slopes - slopes.mean(axis=0)) * _taper(len(slopes)), round(rate_hz / _STEP_HZ), axis=0
+        )
         frequencies_hz = np.arange(bins)[:, None] * _STEP_HZ
         self._first = round(SETTINGS.band_hz[0] / _STEP_HZ)
         power = np.abs(lines[:bins]) ** 2

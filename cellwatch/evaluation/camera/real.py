@@ -22,7 +22,9 @@ Runs = Mapping[Path, Run]
 
 def _runs(trial: Trial, spans: Sequence[Span]) -> dict[str, Runs]:
     recordings = {file: list(camera.read(file, ReadOptions())) for file in {span.file for span in spans}}
-    return {method: {file: run(blocks, method) for file, blocks in recordings.items()} for method in trial.methods}
+    return {
+        method: {file: run(blocks, method) for file, blocks in recordings.items()} for method in trial.methods
+    }
 
 
 def _rates(runs: Runs, span: Span) -> list[float | None]:
@@ -48,7 +50,9 @@ def _faces(trial: Trial, folder: Path) -> Iterator[Score]:
         if not spans:
             continue
         runs = _runs(trial, spans)
-        at_end = {m: rate_error([([None, *_rates(runs[m], s)][-1], float(s.value)) for s in spans]) for m in runs}
+        at_end = {
+            m: rate_error([([None, *_rates(runs[m], s)][-1], float(s.value)) for s in spans]) for m in runs
+        }
         over = {m: rate_error([(_mean_rate(runs[m], s), float(s.value)) for s in spans]) for m in runs}
         score = partial(Score, "real", f"{folder.name}, {what}, {len(spans)} windows")
         yield score("heart error at a window's end, /min", {m: at_end[m].mean for m in runs}, at_most=target)
@@ -70,7 +74,11 @@ def _fingers(trial: Trial, folder: Path) -> Iterator[Score]:
         strap = _strap(folder, name)
         errors = {
             m: rate_error(
-                [(beat_spread(r.periods, 0, math.inf)[place], strap[f]) for f, r in runs[m].items() if f in strap]
+                [
+                    (beat_spread(r.periods, 0, math.inf)[place], strap[f])
+                    for f, r in runs[m].items()
+                    if f in strap
+                ]
             )
             for m in runs
         }
@@ -97,7 +105,9 @@ def _refusals(trial: Trial, folder: Path) -> Iterator[Score]:
         for method, runs in _runs(trial, truth).items()
     }
     shares = {method: percent(sum(seconds), len(seconds)) for method, seconds in wrong.items()}
-    yield Score("real", f"{folder.name}, {len(truth)} videos", "seconds over 15 /min off, %", shares, at_most=2)
+    yield Score(
+        "real", f"{folder.name}, {len(truth)} videos", "seconds over 15 /min off, %", shares, at_most=2
+    )
 
 
 def scores(trial: Trial) -> Iterator[Score]:

@@ -47,14 +47,18 @@ def _watch(seed: int, method: str, phase: Phase, number: int) -> _Result:
         for row in rows
     ]
     spans = [
-        (epochs(found.periods, *span), epochs(true_periods, *span)) for span in ((0, change_s), (change_s, end_s))
+        (epochs(found.periods, *span), epochs(true_periods, *span))
+        for span in ((0, change_s), (change_s, end_s))
     ]
     return _Result(
         tone,
         heart,
         [(row.breathing_bpm, sitting.breathing_bpm) for row in rows if row.t > 65],
         len(alarm_starts(found.rows, "no_breathing", "heart_rate", "breathing_rate")),
-        {name: [(mean_of(ours, name), mean_of(true, name) or 0) for ours, true in spans] for name in _MEASURES},
+        {
+            name: [(mean_of(ours, name), mean_of(true, name) or 0) for ours, true in spans]
+            for name in _MEASURES
+        },
     )
 
 
@@ -68,7 +72,11 @@ def _agreement(results: Sequence[_Result], name: str) -> tuple[float | None, flo
     if len(pairs) < 3:
         return None, None, None
     ours, true = np.array(pairs).T
-    return float(np.corrcoef(ours, true)[0, 1]), float((ours - true).mean()), float(((ours - true) ** 2).mean() ** 0.5)
+    return (
+        float(np.corrcoef(ours, true)[0, 1]),
+        float((ours - true).mean()),
+        float(((ours - true) ** 2).mean() ** 0.5),
+    )
 
 
 def _study(trial: Trial) -> Iterator[Score]:
@@ -96,13 +104,17 @@ def _study(trial: Trial) -> Iterator[Score]:
 
 def _trouble(trial: Trial, phase: Phase, what: str) -> Iterator[Score]:
     people = trial.count(_TRIED)
-    pairs = {m: [pair for r in found for pair in r.heart] for m, found in _results(trial, phase, people).items()}
+    pairs = {
+        m: [pair for r in found for pair in r.heart] for m, found in _results(trial, phase, people).items()
+    }
     score = partial(Score, "simulated", f"{people} people {what}")
     rated = {m: rate_error(pairs[m]).coverage_percent for m in pairs}
     yield score("seconds with a heart rate, %", rated, at_most=1 if phase == "pulseless" else None)
     if phase != "pulseless":
         wrong = {m: sum(bpm is not None and abs(bpm - true) > 15 for bpm, true in pairs[m]) for m in pairs}
-        yield score("seconds over 15 /min off, %", {m: percent(wrong[m], len(pairs[m])) for m in pairs}, at_most=2)
+        yield score(
+            "seconds over 15 /min off, %", {m: percent(wrong[m], len(pairs[m])) for m in pairs}, at_most=2
+        )
 
 
 def scores(trial: Trial) -> Iterator[Score]:

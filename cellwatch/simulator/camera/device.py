@@ -40,7 +40,9 @@ class CameraSimulator:
             return
         block = _trace(scene, seed, duration_s)
         header = ",".join(("time_s", *block.channels))
-        np.savetxt(path, np.column_stack((block.times_s, block.samples)), "%.9g", ",", header=header, comments="")
+        np.savetxt(
+            path, np.column_stack((block.times_s, block.samples)), "%.9g", ",", header=header, comments=""
+        )
 
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:

@@ -93,7 +93,9 @@ class Sitting:
         return Block(self.times_s, samples, CHANNELS)
 
 
-def sit(rng: np.random.Generator, sitter: Sitter, plan: Plan, duration_s: float, rate_hz: float = 30) -> Sitting:
+def sit(
+    rng: np.random.Generator, sitter: Sitter, plan: Plan, duration_s: float, rate_hz: float = 30
+) -> Sitting:
     times_s = np.arange(round(duration_s * rate_hz) + 1) / rate_hz
     times_s[1:-1] += rng.normal(0, 0.002, len(times_s) - 2)
     times_s = times_s[np.append(True, rng.random(len(times_s) - 1) > 0.005)]  # dropped frames
@@ -121,7 +123,9 @@ def sit(rng: np.random.Generator, sitter: Sitter, plan: Plan, duration_s: float,
     colours = np.array(colour) * (1 - blood[:, None] * _BLOOD) * (1 + shade[:, None])
     colours = (colours + glare[:, None] * (1, 0.97, 0.9)) * light[:, None]
     colours += rng.normal(0, sitter.noise, (size, 3))
-    return Sitting(times_s, colours.clip(0, 255), places, light, during("away"), beats_s, premature, breathing_bpm)
+    return Sitting(
+        times_s, colours.clip(0, 255), places, light, during("away"), beats_s, premature, breathing_bpm
+    )
 
 
 def _during(plan: Plan, phase: Phase, times_s: Floats) -> Floats:

@@ -25,7 +25,9 @@ _FEATURES = (
 
 
 class Film:
-    def __init__(self, sitting: Sitting, rng: np.random.Generator, size: tuple[int, int] = (320, 240)) -> None:
+    def __init__(
+        self, sitting: Sitting, rng: np.random.Generator, size: tuple[int, int] = (320, 240)
+    ) -> None:
         self._sitting, self._rng, self.size = sitting, rng, size
         self.times_s, self.face_px = sitting.times_s, 0.4 * size[1]
         self._layers = _layers(size, self.face_px)
@@ -39,7 +41,9 @@ class Film:
         right, down = sitting.places[number] * self.face_px + sitting.away[number] * 2 * self.size[0]
         shift = np.array([[1, 0, right], [0, 1, down]])
         layers = cv2.warpAffine(self._layers, shift, self.size, borderValue=(0, 1))
-        picture = cv2.transform(layers, np.column_stack((sitting.colours[number], sitting.light[number] * np.array(_WALL)))[::-1])
+        picture = cv2.transform(
+            layers, np.column_stack((sitting.colours[number], sitting.light[number] * np.array(_WALL)))[::-1]
+        )
         first = int(self._rng.integers(self.size[1]))
         return cv2.add(picture, self._noise[first : first + self.size[1]], dtype=cv2.CV_8U)
 

@@ -56,7 +56,10 @@ def _reply(request: str) -> str:
     if request.startswith("OPTIONS"):
         extra = "Public: OPTIONS, DESCRIBE, SETUP, PLAY, TEARDOWN\r\n"
     elif request.startswith("DESCRIBE"):
-        extra, body = f"Content-Type: application/sdp\r\nContent-Length: {len(_DESCRIPTION)}\r\n", _DESCRIPTION
+        extra, body = (
+            f"Content-Type: application/sdp\r\nContent-Length: {len(_DESCRIPTION)}\r\n",
+            _DESCRIPTION,
+        )
     elif request.startswith("SETUP") and "RTP/AVP/TCP" in request:
         extra += "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n"
     elif request.startswith("SETUP"):

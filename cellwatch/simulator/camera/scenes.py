@@ -27,7 +27,9 @@ SCENES = {
 }
 
 
-def stage(name: str, seed: int, duration_s: float, rate_hz: float = 30) -> tuple[Sitting, np.random.Generator]:
+def stage(
+    name: str, seed: int, duration_s: float, rate_hz: float = 30
+) -> tuple[Sitting, np.random.Generator]:
     """Seeds go round the three lighter tones with a clear pulse; `evaluate` shows the harder cases."""
     scene, rng = SCENES[name], generator("showing", seed)
     sitter = replace(Sitter.random(rng, seed % 3), depth=0.008)
