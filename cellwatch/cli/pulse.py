@@ -102,9 +102,8 @@ def _stored_frames(site_file: Path, wanted: str) -> Iterator[Frame]:
     cameras = [(c.id, s.id) for c in site.cells for s in c.sensors if sensor_of(s).name == "camera"]
     matches = [names for names in cameras if wanted in (names[0], "/".join(names))]
     if len(matches) != 1:
-        raise InputError(
-            f"{site_file}: --cell must name one camera: {', '.join(map('/'.join, cameras)) or 'it has none'}"
-        )
+        listing = ", ".join(map("/".join, cameras)) or "it has none"
+        raise InputError(f"{site_file}: --cell must name one camera: {listing}")
     with closing(connect(site).inbox([topics.frames("camera").name], start="beginning")) as inbox:
         backlog_s = time.monotonic() + _CAUGHT_UP_S  # the first fetch takes longest
         while time.monotonic() - backlog_s < _CAUGHT_UP_S:
@@ -143,7 +142,8 @@ def _measure(frames: Iterable[Frame], method: str, file: IO[str]) -> tuple[list[
     """Writes each frame as it passes. Returns the periods in order, and the span of the seconds judged."""
     periods: list[Period] = []
     track = Track(lambda setup: METHODS[method](setup, periods.append), {})
-    writer, names, written_us, first_s, last_s = csv.writer(file), [], -1, math.inf, -math.inf
+    names: list[str] = []
+    writer, written_us, first_s, last_s = csv.writer(file), -1, math.inf, -math.inf
     for frame in frames:
         try:
             outputs, (times_us, samples) = track.push(frame), frame.unpack()
@@ -173,7 +173,7 @@ def _write(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def _print(summaries: Sequence[Row]) -> None:
-    lines = [("segment", *_HEADINGS)]
+    lines: list[tuple[str, ...]] = [("segment", *_HEADINGS)]
     for row in summaries:
         values = ("-" if row[name] is None else f"{row[name]:.2f}" for name in tables.SEGMENT_COLUMNS[5:])
         lines.append((str(row["segment"]), f"{row['epochs_used']} of {row['epochs']}", *values))

@@ -20,7 +20,7 @@ _SMOOTHING = np.hanning(7)[1:-1] / 3  # halves 7 Hz
 
 @dataclass(frozen=True)
 class DefaultSettings:
-    average_s: float = 15  # the span of the rate shown, as on a bedside monitor's slow setting
+    average_s: float = 14  # with the second in which no beat is timed yet, a nurse's count of 15 s
     countable: float = 0.5  # the likeness of a beat that counts towards the rate
     timeable_s: float = 0.025  # with a larger error in each beat, variability would be mostly noise...
     timeable_share: float = 0.4  # ...unless the error is within this share of the periods' own spread

@@ -32,7 +32,7 @@ class Projections:
         _, red, green, blue = (near[:, 0].conj() @ near).real / np.linalg.norm(near[:, 0])
         depth = green * np.sqrt(2 / 0.375) / size / (2 * np.pi * frequency_hz / rate_hz)
         too_deep = self.relative and depth > _DEEPEST
-        return bool(green > 0 and red < 0.8 * green and blue < 1.05 * green and not too_deep)
+        return bool(green > 0 and red < 0.8 * green and blue < 0.9 * green and not too_deep)
 
 
 def project(rows: Floats, slopes: Floats) -> Projections | None:

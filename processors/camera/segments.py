@@ -43,10 +43,8 @@ def segment_rows(periods: Sequence[Period], segment: Segment) -> tuple[list[Row]
         from_s, to_s = start_s + number * EPOCH_S, start_s + (number + 1) * EPOCH_S
         first, last = times_s.searchsorted((from_s - EPOCH_S, to_s + EPOCH_S))
         rates_bpm.append(breathing(periods[first:last], from_s, to_s).bpm)
-        rows.append(
-            {"segment": name, "start_s": from_s, "end_s": to_s, "breathing_bpm": rates_bpm[-1]}
-            | asdict(epoch)
-        )
+        span: Row = {"segment": name, "start_s": from_s, "end_s": to_s}
+        rows.append({**span, **asdict(epoch), "breathing_bpm": rates_bpm[-1]})
     given_bpm = [bpm for bpm in rates_bpm if bpm is not None]
     rmssd_ms, sdnn_ms = beat_spread(periods, start_s, end_s)
     return rows, {
