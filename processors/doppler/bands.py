@@ -4,6 +4,7 @@ from collections import deque
 
 import numpy as np
 
+from processors.doppler.channels import is_two_gain
 from processors.dsp.filters import Filter
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
@@ -40,7 +41,7 @@ class Bands:
         self.wide.push(self._wide.push(rows))
         quick = self._movement.push(rows)[-WIDE_HZ:]
         self.movement_power = np.einsum("ij,ij->j", quick, quick) / WIDE_HZ
-        if self._fast is None and len(second.times_s) >= _FAST_ENOUGH:
+        if self._fast is None and len(second.times_s) >= _FAST_ENOUGH and not is_two_gain(second.channels):
             self._fast = Grid(_FAST_HZ), Filter(_FAST_HZ, (15, 3), (45, 2))
         if self._fast:
             power = self._fast[1].push(self._fast[0].push(second)) ** 2
@@ -53,7 +54,10 @@ class Bands:
         """From the gaps between the heart's lines, just above the breathing band, in the quieter recent spells."""
         if self._floors and (quiet_s < 3 or (self._age_s > 6 and quiet_s % 3)):
             return
-        density = power_density(self.wide.last(min(max(quiet_s, 2), 9)), WIDE_HZ, 256)
-        # A quarter of the bins lie under 0.29 of the mean with noise alone.
-        self._floors.append(quantile(density[11:40], 0.25) / 0.29 * BREATH_TOP_HZ)
+        self._floors.append(self.floor_power(min(max(quiet_s, 2), 9)))
         self.noise_power = quantile(np.array(self._floors), 0.3)
+
+    def floor_power(self, length_s: float) -> Floats:
+        density = power_density(self.wide.last(length_s), WIDE_HZ, 256)
+        # A quarter of the bins lie under 0.29 of the mean with noise alone.
+        return quantile(density[11:40], 0.25) / 0.29 * BREATH_TOP_HZ

@@ -1,5 +1,6 @@
 """What the channels are, whether they work, and how they add up to one trace."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ _FEWEST_SAMPLES = 4
 _STUCK_S = 2  # a working amplifier's noise moves the last bit many times a second
 _HIGH_STUCK_S = 10  # a large movement can pin the high gain for several seconds
 _NEAR_RAIL = 0.9  # of the way from rest to a rail
+_LOUDEST_NOISE = 0.06  # of the rest level, in the high gain: 30 counts
 _ENOUGH_LOW_GAIN = 0.015  # of the rest level: 8 counts, which the high gain would clip
 
 
@@ -63,6 +65,8 @@ class Mixer:
         self.gain = gain or 45.0  # the middle of the published 30 to 60, until it has been measured
         self.overloaded = False
         """The low gain swings over much of its range, which only gross movement does."""
+        self.loud = math.inf
+        """A fast signal beyond this is no working unit's noise; known only where the scale is."""
         self._rest: float | None = None
         self._unclipped_s = 0
 
@@ -76,6 +80,7 @@ class Mixer:
         clipped = max(highs[1] - rest, rest - lows[1]) > _NEAR_RAIL * rest or lows[1] == highs[1]
         self._unclipped_s = 0 if clipped else self._unclipped_s + 1
         self.overloaded = rest > 100 and highs[0] - lows[0] > 1.2 * rest
+        self.loud = _LOUDEST_NOISE * rest if rest > 0 else math.inf
         low_size, high_size = np.abs(band[-1] - band[0]).tolist()
         if self._unclipped_s > 4 and low_size > rest / 500 and high_size > low_size:
             self.gain += (high_size / low_size - self.gain) / 20

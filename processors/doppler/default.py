@@ -37,13 +37,14 @@ class DefaultDoppler:
     def _start(self, memory: Memory) -> None:
         usual = memory.get("usual")
         self._breaths = Breaths(BREATH_HZ, usual and UsualBreath(**usual))
-        self._machines = Machines(BREATH_HZ, memory.get("machines_hz", []))
+        self._machines = Machines(BREATH_HZ, memory.get("machines", []))
         self._movement = Movement(memory.get("rest_power"))
         self._gain: float | None = memory.get("gain")
         self._mixer: Mixer | None = None
         self._bands = Bands(self._machines.settings.history_s)
         self._usable = History(BREATH_HZ, self._machines.settings.history_s)
-        self._breathing_rate, self._heart_rate = BreathingRate(BREATH_HZ), Heart(WIDE_HZ)
+        self._breathing_rate = BreathingRate(BREATH_HZ)
+        self._chest_heart, self._vibration_heart = Heart(WIDE_HZ), Heart(WIDE_HZ)
         self._breathing = self._heart = Rate(reason="warming up")
         self._age_s = self._skipped_s = self._moving_s = 0
         self._origin_us = 0
@@ -53,7 +54,7 @@ class DefaultDoppler:
     def memory(self) -> Memory:
         return {
             "usual": self._breaths.usual and asdict(self._breaths.usual),
-            "machines_hz": self._machines.known_hz,
+            "machines": self._machines.known,
             "rest_power": self._movement.rest_power,
             "gain": self._mixer.gain if self._mixer else self._gain,
         }
@@ -78,7 +79,7 @@ class DefaultDoppler:
         rows = bands.push(second)
         mixer.update(second.samples, rows, usual_size)
         scales = np.abs(mixer.weights)
-        movement.update(bands.movement_power, scales**2, usual_size, mixer.overloaded)
+        movement.update(bands, scales, usual_size, mixer)
         bands.measure_noise(movement.quiet_s)
         noise = float(bands.noise_power @ scales**2) ** 0.5
         self._usable.push(np.full(len(rows), float(movement.quiet_s > min(SETTINGS.tail_s, self._age_s - 1))))
@@ -90,6 +91,8 @@ class DefaultDoppler:
         else:
             breaths.push(trace, self._age_s - BREATH_DELAY_S, noise)
         state = self._state()
+        if movement.jammed:
+            return Reading.unknown("blind", "steady interference hides any breathing")
         if state == "unknown":
             return Reading.unknown("starting", "warming up")
         self._update_rates(state, scales)
@@ -115,19 +118,19 @@ class DefaultDoppler:
 
     def _look_for_machines(self, scales: Floats, noise: float) -> None:
         breaths, machines = self._breaths, self._machines
+        quiet_s = self._movement.quiet_s - SETTINGS.tail_s
+        if self._age_s % 15 == 0 and quiet_s >= 30:
+            machines.listen(self._bands.breath.last(min(quiet_s, 45)) * scales)
         if self._age_s % 3:
             return
         if not self._machine_only and (breaths.last_s is None or self._age_s - breaths.last_s > 10):
             return
-        rows = self._bands.breath.last(machines.settings.history_s) * scales
-        takeover = machines.takeover(rows, self._usable.last(machines.settings.history_s), self._age_s, noise)
-        if takeover and not self._machine_only and breaths.last_s is not None:
-            breaths.take_back(
-                min(breaths.last_s, self._age_s - BREATH_DELAY_S - takeover.alone_s), breaths.usual
-            )
-        self._machine_only = takeover is not None
-        if self._age_s % 30 == 0 and self._age_s - breaths.since_s > 60 and not takeover:
-            machines.listen(rows[-60 * BREATH_HZ :])
+        history_s = machines.settings.history_s
+        rows = self._bands.breath.last(history_s) * scales
+        alone_s = machines.alone_s(rows, self._usable.last(history_s), self._age_s, noise)
+        if alone_s is not None and not self._machine_only and breaths.last_s is not None:
+            breaths.take_back(min(breaths.last_s, self._age_s - BREATH_DELAY_S - alone_s), breaths.usual)
+        self._machine_only = alone_s is not None
 
     def _state(self) -> Activity:
         breaths, movement = self._breaths, self._movement
@@ -152,22 +155,29 @@ class DefaultDoppler:
         if not is_breathing:
             self._breathing = Rate(reason="moving" if state == "motion" else "no breathing seen")
         if state == "motion":
-            self._heart = self._heart_rate.none("moving")
+            self._heart = self._chest_heart.none("moving")
         if state == "motion" or self._age_s % SETTINGS.rates_every_s:
             return
         if is_breathing:
             length_s = min(self._breathing_rate.settings.window_s, quiet_s, self._age_s - breaths.since_s + 1)
             rows = bands.breath.last(length_s) * scales
-            self._breathing = self._breathing_rate.update(rows, self._age_s, self._machines.known_hz)
+            self._breathing = self._breathing_rate.update(rows, self._age_s, self._machines.lines_hz(rows))
 
         if bands.vibration.length_s:
-            self._heart = self._heart_rate.from_vibration(bands.vibration.last(quiet_s))
-        elif pause_s > SETTINGS.heart_after_breath_s or (is_breathing and self._breathing.bpm is None):
-            self._heart = self._heart_rate.none("no breathing to tell it from")
+            self._heart = self._vibration_heart.from_vibration(bands.vibration.last(quiet_s))
+            if self._heart.bpm:
+                return
+        if (
+            self._machine_only
+            or pause_s > SETTINGS.heart_after_breath_s
+            or (is_breathing and self._breathing.bpm is None)
+        ):
+            self._heart = self._chest_heart.none("no breathing to tell it from")
         else:
-            breathing_hz = self._breathing.bpm and self._breathing.bpm / 60
-            self._heart = self._heart_rate.from_chest(
-                bands.wide.last(quiet_s if is_breathing else min(quiet_s, pause_s)) * scales, breathing_hz
+            self._heart = self._chest_heart.from_chest(
+                bands.wide.last(quiet_s if is_breathing else min(quiet_s, pause_s)) * scales,
+                self._breathing.bpm and self._breathing.bpm / 60,
+                [machine.frequency_hz for machine in self._machines.known],
             )
 
     def _waveform(self, trace: list[complex], scales: Floats) -> list[float]:

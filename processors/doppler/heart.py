@@ -17,6 +17,7 @@ _POINTS = 2048
 class HeartSettings:
     lowest_hz: float = 32 / 60
     highest_hz: float = 200 / 60
+    usual_hz: tuple[float, float] = (44 / 60, 130 / 60)
     window_s: float = 20
     shortest_s: float = 12
     vibration_prominence: float = (
@@ -56,7 +57,7 @@ class Heart:
         best_hz = max(peaks_hz, key=with_harmonics)
         return self._confirm(best_hz, spectrum.at(best_hz) / floor / SETTINGS.vibration_prominence)
 
-    def from_chest(self, rows: Floats, breathing_hz: float | None) -> Rate:
+    def from_chest(self, rows: Floats, breathing_hz: float | None, machines_hz: list[float]) -> Rate:
         """`rows` is the trace since the last movement; `breathing_hz` is None in a pause."""
         if len(rows) < SETTINGS.shortest_s * self._rate_hz:
             return self.none("too soon after movement")
@@ -71,6 +72,7 @@ class Heart:
             hz
             for hz in spectrum.peaks_hz(lowest_hz, SETTINGS.highest_hz, most=6)
             if not _is_harmonic(hz, breathing_hz)
+            and all(abs(hz - other_hz) > 0.03 for other_hz in machines_hz)
         ]
         if not peaks_hz or prominence.at(peaks_hz[0]) < SETTINGS.chest_prominence:
             return self.none("no clear heartbeat")
@@ -80,6 +82,13 @@ class Heart:
                 best_hz
             ):
                 return self.none("the heartbeat cannot be told from the breathing")
+        if breathing_hz and not SETTINGS.usual_hz[0] < best_hz < SETTINGS.usual_hz[1]:
+            # Such a rate calls staff, and the sums and differences of breathing and beat fall there too.
+            if prominence.at(best_hz) < 4 * SETTINGS.chest_prominence or any(
+                spectrum.at(hz) > 0.1 * spectrum.at(best_hz) and abs(hz / best_hz - round(hz / best_hz)) > 0.1
+                for hz in peaks_hz[1:]
+            ):
+                return self.none("no clear heartbeat")
         if len(rows) < 30 * self._rate_hz:
             return self._confirm(best_hz, 0, "too soon after movement")
         if unsteadiness(rows, self._rate_hz, best_hz) < SETTINGS.machine_unsteadiness:

@@ -2,10 +2,12 @@
 
 from collections import deque
 from dataclasses import dataclass
-from statistics import fmean, median
+from statistics import median
 
 import numpy as np
 
+from processors.doppler.bands import Bands
+from processors.doppler.channels import Mixer
 from processors.processor import Floats
 
 
@@ -15,9 +17,10 @@ class MovementSettings:
     of_breath: float = 0.03  # less than this of a breath's swing does not disturb the trace
     busy_share: float = 0.4  # of the last 15 s; twitches stay below it
     bridge_s: int = 5  # the pauses of someone who is busy are too short to show a breath
-    machine_variation: float = 0.11  # a motor's level, from second to second; noise has 0.2 and people more
-    interference_variation: float = 0.3
-    interference_s: int = 240
+    machine_variation: float = 0.06  # a motor's level, from second to second; noise has 0.2 and people more
+    noise_variation: float = 0.22
+    weak_variation: float = 0.4  # allowed in a disturbance through which breathing can still be seen
+    jammed_s: int = 600  # nobody paces this long as evenly as noise
     restless_ratio: float = 4.0  # loudest second against quietest, before any rest has been seen
 
 
@@ -27,7 +30,7 @@ SETTINGS = MovementSettings()
 class Movement:
     def __init__(self, rest: list[float] | None) -> None:
         self._rest: deque[Floats] = deque([np.array(rest)] * 8 if rest else [], maxlen=30)
-        self._levels: deque[float] = deque(maxlen=SETTINGS.interference_s)
+        self._levels: deque[float] = deque(maxlen=SETTINGS.jammed_s)
         self._bursts: deque[bool] = deque(maxlen=15)
         self._rest_power = np.array(rest or [])
         self.settled = bool(rest)
@@ -36,6 +39,8 @@ class Movement:
         self.quiet_s = 0
         """Seconds since the last burst; 0 during one."""
         self.level = self.rest_level = 0.0
+        self.jammed = False
+        """What looks like movement never ends and never varies."""
 
     @property
     def rest_power(self) -> list[float] | None:
@@ -46,46 +51,50 @@ class Movement:
         busy = sum(self._bursts) >= SETTINGS.busy_share * len(self._bursts) > 0
         return self.quiet_s == 0 or (busy and self.quiet_s <= SETTINGS.bridge_s)
 
-    def update(self, power: Floats, shares: Floats, usual_size: float, overloaded: bool) -> None:
-        """`power` is each channel's fast energy in this second, and `shares` its weight in the trace."""
+    def update(self, bands: Bands, scales: Floats, usual_size: float, mixer: Mixer) -> None:
+        """`scales` is each channel's weight in the trace, and `usual_size` a breath's swing, or 0."""
+        power, shares = bands.movement_power, scales * scales
         if len(self._rest_power) != len(power):
             self._rest.clear()
             self._rest_power = power
         self.level, self.rest_level = float(power @ shares) ** 0.5, float(self._rest_power @ shares) ** 0.5
         self._levels.append(self.level)
-        burst = overloaded or self.level > max(
-            SETTINGS.over_rest * self.rest_level, SETTINGS.of_breath * usual_size
-        )
+        size = usual_size or 2 * float(np.ptp(bands.breath.last(8), axis=0) @ scales)
+        disturbs = self.level > SETTINGS.of_breath * size
+        burst = mixer.overloaded or (disturbs and self.level > SETTINGS.over_rest * self.rest_level)
         self._run_s = self._run_s + 1 if burst else 0
-        if not overloaded and self._is_steady():
+        if self._run_s >= 12 and not mixer.overloaded and self._is_background(bands, shares, usual_size):
             self._rest.clear()
             burst, self._run_s = False, 0
         if not burst:
             self._rest.append(power)
             if len(self._rest) < 10 or self.quiet_s % 4 == 0:
                 self._rest_power = np.sort(self._rest, axis=0)[len(self._rest) // 2]
-        if not self.settled:
-            burst |= self._is_restless()
+        if not self.settled and disturbs:
+            burst |= self._is_restless(power[-1] > mixer.loud**2)
         self._bursts.append(burst)
         self.quiet_s = 0 if burst else self.quiet_s + 1
-
-    def _is_steady(self) -> bool:
-        """A fan that was switched on, or interference, must not hold the counter for ever."""
-
-        def variation(seconds: int) -> float:
-            levels = list(self._levels)[-seconds:]
-            mean = fmean(levels)
-            return float(fmean([(level - mean) ** 2 for level in levels]) ** 0.5 / mean)
-
-        if self._run_s >= 12 and variation(12) < SETTINGS.machine_variation:
-            return True
-        return (
-            self._run_s >= SETTINGS.interference_s
-            and variation(SETTINGS.interference_s) < SETTINGS.interference_variation
+        self.jammed = (
+            self._run_s >= SETTINGS.jammed_s and self._variation(SETTINGS.jammed_s) < SETTINGS.noise_variation
         )
 
-    def _is_restless(self) -> bool:
+    def _variation(self, seconds: int) -> float:
+        levels = np.array(self._levels)[-seconds:]
+        return float(levels.std() / (levels.mean() + 1e-300))
+
+    def _is_background(self, bands: Bands, shares: Floats, usual_size: float) -> bool:
+        """A fan that was switched on, or interference, must not hold the counter for ever."""
+        variation = self._variation(12)
+        if variation < SETTINGS.machine_variation:
+            return True
+        return (
+            variation < SETTINGS.weak_variation and 25 * (bands.floor_power(12) @ shares) ** 0.5 < usual_size
+        )
+
+    def _is_restless(self, loud: bool) -> bool:
         """Someone who moves from the first second gives no rest to compare with, but noise is never so uneven."""
         levels = list(self._levels)[-12:]
+        if loud and self._variation(12) > 2 * SETTINGS.machine_variation:
+            return True
         uneven = max(levels) > SETTINGS.restless_ratio * min(levels) and self.level > min(levels) * 1.5
         return uneven and median(levels) > 1.5 * min(levels)

@@ -19,9 +19,9 @@ class BreathSettings:
     over_noise: float = 6.0  # noise alone swings by 3 standard deviations, and seldom by 6
     of_usual: float = 0.25  # a hypopnoea keeps more than this of the depth; the heartbeat has less
     hysteresis: float = 0.25  # of the recent swings: passes over the heart's ripple
-    shortest_s: float = (
-        1.25  # 48 a minute; anything faster is taken for the heart, unless the rate rose to it
-    )
+    shortest_s: float = 1.25  # 48 a minute; anything faster is the heart, unless the rate rose to it
+    heart_like_s: float = 1.6  # a weak rhythm faster than this is more likely a slow heart
+    least_of_usual: float = 0.08  # breathing does not fade further than this unless the person moves
     longest_s: float = 16.0  # a little under 4 a minute
     long_pause_s: float = 15.0  # after this, one breath could be an agonal gasp
     clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
@@ -51,6 +51,10 @@ class Breaths:
         self._recent: deque[float] = deque(maxlen=8)
         self._following = self._moved = False
         self._learned: Swing | None = None
+        self._replaced: tuple[float, UsualBreath] | None = None
+        """When a rhythm of its own last replaced the usual breath, and what that was."""
+        self._waited_s = 0
+        """Seconds without movement since the last breath."""
 
     def interrupt(self, value: complex) -> None:
         """Call instead of `push` while movement swamps the trace."""
@@ -60,11 +64,14 @@ class Breaths:
 
     def take_back(self, last_s: float | None, usual: UsualBreath | None) -> None:
         """What was seen after `last_s` was not breathing after all."""
+        if self._replaced and last_s is not None and self._replaced[0] > last_s:
+            usual = self._replaced[1]
         self.last_s, self.usual, self._following = last_s, usual, False
 
     def push(self, values: list[complex], end_s: float, noise: float) -> None:
         """A second of the trace; `noise` is its standard deviation with nobody there."""
         floor = self._settings.over_noise * noise
+        self._waited_s += 1
         self._recent.append(max(abs(value - values[0]) for value in values))
         self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
         swings = list(self._swings.latest)
@@ -79,6 +86,7 @@ class Breaths:
             if not self._following or swings[-1].fastest_s - (self.last_s or 0) > self.patience_s:
                 self.since_s = swings[-run].start_s
             self.last_s, self._following, self._moved = swings[-1].fastest_s, True, False
+            self._waited_s = 0
 
     @property
     def patience_s(self) -> float:
@@ -100,16 +108,22 @@ class Breaths:
             needed = 4
         run = swings[-needed:]
         least = max(floor, settings.of_usual * usual.size)
+        if needed > 2:  # a long wait gives noise and the heart many chances to pass the floor
+            least = max(least, min(1.5 * floor, 0.6 * usual.size))
         if len(run) < needed or any(s.size < least or s.speed < settings.of_usual * usual.speed for s in run):
             return 0
         if any(after.fastest_s - before.fastest_s > self.patience_s for before, after in pairwise(run)):
             return 0
         if needed > 2 and not self._is_even(run[1:] if self._moved and needed > 3 else run):
             return 0
-        fast = len(swings) > 2 and swings[-1].start_s - swings[-3].start_s < min(
-            settings.shortest_s, 0.6 * usual.period_s
+        cycles_s = [
+            after.start_s - before.start_s
+            for before, after in zip(swings[-5:], swings[-5:][2:], strict=False)
+        ]
+        fast = cycles_s and min(cycles_s[-1], median(cycles_s)) < min(
+            settings.heart_like_s - 0.15, 0.6 * usual.period_s
         )
-        return 0 if fast and min(swing.size for swing in run) < 0.6 * usual.size else needed
+        return 0 if fast and min(swing.size for swing in run) < usual.size else needed
 
     def _is_even(self, run: list[Swing]) -> bool:
         """The last swing may still grow, so it can only be too large."""
@@ -148,13 +162,28 @@ class Breaths:
             periods_s = [
                 after.start_s - before.start_s for before, after in zip(run[1:], run[3:], strict=False)
             ]
-            period_s = median(periods_s)
-            if (
-                max(periods_s) <= settings.irregularity * min(periods_s)
-                and settings.shortest_s <= period_s <= settings.longest_s
-            ):
-                self.usual = UsualBreath(
-                    median(s.size for s in run[:-1]), median(s.speed for s in run[:-1]), period_s
-                )
+            found = UsualBreath(
+                median(s.size for s in run[:-1]), median(s.speed for s in run[:-1]), median(periods_s)
+            )
+            if max(periods_s) <= settings.irregularity * min(periods_s) and self._could_be_breathing(found):
+                self._replaced = self.usual and (swings[-1].fastest_s, self.usual)
+                self.usual = found
                 return needed
         return 0
+
+    def _could_be_breathing(self, found: UsualBreath) -> bool:
+        """When breathing stops, the heart and any fan are left, and they are rhythms too."""
+        settings, usual = self._settings, self.usual
+        if not settings.shortest_s <= found.period_s <= settings.longest_s:
+            return False
+        if usual is None:
+            return True
+        if found.size < usual.size * settings.least_of_usual and not self._moved and self.last_s is not None:
+            return False
+        if found.period_s > settings.heart_like_s or found.size > usual.size * (
+            0.5 if self._waited_s < 20 else 1
+        ):
+            return True
+        # A turn towards the null point shows each breath twice, and faintly.
+        doubled = any(abs(order * found.period_s / usual.period_s - 1) < 0.15 for order in (1, 2))
+        return doubled and self._moved and self._waited_s < 15

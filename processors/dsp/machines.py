@@ -1,130 +1,204 @@
 """Keeps a fan that moves at a breathing rate from standing in for a breath.
 
-While someone breathes, such a tone does no harm to the alarm. When they stop it is all that is left, and a
-tone that is pure for half a minute, and was already there under the breathing, is a machine. The "breaths"
-that it gave are then taken back.
+While someone breathes, such a tone does no harm to the alarm. When they stop it is all that is left, and
+the "breaths" that it gave are taken back. Purity alone does not show that soon enough, because some people
+breathe almost as evenly for half a minute. It also takes a different signal that ended without any movement,
+or a tone that is known in this room.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from processors.dsp.spectrum import Spectrum, power_density
-from processors.dsp.tones import Tone, unsteadiness
+from processors.dsp.tones import Tone, line_strength, unsteadiness
 from processors.processor import Floats
 
 _POINTS = 1024
 
 
+class Purity(NamedTuple):
+    length_s: float
+    impurity: float
+    """The most that is left after taking the tone out, against the tone."""
+    least_cycles: float = 3
+
+
 @dataclass(frozen=True)
 class MachineSettings:
-    pure_s: float = 28  # people have not been seen to keep within `impurity` for this long
-    known_pure_s: float = 14  # for a tone already known in this room
+    # The evenest simulated breathing comes within 0.03 over 42 s, and nine fans in ten within 0.01.
+    known: Purity = Purity(16, 0.05, 2)
+    short: Purity = Purity(26, 0.06)
+    long: Purity = Purity(46, 0.024, 6)
+    alone: Purity = Purity(75, 0.06)
     alone_s: float = 125  # a pure tone with no history is given this long, since an error here calls staff
-    impurity: float = 0.09  # what is left after taking the tone out, against the tone
-    unsteadiness: float = 0.12
-    same_hz: float = 0.012
-    most_known: int = 4
+    before_s: float = 20  # how much of what came before the tone is compared with it
+    other_over_tone: float = 1.0  # more than a sigh leaves in both halves of that
+    unsteadiness: float = 0.08
+    sure: int = 5  # times in a row that a line must be heard unchanged beside breathing
+    same_hz: float = 0.008
+    same_strength: float = 1.3
+    most_known: int = 3
     history_s: float = 75
 
 
-@dataclass(frozen=True)
-class Takeover:
-    """Only a machine is in the trace."""
-
-    alone_s: float
-    """For this long."""
+class Machine(NamedTuple):
+    frequency_hz: float
+    strength: float
+    heard: float = 1
 
 
 class Machines:
-    def __init__(self, rate_hz: float, known_hz: list[float]) -> None:
+    def __init__(self, rate_hz: float, known: Sequence[Sequence[float]] = ()) -> None:
         self.settings = MachineSettings()
-        self.known_hz = list(known_hz)
+        self.known = [Machine(*machine) for machine in known]
         self._rate_hz = rate_hz
         self._pure_since_s: float | None = None
 
-    def takeover(self, rows: Floats, usable: Floats, time_s: float, noise: float) -> Takeover | None:
-        """`rows` is the trace up to now; `usable` is 0 for each row that movement spoiled, else 1."""
+    def alone_s(self, rows: Floats, usable: Floats, time_s: float, noise: float) -> float | None:
+        """For how long only a machine has been in the trace; None if that is not so.
+
+        `rows` is the trace up to now; `usable` is 0 for each row that movement spoiled, else 1.
+        """
         settings = self.settings
-        times_s = np.arange(1 - len(rows), 1) / self._rate_hz
-        tone = self._pure_tone(times_s, rows, usable, settings.pure_s, noise)
+        tone = self._pure_tone(rows, usable, settings.short, noise)
         if tone is None:
             self._pure_since_s = None
-            tone = (
-                self._pure_tone(times_s, rows, usable, settings.known_pure_s, noise)
-                if self.known_hz
-                else None
-            )
-            if tone is None or not self._is_known(tone.frequency_hz):
+            tone = self._pure_tone(rows, usable, settings.known, noise) if self.known else None
+            if tone is None or not self._is_known(tone):
                 return None
         elif self._pure_since_s is None:
-            self._pure_since_s = time_s - settings.pure_s
+            self._pure_since_s = time_s - settings.short.length_s
 
-        wave = tone.wave(times_s)
-        strength = float(np.sqrt((wave**2).sum(axis=1).mean()))
-        rest = (rows - wave) * usable[:, None]
         # A breath shows as quick change in what is left; the slow tail of a filter does not.
         lag = round(self._rate_hz)
+        rest = rows - tone.wave(self._times_s(len(rows)))
         change = np.sqrt(((rest[lag:] - rest[:-lag]) ** 2).sum(axis=1)) * usable[lag:] * usable[:-lag]
-        other = np.flatnonzero(change > max(0.6 * strength, 6 * noise, 0.2 * change.max()))
-        alone_s = -times_s[other[-1] + lag] if len(other) else -times_s[0]
+        lately = change[-round(settings.known.length_s * self._rate_hz) :].max()
+        other = np.flatnonzero(change > max(1.5 * lately, 0.25 * change.max()))
+        end = int(other[-1]) + lag if len(other) else 0
         pure_for_s = 0 if self._pure_since_s is None else time_s - self._pure_since_s
         if not (
-            self._is_known(tone.frequency_hz)
-            or pure_for_s > settings.alone_s
-            or self._was_there(wave, rest, other, lag)
+            self._is_known(tone)
+            or (pure_for_s > settings.alone_s and self._pure_tone(rows, usable, settings.alone, noise))
+            or self._outlasted_breathing(tone, rows, usable, end, noise)
         ):
             return None
-        self._learn(tone.frequency_hz)
-        return Takeover(max(float(alone_s), pure_for_s))
+        self._learn(Machine(tone.frequency_hz, tone.strength, settings.sure))
+        return max((len(rows) - end) / self._rate_hz, pure_for_s)
 
     def listen(self, rows: Floats) -> None:
-        """Learn a steady line beside an unsteady one, so that it is not given as the rate. Needs a minute at rest."""
-        spectrum = Spectrum(power_density(rows, self._rate_hz, _POINTS).sum(axis=1), self._rate_hz / _POINTS)
-        peaks_hz = spectrum.peaks_hz(0.1, 1.1, most=4)
-        strong_hz = [hz for hz in peaks_hz if spectrum.at(hz) > 0.01 * spectrum.at(peaks_hz[0])]
-        steady_hz = [
-            hz for hz in strong_hz if unsteadiness(rows, self._rate_hz, hz, 3) < self.settings.unsteadiness
+        """Learn a steady line beside an unsteady one, and forget those that are gone. Needs 30 s at rest."""
+        settings, rate_hz = self.settings, self._rate_hz
+        before = self.known
+        self.known = [
+            m
+            for m in before
+            if m.heard >= settings.sure and line_strength(rows, rate_hz, m.frequency_hz) > m.strength / 2
         ]
-        for tone_hz in steady_hz[:1]:
-            if any(
-                abs(hz / tone_hz - round(2 * hz / tone_hz) / 2) * tone_hz > 0.05
-                for hz in strong_hz
-                if hz not in steady_hz
-            ):
-                self._learn(tone_hz)
+        tone_hz = self._steady_beside_breathing_hz(rows)
+        if tone_hz is None:
+            return
+        strength = line_strength(rows, rate_hz, tone_hz)
+        same = [
+            m
+            for m in before
+            if abs(m.frequency_hz - tone_hz) < 0.002 and abs(m.strength / strength - 1) < 0.1
+        ]
+        if same or all(abs(m.frequency_hz - tone_hz) >= settings.same_hz for m in self.known):
+            self._learn(same[0]._replace(heard=same[0].heard + 1) if same else Machine(tone_hz, strength))
 
-    def _pure_tone(
-        self, times_s: Floats, rows: Floats, usable: Floats, length_s: float, noise: float
-    ) -> Tone | None:
-        size = round(length_s * self._rate_hz)
+    def _steady_beside_breathing_hz(self, rows: Floats) -> float | None:
+        spectrum = Spectrum(power_density(rows, self._rate_hz, _POINTS).sum(axis=1), self._rate_hz / _POINTS)
+        floor = max(25 * float(np.median(spectrum.band(0.1, 1.5))), float(spectrum.band(0, 0.07).max()))
+        peaks_hz = [hz for hz in spectrum.peaks_hz(0.1, 1.05, most=4) if spectrum.at(hz) > floor]
+        for tone_hz in peaks_hz[:2]:
+            # Uneven breaths leave side lines close to their own; those are no second source.
+            others_hz = [
+                hz
+                for hz in peaks_hz
+                if abs(hz - max(1, round(hz / tone_hz)) * tone_hz)
+                > (0.06 if spectrum.at(hz) > spectrum.at(tone_hz) / 10 else 0.13)
+                and abs(tone_hz - round(tone_hz / hz) * hz) > 0.012
+            ]
+            if others_hz and unsteadiness(rows, self._rate_hz, tone_hz, 3) < self.settings.unsteadiness:
+                return tone_hz
+        return None
+
+    def lines_hz(self, rows: Floats) -> list[float]:
+        """The known tones with their harmonics, unless something stronger lies on them now."""
+        return [
+            order * hz
+            for hz, strength, _ in self.known
+            if line_strength(rows, self._rate_hz, hz) < 1.5 * strength
+            for order in (1, 2)
+        ]
+
+    def _times_s(self, size: int) -> Floats:
+        return np.arange(1 - size, 1) / self._rate_hz
+
+    def _pure_tone(self, rows: Floats, usable: Floats, purity: Purity, noise: float) -> Tone | None:
+        size = round(purity.length_s * self._rate_hz)
         kept = usable[-size:] > 0
         if len(rows) < size or kept.mean() < 0.55:
             return None
-        times_s, rows = times_s[-size:], rows[-size:]
-        spectrum = Spectrum(
-            power_density(rows * kept[:, None], self._rate_hz, _POINTS).sum(axis=1), self._rate_hz / _POINTS
-        )
-        for near_hz in spectrum.peaks_hz(2 / length_s, 1.5):
+        times_s, rows = self._times_s(size), rows[-size:]
+        density = power_density(rows * kept[:, None], self._rate_hz, _POINTS).sum(axis=1)
+        spectrum = Spectrum(density, self._rate_hz / _POINTS)
+        for near_hz in spectrum.peaks_hz(purity.least_cycles / purity.length_s, 0.9):
+            # Most breathing fails this at a tenth of the cost of a fit.
+            if kept.all() and unsteadiness(rows, self._rate_hz, near_hz, 3) > purity.impurity + 0.02:
+                return None
             tone = Tone.fit(times_s[kept], rows[kept], near_hz)
-            wave = tone.wave(times_s[kept])
-            power, left = wave.var(axis=0).sum(), (rows[kept] - wave).var(axis=0).sum()
-            if left < self.settings.impurity**2 * power + min((2 * noise) ** 2, 0.1 * power):
+            rest = (rows - tone.wave(times_s) - tone.offset) * kept[:, None]
+            if self._impurity(rest, tone, noise) < purity.impurity:
                 return tone
         return None
 
-    def _was_there(self, wave: Floats, rest: Floats, other: NDArray[np.intp], lag: int) -> bool:
-        """Whether the same tone, in the same phase, ran under something else before it was alone."""
-        if len(other) < 5 * self._rate_hz:
+    def _impurity(self, rest: Floats, tone: Tone, noise: float) -> float:
+        """Beside the tone, where uneven breaths show, and anywhere that other breathing could be."""
+        lines = np.fft.rfft(rest, axis=0)
+        power = (lines.real**2 + lines.imag**2).sum(axis=1) * (2 / len(rest) ** 2)
+        hz = np.fft.rfftfreq(len(rest), 1 / self._rate_hz)
+        beside = (np.abs(hz - tone.frequency_hz) < 0.1) & (hz > 0.09)
+        elsewhere = (hz > 0.11) & (hz < 0.7) & ~beside
+        floor = float(np.median(power[elsewhere]))
+        excess = max(
+            power[beside].sum() - 1.5 * floor * beside.sum(),
+            power[elsewhere].sum() - max(2 * noise**2, 2 * floor * elsewhere.sum()),
+            # Noise can hide uneven breaths, but must not vouch for a machine.
+            (power[beside].sum() + power[elsewhere].sum()) / 36,
+        )
+        return float(excess**0.5 / (tone.strength + 1e-300))
+
+    def _outlasted_breathing(self, tone: Tone, rows: Floats, usable: Floats, end: int, noise: float) -> bool:
+        """Whether something that was not the tone ended at row `end`, and not by the person moving."""
+        half = round(self.settings.before_s / 2 * self._rate_hz)
+        if end < 2 * half or not usable[end - 2 * half : end + half].all():
             return False
-        before = slice(max(0, int(other[-1]) + lag - round(30 * self._rate_hz)), int(other[-1]) + lag)
-        wave, rest = wave[before], rest[before]
-        return bool(np.vdot(rest + wave, rest + wave) > 1.3 * np.vdot(wave, wave))
+        times_s, left = self._times_s(len(rows)), []
+        for part in (slice(end - 2 * half, end - half), slice(end - half, end)):
+            same_rate = Tone.fit(times_s[part], rows[part], tone.frequency_hz, refine=False)
+            left.append(float((rows[part] - same_rate.wave(times_s[part])).var(axis=0).sum()) ** 0.5)
+        if min(left) > self.settings.other_over_tone * tone.strength:
+            return True
+        before = slice(end - 2 * half, end)
+        differs = (rows[before] - tone.wave(times_s[before])).var(axis=0).sum() > (0.08 * tone.strength) ** 2
+        return bool(differs and self._pure_tone(rows, usable, self.settings.long, noise))
 
-    def _is_known(self, frequency_hz: float) -> bool:
-        return any(abs(frequency_hz - known_hz) < self.settings.same_hz for known_hz in self.known_hz)
+    def _is_known(self, tone: Tone) -> bool:
+        ratio = self.settings.same_strength
+        return any(
+            abs(tone.frequency_hz - hz) < self.settings.same_hz
+            and 1 / ratio < tone.strength / strength < ratio
+            for hz, strength, heard in self.known
+            if heard >= self.settings.sure
+        )
 
-    def _learn(self, frequency_hz: float) -> None:
-        others_hz = [hz for hz in self.known_hz if abs(hz - frequency_hz) >= self.settings.same_hz]
-        self.known_hz = [*others_hz, frequency_hz][-self.settings.most_known :]
+    def _learn(self, machine: Machine) -> None:
+        others = [
+            m for m in self.known if abs(m.frequency_hz - machine.frequency_hz) >= self.settings.same_hz
+        ]
+        self.known = [*others, machine][-self.settings.most_known :]

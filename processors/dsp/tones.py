@@ -19,10 +19,10 @@ class Tone:
     weights: Floats
 
     @classmethod
-    def fit(cls, times_s: Floats, rows: Floats, near_hz: float) -> "Tone":
+    def fit(cls, times_s: Floats, rows: Floats, near_hz: float, refine: bool = True) -> "Tone":
         """Least squares, with the frequency refined from `near_hz`. The times may have gaps."""
         frequency_hz = near_hz
-        for _ in range(3):
+        for _ in range(2 if refine else 0):
             waves = _waves(times_s, frequency_hz)
             weights = _solve(waves, rows)
             cosines, sines = waves[:, :3], waves[:, 3:6]
@@ -33,6 +33,15 @@ class Tone:
             step_hz = np.vdot(slope, rows - waves @ weights) / (np.vdot(slope, slope) + 1e-300)
             frequency_hz += float(np.clip(step_hz, -0.01, 0.01))
         return cls(frequency_hz, _solve(_waves(times_s, frequency_hz), rows))
+
+    @property
+    def strength(self) -> float:
+        """The root mean square of the fundamental."""
+        return float(np.linalg.norm(self.weights[[0, 3]])) / 2**0.5
+
+    @property
+    def offset(self) -> Floats:
+        return np.asarray(self.weights[6])
 
     def wave(self, times_s: Floats) -> Floats:
         """The tone alone, without the offset that was fitted with it."""
@@ -46,6 +55,13 @@ def _waves(times_s: Floats, frequency_hz: float) -> Floats:
 
 def _solve(waves: Floats, rows: Floats) -> Floats:
     return np.linalg.solve(waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ rows).astype(np.float64)
+
+
+def line_strength(rows: Floats, rate_hz: float, frequency_hz: float) -> float:
+    """The root mean square of one spectral line."""
+    window = hann(len(rows))
+    turning = window * np.exp(-2j * np.pi * frequency_hz / rate_hz * np.arange(len(rows)))
+    return float(np.linalg.norm(turning @ rows) * 2**0.5 / window.sum())
 
 
 def unsteadiness(rows: Floats, rate_hz: float, near_hz: float, parts: int = 5) -> float:
