@@ -127,7 +127,13 @@ class DefaultDoppler:
             return
         history_s = machines.settings.history_s
         rows = self._bands.breath.last(history_s) * scales
-        alone_s = machines.alone_s(rows, self._usable.last(history_s), self._age_s, noise)
+        alone_s = machines.alone_s(
+            rows,
+            self._usable.last(history_s),
+            self._age_s,
+            noise,
+            lambda hz: self._chest_heart.shows(self._bands.wide.last(20) * scales, hz),
+        )
         if alone_s is not None and not self._machine_only and breaths.last_s is not None:
             breaths.take_back(min(breaths.last_s, self._age_s - BREATH_DELAY_S - alone_s), breaths.usual)
         self._machine_only = alone_s is not None

@@ -61,12 +61,7 @@ class Heart:
         """`rows` is the trace since the last movement; `breathing_hz` is None in a pause."""
         if len(rows) < SETTINGS.shortest_s * self._rate_hz:
             return self.none("too soon after movement")
-        recent = rows[-round(SETTINGS.window_s * self._rate_hz) :]
-        power = power_density(recent, self._rate_hz, _POINTS).sum(axis=1)[: round(7 / self._step_hz)]
-        floor = np.exp(
-            ndimage.uniform_filter1d(np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect")
-        )
-        spectrum, prominence = Spectrum(power, self._step_hz), Spectrum(power / floor, self._step_hz)
+        spectrum, prominence = self._chest_spectrum(rows)
         lowest_hz = max(SETTINGS.lowest_hz, 1.5 * (breathing_hz or 0))
         peaks_hz = [
             hz
@@ -82,6 +77,11 @@ class Heart:
                 best_hz
             ):
                 return self.none("the heartbeat cannot be told from the breathing")
+        if breathing_hz and any(
+            spectrum.at(abs(best_hz + order * breathing_hz)) > 0.5 * spectrum.at(best_hz)
+            for order in (-1, 1, 2)
+        ):
+            return self.none("the heartbeat cannot be told from the breathing")
         if breathing_hz and not SETTINGS.usual_hz[0] < best_hz < SETTINGS.usual_hz[1]:
             # Such a rate calls staff, and the sums and differences of breathing and beat fall there too.
             if prominence.at(best_hz) < 4 * SETTINGS.chest_prominence or any(
@@ -94,6 +94,22 @@ class Heart:
         if unsteadiness(rows, self._rate_hz, best_hz) < SETTINGS.machine_unsteadiness:
             return self.none("a machine's tone hides the heartbeat")
         return self._confirm(best_hz, prominence.at(best_hz) / SETTINGS.chest_prominence)
+
+    def shows(self, rows: Floats, breathing_hz: float) -> bool:
+        """Whether there is any line where a heartbeat could be, however hard to measure."""
+        spectrum, prominence = self._chest_spectrum(rows)
+        return any(
+            prominence.at(hz) > SETTINGS.chest_prominence
+            and abs(hz - round(hz / breathing_hz) * breathing_hz) > 0.02
+            for hz in spectrum.peaks_hz(*SETTINGS.usual_hz, most=6)
+        )
+
+    def _chest_spectrum(self, rows: Floats) -> tuple[Spectrum, Spectrum]:
+        """The power, and the power against its surroundings."""
+        recent = rows[-round(SETTINGS.window_s * self._rate_hz) :]
+        power = power_density(recent, self._rate_hz, _POINTS).sum(axis=1)[: round(7 / self._step_hz)]
+        floor = ndimage.uniform_filter1d(np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect")
+        return Spectrum(power, self._step_hz), Spectrum(power / np.exp(floor), self._step_hz)
 
     def none(self, reason: str) -> Rate:
         self._before_hz.append(None)
@@ -113,6 +129,5 @@ def _is_harmonic(frequency_hz: float, breathing_hz: float | None) -> bool:
     if breathing_hz is None:
         return False
     order = round(frequency_hz / breathing_hz)
-    return order <= 5 and abs(frequency_hz - order * breathing_hz) < max(
-        0.04, min(0.04 * order, 0.2) * breathing_hz
-    )
+    spread = 0.09 * order if order <= 3 else 0.18  # uneven breaths smear their harmonics
+    return order <= 5 and abs(frequency_hz - order * breathing_hz) < max(0.04, spread * breathing_hz)

@@ -15,6 +15,7 @@ from processors.processor import Floats
 class MovementSettings:
     over_rest: float = 3.0  # amplitude; at rest it varies by up to 2.5 with each breath
     of_breath: float = 0.03  # less than this of a breath's swing does not disturb the trace
+    far_below_rest: float = 4.0  # two such seconds show that what was taken for rest was not
     busy_share: float = 0.4  # of the last 15 s; twitches stay below it
     bridge_s: int = 5  # the pauses of someone who is busy are too short to show a breath
     machine_variation: float = 0.06  # a motor's level, from second to second; noise has 0.2 and people more
@@ -66,6 +67,11 @@ class Movement:
         if self._run_s >= 12 and not mixer.overloaded and self._is_background(bands, shares, usual_size):
             self._rest.clear()
             burst, self._run_s = False, 0
+        if (
+            len(self._levels) > 1
+            and max(self.level, self._levels[-2]) < self.rest_level / SETTINGS.far_below_rest
+        ):
+            self._rest.clear()
         if not burst:
             self._rest.append(power)
             if len(self._rest) < 10 or self.quiet_s % 4 == 0:

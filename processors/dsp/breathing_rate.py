@@ -15,6 +15,8 @@ class RateSettings:
     lowest_hz: float = 3.5 / 60
     highest_hz: float = 62 / 60
     window_s: float = 36  # two and a half breaths at the slowest rate
+    shortest_s: float = 8
+    bridge_s: float = 16  # a twitch and the few breaths after it
     memory_s: float = 12  # earlier spectra fade over this long
     least_cycles: float = 2.4
     least_share: float = 0.4  # of the band's power, in the rate's own lines
@@ -34,13 +36,25 @@ class BreathingRate:
         # Drift rises towards 0 Hz and would outweigh a slow breath.
         self._tilt = self._frequencies_hz**2 / (self._frequencies_hz**2 + 0.15**2)
         self._average = np.zeros(len(self._tilt))
-        self._time_s = 0.0
+        self._time_s = self._evidence_s = 0.0
+        self._newest = Rate(reason="too few breaths yet")
 
     def update(self, rows: Floats, time_s: float, machines_hz: list[float]) -> Rate:
         """`rows` is the undisturbed trace up to now, at most `window_s` of it, with a column for each channel."""
         settings, length_s = self.settings, len(rows) / self._rate_hz
-        if length_s < 8:
-            return Rate(reason="too few breaths yet")
+        if length_s < settings.shortest_s:
+            # Breaths are seen again after a brief movement, and the spectrum from before it still holds.
+            recent = time_s - self._time_s < settings.bridge_s
+            return self._newest if recent else Rate(reason="too few breaths yet")
+        if time_s - self._time_s < settings.bridge_s and self._newest.bpm:
+            self._evidence_s = max(length_s, min(self._evidence_s, 20))
+        else:
+            self._evidence_s = length_s
+        self._newest = self._estimate(rows, time_s, machines_hz)
+        return self._newest
+
+    def _estimate(self, rows: Floats, time_s: float, machines_hz: list[float]) -> Rate:
+        settings, length_s = self.settings, len(rows) / self._rate_hz
         power = power_density(rows, self._rate_hz, _POINTS).sum(axis=1)[: len(self._tilt)] * self._tilt
         lobe_hz = 1.5 / length_s
         for machine_hz in machines_hz:
@@ -54,9 +68,10 @@ class BreathingRate:
         if not peaks_hz:
             return Rate(reason="no clear rhythm")
         rate_hz = self._fundamental_hz(spectrum, peaks_hz[0], lobe_hz)
-        if rate_hz * length_s < settings.least_cycles:
+        if rate_hz * self._evidence_s < settings.least_cycles:
             return Rate(reason="too few breaths yet")
         share = self._share(spectrum, rate_hz, lobe_hz)
+        rate_hz = self._middle_hz(spectrum, rate_hz, lobe_hz)
         return (
             Rate(60 * rate_hz, min(share, 1))
             if share >= settings.least_share
@@ -82,6 +97,15 @@ class BreathingRate:
                 ):
                     best_hz = low_hz
         return best_hz
+
+    def _middle_hz(self, spectrum: Spectrum, peak_hz: float, lobe_hz: float) -> float:
+        """Uneven breaths spread their line. Its middle is their mean rate, which its top need not be."""
+        if 0.15 * peak_hz < lobe_hz:
+            return peak_hz
+        for _ in range(2):
+            weights = spectrum.power * np.exp(-(((self._frequencies_hz / peak_hz - 1) / 0.16) ** 4))
+            peak_hz = float(weights @ self._frequencies_hz / weights.sum())
+        return peak_hz
 
     def _share(self, spectrum: Spectrum, rate_hz: float, lobe_hz: float) -> float:
         def line(order: int) -> float:

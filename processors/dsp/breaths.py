@@ -24,6 +24,9 @@ class BreathSettings:
     least_of_usual: float = 0.08  # breathing does not fade further than this unless the person moves
     longest_s: float = 16.0  # a little under 4 a minute
     long_pause_s: float = 15.0  # after this, one breath could be an agonal gasp
+    alarming_pause_s: float = 42.0  # after this, taking something else for a breath would end an alarm
+    faint_over_noise: float = 20.0  # below this, drift swings as far as a shallow breath
+    of_usual_when_faint: float = 0.42
     clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
     irregularity: float = 1.5  # longest cycle against shortest, in a rhythm
     unevenness: float = 3.0  # largest swing against smallest, in a rhythm
@@ -105,12 +108,14 @@ class Breaths:
         waited_s = math.inf if self.last_s is None else swings[-2].fastest_s - self.last_s
         needed = 2 if self._following and waited_s < self.patience_s else 3
         if self.last_s is None or swings[-min(3, len(swings))].start_s - self.last_s > settings.long_pause_s:
-            needed = 4
+            needed = 4 if self._waited_s < settings.alarming_pause_s else 6
         run = swings[-needed:]
-        least = max(floor, settings.of_usual * usual.size)
+        faint = usual.size * settings.over_noise < settings.faint_over_noise * floor
+        share = settings.of_usual_when_faint if faint else settings.of_usual
+        least = max(floor, share * usual.size)
         if needed > 2:  # a long wait gives noise and the heart many chances to pass the floor
             least = max(least, min(1.5 * floor, 0.6 * usual.size))
-        if len(run) < needed or any(s.size < least or s.speed < settings.of_usual * usual.speed for s in run):
+        if len(run) < needed or any(s.size < least or s.speed < share * usual.speed for s in run):
             return 0
         if any(after.fastest_s - before.fastest_s > self.patience_s for before, after in pairwise(run)):
             return 0

@@ -6,7 +6,7 @@ breathe almost as evenly for half a minute. It also takes a different signal tha
 or a tone that is known in this room.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Purity(NamedTuple):
 @dataclass(frozen=True)
 class MachineSettings:
     # The evenest simulated breathing comes within 0.03 over 42 s, and nine fans in ten within 0.01.
-    known: Purity = Purity(16, 0.05, 2)
+    known: Purity = Purity(16, 0.03, 2)
     short: Purity = Purity(26, 0.06)
     long: Purity = Purity(46, 0.024, 6)
     alone: Purity = Purity(75, 0.06)
@@ -57,10 +57,18 @@ class Machines:
         self._rate_hz = rate_hz
         self._pure_since_s: float | None = None
 
-    def alone_s(self, rows: Floats, usable: Floats, time_s: float, noise: float) -> float | None:
+    def alone_s(
+        self,
+        rows: Floats,
+        usable: Floats,
+        time_s: float,
+        noise: float,
+        has_pulse: Callable[[float], bool] = lambda _: False,
+    ) -> float | None:
         """For how long only a machine has been in the trace; None if that is not so.
 
-        `rows` is the trace up to now; `usable` is 0 for each row that movement spoiled, else 1.
+        `rows` is the trace up to now; `usable` is 0 for each row that movement spoiled, else 1. `has_pulse`
+        says whether a heartbeat shows beside a tone of that frequency: on a ventilator, breathing is that even.
         """
         settings = self.settings
         tone = self._pure_tone(rows, usable, settings.short, noise)
@@ -82,7 +90,11 @@ class Machines:
         pure_for_s = 0 if self._pure_since_s is None else time_s - self._pure_since_s
         if not (
             self._is_known(tone)
-            or (pure_for_s > settings.alone_s and self._pure_tone(rows, usable, settings.alone, noise))
+            or (
+                pure_for_s > settings.alone_s
+                and not has_pulse(tone.frequency_hz)
+                and self._pure_tone(rows, usable, settings.alone, noise)
+            )
             or self._outlasted_breathing(tone, rows, usable, end, noise)
         ):
             return None
@@ -112,7 +124,7 @@ class Machines:
 
     def _steady_beside_breathing_hz(self, rows: Floats) -> float | None:
         spectrum = Spectrum(power_density(rows, self._rate_hz, _POINTS).sum(axis=1), self._rate_hz / _POINTS)
-        floor = max(25 * float(np.median(spectrum.band(0.1, 1.5))), float(spectrum.band(0, 0.07).max()))
+        floor = max(8 * float(np.median(spectrum.band(0.1, 1.5))), float(spectrum.band(0, 0.07).max()))
         peaks_hz = [hz for hz in spectrum.peaks_hz(0.1, 1.05, most=4) if spectrum.at(hz) > floor]
         for tone_hz in peaks_hz[:2]:
             # Uneven breaths leave side lines close to their own; those are no second source.
