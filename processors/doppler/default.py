@@ -79,7 +79,7 @@ class DefaultDoppler:
         rows = bands.push(second)
         mixer.update(second.samples, rows, usual_size)
         scales = np.abs(mixer.weights)
-        movement.update(bands, scales, usual_size, mixer)
+        movement.update(second.samples, bands, scales, usual_size, mixer)
         bands.measure_noise(movement.quiet_s)
         noise = float(bands.noise_power @ scales**2) ** 0.5
         self._usable.push(np.full(len(rows), float(movement.quiet_s > min(SETTINGS.tail_s, self._age_s - 1))))

@@ -24,7 +24,7 @@ class HeartSettings:
         14  # over the spectrum's median; noise passes it once in thousands of windows
     )
     chest_prominence: float = 14
-    agreement_hz: float = 0.1  # between estimates a few seconds apart
+    agreement: float = 0.08  # between estimates a few seconds apart
     machine_unsteadiness: float = 0.15
 
 
@@ -69,26 +69,12 @@ class Heart:
             if not _is_harmonic(hz, breathing_hz)
             and all(abs(hz - other_hz) > 0.03 for other_hz in machines_hz)
         ]
-        if not peaks_hz or prominence.at(peaks_hz[0]) < SETTINGS.chest_prominence:
+        peaks_hz = [hz for hz in peaks_hz if prominence.at(hz) > SETTINGS.chest_prominence]
+        if not peaks_hz:
             return self.none("no clear heartbeat")
         best_hz = peaks_hz[0]
-        for order in (2, 3):  # the beat itself may lie under a harmonic of the breathing
-            if best_hz / order > SETTINGS.lowest_hz and spectrum.at(best_hz / order) > 0.3 * spectrum.at(
-                best_hz
-            ):
-                return self.none("the heartbeat cannot be told from the breathing")
-        if breathing_hz and any(
-            spectrum.at(abs(best_hz + order * breathing_hz)) > 0.5 * spectrum.at(best_hz)
-            for order in (-1, 1, 2)
-        ):
+        if _is_in_doubt(best_hz, breathing_hz, spectrum, prominence):
             return self.none("the heartbeat cannot be told from the breathing")
-        if breathing_hz and not SETTINGS.usual_hz[0] < best_hz < SETTINGS.usual_hz[1]:
-            # Such a rate calls staff, and the sums and differences of breathing and beat fall there too.
-            if prominence.at(best_hz) < 4 * SETTINGS.chest_prominence or any(
-                spectrum.at(hz) > 0.1 * spectrum.at(best_hz) and abs(hz / best_hz - round(hz / best_hz)) > 0.1
-                for hz in peaks_hz[1:]
-            ):
-                return self.none("no clear heartbeat")
         if len(rows) < 30 * self._rate_hz:
             return self._confirm(best_hz, 0, "too soon after movement")
         if unsteadiness(rows, self._rate_hz, best_hz) < SETTINGS.machine_unsteadiness:
@@ -117,7 +103,8 @@ class Heart:
 
     def _confirm(self, frequency_hz: float, margin: float, withheld: str | None = None) -> Rate:
         agrees = all(
-            hz is not None and abs(hz - frequency_hz) < SETTINGS.agreement_hz for hz in self._before_hz
+            hz is not None and abs(hz - frequency_hz) < SETTINGS.agreement * max(hz, 1.25)
+            for hz in self._before_hz
         )
         self._before_hz.append(frequency_hz)
         if withheld or not agrees:
@@ -125,9 +112,42 @@ class Heart:
         return Rate(60 * frequency_hz, 1 - 0.6 / margin)
 
 
+def _is_in_doubt(
+    beat_hz: float, breathing_hz: float | None, spectrum: Spectrum, prominence: Spectrum
+) -> bool:
+    """Whether the line may be a harmonic of the beat, or its sum or difference with the breathing."""
+    power = spectrum.at(beat_hz)
+
+    def stands_out(frequency_hz: float, share: float) -> bool:
+        near = (frequency_hz - 0.03, frequency_hz + 0.03)
+        return (
+            not _is_harmonic(frequency_hz, breathing_hz)
+            and bool(spectrum.peaks_hz(*near))
+            and spectrum.band(*near).max() > share * power
+            and prominence.band(*near).max() > 5
+        )
+
+    # The beat itself may lie under a harmonic of the breathing, but then its other harmonics show.
+    for order in (2, 3):
+        base_hz = beat_hz / order
+        others_hz = [n * base_hz for n in (1, order - 1, order + 1) if base_hz > SETTINGS.usual_hz[0]]
+        if any(stands_out(hz, 0.03) for hz in others_hz):
+            return True
+    if breathing_hz is None:
+        return False
+    calls_staff = not SETTINGS.usual_hz[0] < beat_hz < SETTINGS.usual_hz[1]
+    if calls_staff and (
+        prominence.at(beat_hz) < 3 * SETTINGS.chest_prominence
+        or any(stands_out(hz, 0.3) for hz in spectrum.peaks_hz(*SETTINGS.usual_hz, most=3))
+    ):
+        return True
+    sides_hz = [beat_hz + order * breathing_hz for order in (-2, -1, 1, 2)]
+    return any(stands_out(hz, 0.4) for hz in sides_hz if hz > SETTINGS.lowest_hz)
+
+
 def _is_harmonic(frequency_hz: float, breathing_hz: float | None) -> bool:
     if breathing_hz is None:
         return False
     order = round(frequency_hz / breathing_hz)
-    spread = 0.09 * order if order <= 3 else 0.18  # uneven breaths smear their harmonics
+    spread = 0.09 * order if order <= 3 else 0.12  # uneven breaths smear their harmonics
     return order <= 5 and abs(frequency_hz - order * breathing_hz) < max(0.04, spread * breathing_hz)

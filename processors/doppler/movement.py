@@ -22,6 +22,7 @@ class MovementSettings:
     noise_variation: float = 0.22
     weak_variation: float = 0.4  # allowed in a disturbance through which breathing can still be seen
     jammed_s: int = 600  # nobody paces this long as evenly as noise
+    sweep: float = 0.3  # correlation of the turning from moment to moment; noise has about 0.1
     restless_ratio: float = 4.0  # loudest second against quietest, before any rest has been seen
 
 
@@ -33,6 +34,7 @@ class Movement:
         self._rest: deque[Floats] = deque([np.array(rest)] * 8 if rest else [], maxlen=30)
         self._levels: deque[float] = deque(maxlen=SETTINGS.jammed_s)
         self._bursts: deque[bool] = deque(maxlen=15)
+        self._sweeps: deque[float] = deque(maxlen=12)
         self._rest_power = np.array(rest or [])
         self.settled = bool(rest)
         """Whether the level at rest has been seen, and is not merely the least movement so far."""
@@ -52,7 +54,7 @@ class Movement:
         busy = sum(self._bursts) >= SETTINGS.busy_share * len(self._bursts) > 0
         return self.quiet_s == 0 or (busy and self.quiet_s <= SETTINGS.bridge_s)
 
-    def update(self, bands: Bands, scales: Floats, usual_size: float, mixer: Mixer) -> None:
+    def update(self, samples: Floats, bands: Bands, scales: Floats, usual_size: float, mixer: Mixer) -> None:
         """`scales` is each channel's weight in the trace, and `usual_size` a breath's swing, or 0."""
         power, shares = bands.movement_power, scales * scales
         if len(self._rest_power) != len(power):
@@ -76,8 +78,9 @@ class Movement:
             self._rest.append(power)
             if len(self._rest) < 10 or self.quiet_s % 4 == 0:
                 self._rest_power = np.sort(self._rest, axis=0)[len(self._rest) // 2]
-        if not self.settled and disturbs:
-            burst |= self._is_restless(power[-1] > mixer.loud**2)
+        if not self.settled:
+            sweeps = self._is_sweeping(samples * scales, size)
+            burst |= disturbs and (sweeps or self._is_restless(power[-1] > mixer.loud**2))
         self._bursts.append(burst)
         self.quiet_s = 0 if burst else self.quiet_s + 1
         self.jammed = (
@@ -96,6 +99,16 @@ class Movement:
         return (
             variation < SETTINGS.weak_variation and 25 * (bands.floor_power(12) @ shares) ** 0.5 < usual_size
         )
+
+    def _is_sweeping(self, samples: Floats, size: float) -> bool:
+        """A walker turns I + jQ one way and then the other, even at an even loudness. Noise does not turn it."""
+        steps = np.diff(samples[:: max(1, len(samples) // 40)], axis=0)
+        if not steps[:, -1].any() or steps.shape[1] < 2 or not steps[:, 0].any() or len(steps) < 15:
+            return False
+        turning = steps[1:, 1] * steps[:-1, 0] - steps[1:, 0] * steps[:-1, 1]
+        turning -= turning.mean()
+        self._sweeps.append(abs(turning[2:] @ turning[:-2]) / (turning @ turning + 1e-300))
+        return self.level > size / 8 and len(self._sweeps) >= 6 and median(self._sweeps) > SETTINGS.sweep
 
     def _is_restless(self, loud: bool) -> bool:
         """Someone who moves from the first second gives no rest to compare with, but noise is never so uneven."""

@@ -80,7 +80,7 @@ class Breaths:
         swings = list(self._swings.latest)
         if len(swings) < 2 or swings[-1].fastest_s < end_s - 4:
             return
-        run = self._like_usual(swings, floor)
+        run = self._like_usual(swings, floor) or self._deep_among_ripples(swings, floor)
         if run:
             self._learn(swings)
         else:
@@ -129,6 +129,23 @@ class Breaths:
             settings.heart_like_s - 0.15, 0.6 * usual.period_s
         )
         return 0 if fast and min(swing.size for swing in run) < usual.size else needed
+
+    def _deep_among_ripples(self, swings: list[Swing], floor: float) -> int:
+        """Near the null point each breath has a small double, which spoils every run. Its deep swings still count."""
+        usual = self.usual
+        if usual is None or usual.period_s < self._settings.heart_like_s:
+            return 0
+        deep = [
+            place
+            for place, swing in enumerate(swings)
+            if max(2 * floor, 0.4 * usual.size) < swing.size < 3 * usual.size
+            and swing.speed > 0.4 * usual.speed
+            and swing.start_s > swings[-1].start_s - 3 * usual.period_s
+        ]
+        if len(deep) < 5 or deep[-1] != len(swings) - 1:
+            return 0
+        spread = swings[-1].start_s - swings[deep[-5]].start_s > 1.3 * usual.period_s
+        return len(swings) - deep[0] if spread else 0
 
     def _is_even(self, run: list[Swing]) -> bool:
         """The last swing may still grow, so it can only be too large."""

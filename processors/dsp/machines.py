@@ -190,15 +190,17 @@ class Machines:
         half = round(self.settings.before_s / 2 * self._rate_hz)
         if end < 2 * half or not usable[end - 2 * half : end + half].all():
             return False
-        times_s, left = self._times_s(len(rows)), []
+        times_s, other, unlike = self._times_s(len(rows)), [], []
         for part in (slice(end - 2 * half, end - half), slice(end - half, end)):
             same_rate = Tone.fit(times_s[part], rows[part], tone.frequency_hz, refine=False)
-            left.append(float((rows[part] - same_rate.wave(times_s[part])).var(axis=0).sum()) ** 0.5)
-        if min(left) > self.settings.other_over_tone * tone.strength:
+            for left, wave in ((other, same_rate), (unlike, tone)):
+                left.append(float((rows[part] - wave.wave(times_s[part])).var(axis=0).sum()) ** 0.5)
+        if min(other) > self.settings.other_over_tone * tone.strength:
             return True
-        before = slice(end - 2 * half, end)
-        differs = (rows[before] - tone.wave(times_s[before])).var(axis=0).sum() > (0.08 * tone.strength) ** 2
-        return bool(differs and self._pure_tone(rows, usable, self.settings.long, noise))
+        differs = (
+            min(unlike) > 0.06 * tone.strength + 1.5 * noise and min(other) > 0.03 * tone.strength + noise
+        )
+        return differs and self._pure_tone(rows, usable, self.settings.long, noise) is not None
 
     def _is_known(self, tone: Tone) -> bool:
         ratio = self.settings.same_strength
