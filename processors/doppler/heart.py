@@ -137,7 +137,7 @@ def _is_in_doubt(
         return False
     calls_staff = not SETTINGS.usual_hz[0] < beat_hz < SETTINGS.usual_hz[1]
     if calls_staff and (
-        prominence.at(beat_hz) < 3 * SETTINGS.chest_prominence
+        power < 3 * SETTINGS.chest_prominence * np.median(spectrum.band(beat_hz, beat_hz + 3))
         or any(stands_out(hz, 0.3) for hz in spectrum.peaks_hz(*SETTINGS.usual_hz, most=3))
     ):
         return True
