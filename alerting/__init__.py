@@ -1,1 +1,1 @@
-"""From alarms to people: alerts, their delivery, and metrics. Internal."""
+"""From alarms to people: lifecycle, journal, routes, API, console and metrics. Internal."""

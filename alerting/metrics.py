@@ -1,90 +1,122 @@
-"""Every metric that cellwatch exports."""
+"""Every metric that cellwatch exports. docs/metrics.md describes them."""
 
-import time
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from typing import get_args
 
-from prometheus_client import CollectorRegistry
-from prometheus_client import Counter as Total
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from schemas.records import SECOND_US, Counter, DeadLetter, Level, Record, State, now_us
+from alerting.alarms.case import CaseState
+from alerting.alarms.lifecycle import Lifecycle
+from alerting.clock import Clock
+from alerting.consoles import Consoles
+from alerting.journal.writer import Journal
+from alerting.routing.router import DOWN_AFTER_S, Router
+from alerting.wall import Wall
+from schemas.records import Level, State
 
-FRESH_S = 12  # counters come at least every 6 s
+_LEVELS = get_args(Level)
 
 
-class Metrics(Collector):
-    """Yields a cell's readings only while they are fresh; a labelled gauge would keep them for ever."""
+def _gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"cellwatch_{name}", text, labels=labels)
 
-    def __init__(self, cells: Iterable[str]) -> None:
-        self._cells = list(cells)
-        self._newest: dict[str, tuple[Counter, float, float]] = {}
-        self.registry = CollectorRegistry()
-        self.registry.register(self)
-        self._lost = Total(
-            "cellwatch_lost_packets",
-            "Sensor packets that never arrived",
-            ["cell", "sensor"],
-            registry=self.registry,
-        )
-        self._dead = Total(
-            "cellwatch_dead_letters", "Records that could not be read or processed", registry=self.registry
-        )
-        self.deliveries = Total(
-            "cellwatch_deliveries",
-            "Attempts to deliver an alert",
-            ["route", "result"],
-            registry=self.registry,
-        )
 
-    def observe(self, record: Record) -> None:
-        if isinstance(record, Counter):
-            self._newest[record.cell] = (
-                record,
-                time.monotonic(),
-                max(0, now_us() - record.time_us) / SECOND_US,
-            )
-        elif isinstance(record, State) and record.cell in self._newest:
-            self._lost.labels(record.cell, record.sensor).inc(max(0, record.lost))
-        elif isinstance(record, DeadLetter):
-            self._dead.inc()
+def _total(name: str, text: str, *labels: str) -> CounterMetricFamily:
+    return CounterMetricFamily(f"cellwatch_{name}", text, labels=labels)
 
-    def fresh(self) -> dict[str, tuple[Counter, float]]:
-        """Each reporting cell's counter, and how far behind the clock that was."""
-        newest = ((cell, self._newest.get(cell)) for cell in self._cells)
-        return {
-            cell: (seen[0], seen[2]) for cell, seen in newest if seen and time.monotonic() - seen[1] < FRESH_S
-        }
 
-    def collect(self) -> Iterator[Metric]:
-        def gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
-            return GaugeMetricFamily(f"cellwatch_{name}", text, labels=["cell", *labels])
+class Snapshot(Collector):
+    """Metrics that no longer change, so that another thread can write them out."""
 
-        level = gauge("cell_level", "1 for the cell's level, 0 for the others", "level")
-        alarm = gauge("alarm_active", "1 while an alarm's condition holds", "kind")
-        sensor = gauge("sensor_up", "1 while a sensor has a vote", "sensor")
-        since = gauge("seconds_since_breath", "The alarm counter")
-        breathing = gauge("breathing_bpm", "Breaths a minute; absent without evidence")
-        heart = gauge("heart_bpm", "Beats a minute; absent without evidence")
-        lag = gauge("pipeline_lag_seconds", "From a sample to its counter reaching the exporter")
-        fresh = self.fresh()
-        for cell in self._cells:
-            for name in get_args(Level):
-                level.add_metric(
-                    [cell, name], name == (fresh[cell][0].level if cell in fresh else "not_monitored")
-                )
-        for cell, (counter, lag_s) in fresh.items():
-            lag.add_metric([cell], lag_s)
+    def __init__(self, families: list[Metric]) -> None:
+        self._families = families
+
+    def collect(self) -> list[Metric]:
+        return self._families
+
+
+class Metrics:
+    """Gives a cell's readings only while they are fresh; a labelled gauge would keep them for ever."""
+
+    def __init__(
+        self,
+        wall: Wall,
+        lifecycle: Lifecycle,
+        router: Router,
+        consoles: Consoles,
+        journal: Journal,
+        clock: Clock,
+    ) -> None:
+        self._wall, self._lifecycle, self._router = wall, lifecycle, router
+        self._consoles, self._journal, self._clock = consoles, journal, clock
+        self._lost: Counter[tuple[str, str]] = Counter()
+        self.dead_letters = 0
+
+    def on_state(self, state: State) -> None:
+        if state.cell in self._wall.cells:
+            self._lost[state.cell, state.sensor] += max(0, state.lost)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot([*self._cells(), *self._routes(), *self._site()])
+
+    def _cells(self) -> Iterator[Metric]:
+        level = _gauge("cell_level", "1 for the cell's level, 0 for the others", "cell", "level")
+        alarm = _gauge("alarm_active", "1 while an alarm's condition holds", "cell", "kind")
+        sensor = _gauge("sensor_up", "1 while a sensor has a vote", "cell", "sensor")
+        since = _gauge("seconds_since_breath", "The alarm counter", "cell")
+        breathing = _gauge("breathing_bpm", "Breaths a minute; absent without evidence", "cell")
+        heart = _gauge("heart_bpm", "Beats a minute; absent without evidence", "cell")
+        lag = _gauge("pipeline_lag_seconds", "From a sample to its counter reaching the exporter", "cell")
+        now_s = self._clock.steady_s()
+        for name, cell in self._wall.cells.items():
+            counter = cell.fresh(now_s)
+            for word in _LEVELS:
+                level.add_metric([name, word], word == (counter.level if counter else "not_monitored"))
+            if cell.is_arriving(now_s):
+                lag.add_metric([name], cell.lag_s)
+            if counter is None:
+                continue
             for kind in counter.alarms:
-                alarm.add_metric([cell, kind], 1)
+                alarm.add_metric([name, kind], 1)
             for status in counter.sensors:
-                sensor.add_metric([cell, status.id], status.health == "ok")
+                sensor.add_metric([name, status.id], status.health == "ok")
             for family, value in (
                 (since, counter.since_breath_s),
                 (breathing, counter.breathing_bpm),
                 (heart, counter.heart_bpm),
             ):
                 if value is not None and counter.level != "not_monitored":
-                    family.add_metric([cell], value)
+                    family.add_metric([name], value)
         yield from (level, alarm, sensor, since, breathing, heart, lag)
+
+    def _routes(self) -> Iterator[Metric]:
+        deliveries = _total("deliveries", "Attempts to deliver an alert", "route", "result")
+        queued = _gauge("route_queued", "Alerts that a route has yet to deliver", "route")
+        up = _gauge("route_up", "0 while alerts are not getting through a route", "route")
+        for name, queue in self._router.queues.items():
+            for result, count in queue.results.items():
+                deliveries.add_metric([name, result], count)
+            queued.add_metric([name], len(queue))
+            up.add_metric([name], (queue.failing_s() or 0) < DOWN_AFTER_S)
+        yield from (deliveries, queued, up)
+
+    def _site(self) -> Iterator[Metric]:
+        lost = _total("lost_packets", "Sensor packets that never arrived", "cell", "sensor")
+        for (cell, sensor), count in self._lost.items():
+            if cell in self._wall.cells:
+                lost.add_metric([cell, sensor], count)
+        cases = Counter((case.alarm.life, case.state) for case in self._lifecycle.cases())
+        alarms = _gauge("alarms_open", "Alarms that are not closed", "life", "state")
+        for life in (True, False):
+            for state in get_args(CaseState)[:-1]:
+                alarms.add_metric([str(life).lower(), state], cases[life, state])
+        yield from (lost, alarms)
+        for family, value in (
+            (_total("dead_letters", "Records that could not be read or processed"), self.dead_letters),
+            (_gauge("consoles", "Consoles that are open with their sound on"), self._consoles.count()),
+            (_gauge("journal_up", "0 while the journal cannot be written"), not self._journal.trouble()),
+        ):
+            family.add_metric([], value)
+            yield family

@@ -1,116 +1,108 @@
-"""The alerting role: alarms to alerts, alerts to routes, and the exporter's pages."""
+"""The alerting role. It starts, serves and delivers whether or not the bus and the disk are there."""
 
 import asyncio
-import hashlib
-import itertools
+import fcntl
 import logging
-from collections.abc import AsyncIterator, Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 
-import aiohttp
-from aiohttp import web
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-
-from alerting.alerts import Alerts
-from alerting.config import Config, Route
-from alerting.metrics import Metrics
-from alerting.sinks.webhook import DeliveryError, Webhook
-from schemas import topics
-from schemas.bus import Bus, Inbox
+from alerting.access.doorman import site_tokens
+from alerting.api.server import listen, tls_context
+from alerting.clock import Clock
+from alerting.config import Config
+from alerting.database import STORAGE_ERRORS, open_to_read, version_of
+from alerting.errors import Unavailable
+from alerting.feed import feed
+from alerting.journal.layout import MIGRATIONS
+from alerting.sinks.kinds import build_sinks
+from alerting.station import Station
+from schemas.bus import Bus
 from schemas.errors import InputError
-from schemas.records import Alarm, Alert, Record
 
 log = logging.getLogger(__name__)
 
+_TICK_S = 0.5
+
 
 def check(config: Config) -> None:
-    """Raises InputError for what would stop the role from starting."""
-    for route in config.routes:
-        Webhook(route)
+    """Raises InputError for what would stop the role from starting, or would send alerts nowhere."""
+    build_sinks(config)
+    site_tokens(config.web)
+    tls_context(config.web)
+    known = sorted({unit for unit in config.units.values() if unit})
+    named = {f"routes[{number}]": route.units for number, route in enumerate(config.routes, 1)}
+    for place, units in (named | {"rounds": config.rounds.units if config.rounds else None}).items():
+        for unit in units or ():
+            if unit not in known:
+                choices = f"Choose from {', '.join(known)}" if known else "Give the cells a unit"
+                raise InputError(f"{place}.units: no cell is in {unit!r}. {choices}")
+    with suppress(*STORAGE_ERRORS), closing(open_to_read(config.journal_file)) as connection:
+        version_of(connection, config.journal_file, MIGRATIONS)
 
 
 async def run(config: Config, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
     """Run until cancelled. `connect` blocks until the bus is there."""
-    metrics = Metrics(config.units)
-    runner = web.AppRunner(_pages(config, metrics), access_log=None)
-    await runner.setup()
+    with _alone(config):
+        await serve(Station(config, build_sinks(config), Clock()), connect, on_progress)
+
+
+async def serve(station: Station, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
+    _warn_of_gaps(station.config)
+    station.journal.record("site.started", cells=len(station.wall.cells), routes=list(station.router.routes))
     try:
-        await web.TCPSite(runner, *config.web.listen).start()
-    except OSError as error:
-        raise InputError(f"web.listen: cannot listen on {config.web.listen}: {error.strerror}") from None
-    try:
-        bus = await asyncio.to_thread(connect)
-        async with aiohttp.ClientSession() as session, asyncio.TaskGroup() as tasks:
-            tasks.create_task(_export(bus, metrics))
-            tasks.create_task(_announce(bus, Alerts(config), on_progress))
-            for number, route in enumerate(config.routes, 1):
-                tasks.create_task(_deliver(bus, session, f"{route.kind}-{number}", route, metrics))
+        async with listen(station), asyncio.TaskGroup() as tasks:
+            tasks.create_task(station.router.run())
+            tasks.create_task(feed(station, connect))
+            tasks.create_task(_keep_writing(station))
+            while True:
+                station.tick()
+                on_progress()
+                await asyncio.sleep(_TICK_S)
+    except ExceptionGroup as failures:
+        raise failures.exceptions[0] from None
     finally:
-        await runner.cleanup()
+        station.journal.record("site.stopped")
+        await station.close()
 
 
-def _pages(config: Config, metrics: Metrics) -> web.Application:
-    async def scrape(_: web.Request) -> web.Response:
-        return web.Response(
-            body=generate_latest(metrics.registry), headers={"Content-Type": CONTENT_TYPE_LATEST}
-        )
-
-    async def healthy(_: web.Request) -> web.Response:
-        return web.Response(text="ok\n")
-
-    async def ready(_: web.Request) -> web.Response:
-        reporting, cells = len(metrics.fresh()), len(config.units)
-        return web.Response(
-            text=f"{reporting} of {cells} cells have counters\n", status=200 if reporting == cells else 503
-        )
-
-    app = web.Application()
-    app.add_routes([web.get("/metrics", scrape), web.get("/healthz", healthy), web.get("/readyz", ready)])
-    return app
+async def _keep_writing(station: Station) -> None:
+    while True:
+        try:
+            await station.journal.sync()
+        except Unavailable:  # the station raises the alarm
+            await asyncio.sleep(1)
+        await asyncio.sleep(0.2)
 
 
-async def _batches(inbox: Inbox) -> AsyncIterator[list[Record]]:
-    """A batch is committed when the next one is asked for."""
-    with closing(inbox), ThreadPoolExecutor(1) as thread:
-        while True:
-            yield await asyncio.get_running_loop().run_in_executor(thread, inbox.poll, 0.3)
-            inbox.commit()
+@contextmanager
+def _alone(config: Config) -> Iterator[None]:
+    """Two roles on one journal would each lose the other's acknowledgements. Locking a folder needs no space."""
+    config.data_dir.mkdir(parents=True, exist_ok=True)
+    folder = os.open(config.data_dir, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another alerting role is already running from {config.data_dir}") from None
+        except OSError as error:
+            log.warning(
+                "%s cannot be locked (%s); run only one alerting role", config.data_dir, error.strerror
+            )
+        yield
+    finally:
+        os.close(folder)
 
 
-async def _export(bus: Bus, metrics: Metrics) -> None:
-    async for batch in _batches(
-        bus.inbox([topics.COUNTERS.name, topics.STATES.name, topics.DEAD_LETTERS.name])
-    ):
-        for record in batch:
-            metrics.observe(record)
-
-
-async def _announce(bus: Bus, alerts: Alerts, on_progress: Callable[[], None]) -> None:
-    async for batch in _batches(bus.inbox([topics.ALARMS.name], "cellwatch-alerts", "beginning")):
-        on_progress()
-        news = [alert for record in batch if isinstance(record, Alarm) and (alert := alerts.on_alarm(record))]
-        while news:
-            for alert in news:
-                log.info("%s: %s %s: %s", alert.cell, alert.kind, alert.type, alert.detail)
-                bus.outbox.send(alert)
-            if await asyncio.to_thread(bus.outbox.flush, 5):
-                break
-
-
-async def _deliver(
-    bus: Bus, session: aiohttp.ClientSession, name: str, route: Route, metrics: Metrics
-) -> None:
-    sink, group = Webhook(route), f"cellwatch-route-{hashlib.sha256(route.url.encode()).hexdigest()[:12]}"
-    delivered, failed = (metrics.deliveries.labels(name, result) for result in ("delivered", "failed"))
-    async for batch in _batches(bus.inbox([topics.ALERTS.name], group, "beginning")):
-        for alert in (record for record in batch if isinstance(record, Alert)):
-            for attempt in itertools.count():
-                try:
-                    await sink.deliver(session, alert)
-                    break
-                except DeliveryError as error:
-                    failed.inc()
-                    log.warning("route %s: %s; trying again", name, error)
-                    await asyncio.sleep(min(2**attempt / 2, 4))
-            delivered.inc()
+def _warn_of_gaps(config: Config) -> None:
+    first = [
+        route
+        for route in config.routes
+        if route.tier == 1
+        and route.kind != "heartbeat"
+        and "no_breathing" in (route.kinds or ["no_breathing"])
+        and "high" in (route.priorities or ["high"])
+    ]
+    for unit in set(config.units.values()) if config.routes else ():
+        if not any(not route.units or unit in route.units for route in first):
+            log.warning("no route of tier 1 takes no_breathing alarms from %s", unit or "cells with no unit")

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
-from alerting.config import Config, Route, Web
+from alerting.config import Alarms, AnyRoute, Config, Rounds, Web
 from cellwatch import sensors
 from cellwatch.sensors.registration import Sensor
 from cellwatch.site_errors import explain, suggest
@@ -102,7 +102,9 @@ class Site(Section):
     web: Web = Web()
     kafka: Kafka = Kafka()
     cells: Annotated[list[Cell], Field(min_length=1)]
-    routes: list[Route] = Field(default_factory=list)
+    routes: list[AnyRoute] = Field(default_factory=list)
+    alarms: Alarms = Alarms()
+    rounds: Rounds | None = None
 
     @model_validator(mode="after")
     def _distinct_cells(self) -> Self:
@@ -123,7 +125,9 @@ class Site(Section):
 
     def alerting(self) -> Config:
         units = {cell.id: cell.unit for cell in self.cells}
-        return Config(self.site.name, self.site.data_dir, units, self.web, self.routes)
+        return Config(
+            self.site.name, self.site.data_dir, units, self.web, self.routes, self.alarms, self.rounds
+        )
 
 
 def load(path: Path) -> Site:

@@ -1,0 +1,159 @@
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from alerting.api.endpoint import Call, Endpoints, Input, Reason, Word
+from alerting.api.views import CellView, Tile, cell_view, tiles
+from alerting.errors import Unavailable
+from alerting.trend import STEP_S, Point
+from schemas.profiles import PROFILES
+from schemas.records import SECOND_US, Command
+
+api = Endpoints("cells")
+
+
+@dataclass(frozen=True)
+class CellList:
+    cells: list[Tile]
+
+
+@dataclass(frozen=True)
+class CellTrend:
+    step_s: int
+    points: list[Point]
+
+
+@dataclass(frozen=True)
+class ProfileView:
+    name: str
+    warning_s: float
+    alarm_s: float
+
+
+@dataclass(frozen=True)
+class ProfileList:
+    profiles: list[ProfileView]
+
+
+class UnitFilter(Input):
+    unit: Word | None = None
+
+
+class Occupancy(Input):
+    occupied: Annotated[bool, Field(strict=True)]
+    reason: Annotated[Reason | None, Field(description="Needed for a vacancy.")] = None
+    minutes: Annotated[float, Field(ge=0.1, le=24 * 60, description="How long a vacancy lasts.")] = 60
+
+    @model_validator(mode="after")
+    def _vacancy_has_reason(self) -> Self:
+        if not self.occupied and not self.reason:
+            raise ValueError("a vacancy needs a reason")
+        return self
+
+
+class ProfileChange(Input):
+    profile: Annotated[str, Field(json_schema_extra={"enum": list(PROFILES)})]
+    reason: Reason
+
+    @field_validator("profile")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in PROFILES:
+            raise ValueError(f"choose from {', '.join(PROFILES)}")
+        return name
+
+
+class OutOfService(Input):
+    reason: Reason
+    hours: Annotated[float, Field(gt=0, le=7 * 24)] = 8
+
+
+@api.get("/cells", "viewer")
+async def list_cells(call: Call, query: UnitFilter) -> CellList:
+    """Every cell's tile, in the order of the site file."""
+    return CellList([tile for tile in tiles(call.station) if query.unit in (None, tile.unit)])
+
+
+@api.get("/cells/{cell}", "viewer")
+async def get_cell(call: Call, cell: str) -> CellView:
+    """One cell, with its counter and sensors."""
+    return cell_view(call.station, cell)
+
+
+@api.get("/cells/{cell}/trend", "viewer")
+async def get_trend(call: Call, cell: str) -> CellTrend:
+    """A cell's level, state and rates over the last hour, or since the role started."""
+    return CellTrend(STEP_S, list(call.station.wall.find(cell).trend.points(call.station.clock.now_us())))
+
+
+@api.get("/profiles", "viewer")
+async def list_profiles(call: Call) -> ProfileList:
+    """The profiles, with their thresholds."""
+    return ProfileList([ProfileView(name, p.warning_s, p.alarm_s) for name, p in PROFILES.items()])
+
+
+@api.put("/cells/{cell}/occupancy", "door", status=202)
+async def set_occupancy(call: Call, cell: str, body: Occupancy) -> None:
+    """Say that a cell is vacant for a time, or occupied.
+
+    202 means that the broker has the order. A vacancy closes no alarm, and ends by itself when life is seen.
+    """
+    if body.occupied:
+        await _order(call, cell, "set_occupied", body.reason)
+    else:
+        await _order(call, cell, "set_vacant", body.reason, lasts_s=body.minutes * 60)
+
+
+@api.put("/cells/{cell}/profile", "officer", status=202)
+async def set_profile(call: Call, cell: str, body: ProfileChange) -> None:
+    """Change a cell's profile.
+
+    202 means that the broker has the order.
+    """
+    await _order(call, cell, "set_profile", body.reason, profile=body.profile)
+
+
+@api.put("/cells/{cell}/out-of-service", "admin")
+async def take_out_of_service(call: Call, cell: str, body: OutOfService) -> CellView:
+    """Set a cell's technical alarms aside while its equipment is worked on.
+
+    Life alarms and rounds go on.
+    """
+    call.station.wall.find(cell)
+    call.station.lifecycle.shelves.take_out_of_service(cell, body.hours * 3600, call.actor, body.reason)
+    call.station.lifecycle.apply_shelves(call.actor)
+    return cell_view(call.station, cell)
+
+
+@api.delete("/cells/{cell}/out-of-service", "officer")
+async def return_to_service(call: Call, cell: str) -> CellView:
+    """Put a cell back in service."""
+    call.station.wall.find(cell)
+    call.station.lifecycle.shelves.return_to_service(cell, call.actor)
+    call.station.lifecycle.apply_shelves(call.actor)
+    return cell_view(call.station, cell)
+
+
+async def _order(
+    call: Call, cell: str, action: str, reason: str | None, profile: str | None = None, lasts_s: float = 0
+) -> None:
+    call.station.wall.find(cell)
+    now_us = call.station.clock.now_us()
+    until_us = now_us + int(lasts_s * SECOND_US) if lasts_s else None
+    call.record(f"cell.{action}", cell=cell, reason=reason, profile=profile, until_us=until_us)
+    try:
+        await call.station.publisher.publish(
+            Command(
+                cell=cell,
+                action=action,
+                time_us=now_us,
+                profile=profile,
+                until_us=until_us,
+                actor=call.actor,
+                reason=reason,
+            )
+        )
+    except Unavailable as error:
+        call.record("cell.order_unconfirmed", cell=cell, action=action, cause=str(error))
+        raise Unavailable(f"Not confirmed: {error}. Look at the cell's tile, and try again.") from None

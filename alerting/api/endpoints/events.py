@@ -1,0 +1,127 @@
+import asyncio
+import itertools
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from weakref import WeakKeyDictionary
+
+from aiohttp import web
+from pydantic_core import to_json
+
+from alerting.api import guard, views
+from alerting.api.endpoint import Call, Endpoints, Input, Word
+from alerting.errors import Missing, Unavailable
+from alerting.station import Station
+from alerting.wall import Watch
+
+api = Endpoints("events")
+
+_STEP_S = 0.5
+_TILES_S = 1
+_STUCK_S = 10
+_STEPS_PER_IDENTITY_CHECK = 6
+
+
+class Follow(Input):
+    cell: Word | None = None
+
+
+class _Picture:
+    """The station as JSON, made once however many are listening."""
+
+    def __init__(self) -> None:
+        self.tiles: dict[str, bytes] = {}
+        self.alarms = self.status = b""
+        self._made_s = self._tiles_s = -_TILES_S * 1.0
+
+    def refresh(self, station: Station, at_once: bool) -> None:
+        now_s = asyncio.get_running_loop().time()
+        if now_s - self._made_s < _STEP_S / 2 and not at_once:
+            return
+        before, self._made_s = self.alarms, now_s
+        self.alarms, self.status = _json({"alarms": views.alarm_views(station)}), _json(views.status(station))
+        if at_once or self.alarms != before or now_s - self._tiles_s >= _TILES_S:
+            self.tiles, self._tiles_s = {tile.id: _json(tile) for tile in views.tiles(station)}, now_s
+
+
+_PICTURES: WeakKeyDictionary[Station, _Picture] = WeakKeyDictionary()
+
+
+@api.get("/events", "viewer", media_type="text/event-stream")
+async def follow_events(call: Call, query: Follow) -> web.StreamResponse:
+    """Server-sent events: the whole state on connecting, then its changes.
+
+    `cells` holds tiles: all of them when `all` is true, else those that changed. `alarms` holds every open alarm.
+    `status` comes twice a second, so its absence means that the server is lost. With `cell`, that cell's view comes
+    as `cell`, and its sensors' waveforms and pictures as `features`.
+    """
+    station = call.station
+    with ExitStack() as stack:
+        if query.cell:
+            station.wall.find(query.cell)
+        watch = stack.enter_context(station.wall.watch(query.cell)) if query.cell else None
+        response = web.StreamResponse(
+            headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
+        )
+        await response.prepare(call.request)
+        streams = [
+            _changes(station),
+            *([_cell_changes(station, query.cell, watch)] if query.cell and watch else []),
+        ]
+        with suppress(ConnectionError, TimeoutError, Missing):
+            for step in itertools.count(1):
+                async with asyncio.timeout(_STUCK_S):
+                    await response.write(b"".join(next(stream) for stream in streams))
+                await asyncio.sleep(_STEP_S)
+                if step % _STEPS_PER_IDENTITY_CHECK == 0 and not await _is_still_welcome(call):
+                    break
+    if call.request.transport:
+        call.request.transport.abort()  # a client that has stopped reading would never take a polite end
+    return response
+
+
+async def _is_still_welcome(call: Call) -> bool:
+    try:
+        async with asyncio.timeout(1):
+            return await guard.identify(call.request, call.station.config.web, call.doorman) is not None
+    except (Unavailable, TimeoutError):  # a failing disk must not blank the consoles
+        return True
+
+
+def _changes(station: Station) -> Iterator[bytes]:
+    picture = _PICTURES.setdefault(station, _Picture())
+    tiles: dict[str, bytes] = {}
+    alarms = b""
+    while True:
+        picture.refresh(station, at_once=not alarms)
+        everything = list(tiles) != list(picture.tiles)
+        changed = [tile for name, tile in picture.tiles.items() if everything or tiles[name] != tile]
+        out = (
+            _event("cells", b'{"all":%b,"cells":[%b]}' % (_json(everything), b",".join(changed)))
+            if changed
+            else b""
+        )
+        out += _event("alarms", picture.alarms) if picture.alarms != alarms else b""
+        tiles, alarms = picture.tiles, picture.alarms
+        yield out + _event("status", picture.status)
+
+
+def _cell_changes(station: Station, name: str, watch: Watch) -> Iterator[bytes]:
+    view, sent = b"", 0
+    while True:
+        before, view = view, _json(views.cell_view(station, name))
+        news = list(watch.features)[sent - watch.count :] if watch.count > sent else []
+        sent = watch.count
+        shown = [
+            {key: getattr(f, key) for key in ("sensor", "kind", "time_us", "waveform", "picture")}
+            for f in news
+        ]
+        out = _event("cell", view) if view != before else b""
+        yield out + (_event("features", _json({"features": shown})) if shown else b"")
+
+
+def _json(value: object) -> bytes:
+    return to_json(value, inf_nan_mode="null")
+
+
+def _event(name: str, data: bytes) -> bytes:
+    return b"event: %b\ndata: %b\n\n" % (name.encode(), data)

@@ -1,0 +1,64 @@
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from alerting.api.endpoint import Call, Endpoints, Input, Word
+from alerting.api.period import Period
+from alerting.journal.reader import Entry, entries
+from alerting.report import ShiftReport, shift_report
+
+api = Endpoints("records")
+
+_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*")
+
+
+@dataclass(frozen=True)
+class EntryList:
+    """Newest first."""
+
+    entries: list[Entry]
+
+
+class Page(Input):
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+    before: Annotated[int | None, Field(ge=1, lt=2**63, description="An entry's number, to page back.")] = (
+        None
+    )
+
+
+class Search(Page):
+    type: Annotated[Word | None, Field(description="Such as alarm.closed, or alarm.*")] = None
+    cell: Word | None = None
+    alarm: Word | None = None
+
+
+@api.get("/cells/{cell}/history", "viewer")
+async def get_history(call: Call, cell: str, query: Page) -> EntryList:
+    """A cell's alarms, checks and orders."""
+    call.station.wall.find(cell)
+    found = entries(
+        call.station.journal.path, types=_HISTORY, cell=cell, before=query.before, newest=query.limit
+    )
+    return EntryList(await call.blocking(lambda: list(found)))
+
+
+@api.get("/journal", "admin")
+async def search_journal(call: Call, query: Search) -> EntryList:
+    """The whole journal, deliveries and sign-ins included."""
+    found = entries(
+        call.station.journal.path,
+        types=[query.type] if query.type else [],
+        cell=query.cell,
+        alarm=query.alarm,
+        before=query.before,
+        newest=query.limit,
+    )
+    return EntryList(await call.blocking(lambda: list(found)))
+
+
+@api.get("/report", "viewer")
+async def get_report(call: Call, query: Period) -> ShiftReport:
+    """The shift report."""
+    from_us, to_us = query.bounds_us(call.station.clock.now_us())
+    return await call.blocking(lambda: shift_report(call.station.journal.path, from_us, to_us))

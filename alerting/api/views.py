@@ -1,0 +1,187 @@
+"""The station as the API shows it, to requests and on the event stream alike."""
+
+from dataclasses import dataclass
+
+from alerting.alarms.case import ROUND_OVERDUE, Case, CaseState, Outcome
+from alerting.alarms.lifecycle import RANK
+from alerting.alarms.shelves import can_be_shelved
+from alerting.station import Station
+from schemas.records import SECOND_US, Activity, Level, Priority, SensorStatus
+
+
+@dataclass(frozen=True)
+class AlarmView:
+    id: str
+    cell: str
+    cells: list[str]
+    units: list[str | None]
+    sensor: str | None
+    kind: str
+    life: bool
+    priority: Priority
+    detail: str
+    state: CaseState
+    active: bool
+    raised_us: int
+    tier: int
+    neglected: bool
+    sounding: bool
+    acknowledged_by: str | None
+    outcome: Outcome | None
+    due_us: int | None
+    quiet_until_us: int | None
+    can_be_shelved: bool
+    set_aside_until_us: int | None
+    set_aside_reason: str | None
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Unlike a counter's, this level stays `alarm` until the check is logged."""
+
+    id: str
+    unit: str | None
+    level: Level
+    state: Activity
+    alarms: list[str]
+    latched: bool
+    profile: str | None
+    breathing_bpm: int | None
+    heart_bpm: int | None
+    pause_s: int | None
+    """Seconds since the last breath, once that is a warning."""
+    vacant_until_us: int | None
+    out_of_service_until_us: int | None
+
+
+@dataclass(frozen=True)
+class CellView:
+    tile: Tile
+    since_breath_s: float | None
+    warning_s: float | None
+    alarm_s: float | None
+    sensors: list[SensorStatus]
+    out_of_service_reason: str | None
+    checked_us: int | None
+    checked_by: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    site: str
+    time_us: int
+    cells: int
+    reporting: int
+    consoles: int
+    journal_trouble: str | None
+    rounds_due: dict[str, int]
+    """By unit; "" for cells that have none."""
+
+
+def alarm_view(station: Station, case: Case) -> AlarmView:
+    alarm, wait_s = case.alarm, None if case.closed else station.lifecycle.wait_s(case)
+    shelf = station.lifecycle.shelves.over(alarm)
+    quiet = 0 < case.quiet_until_us - station.clock.now_us() <= 120 * SECOND_US
+    return AlarmView(
+        id=case.id,
+        cell=alarm.cell,
+        cells=case.cells,
+        units=sorted(station.announcer.units_of(case.all_cells), key=str),
+        sensor=alarm.sensor,
+        kind=alarm.kind,
+        life=alarm.life,
+        priority=alarm.priority,
+        detail=alarm.detail,
+        state=case.state,
+        active=alarm.active,
+        raised_us=case.raised_us,
+        tier=case.tier,
+        neglected=case.neglected,
+        sounding=case.needs_answer and not quiet,
+        acknowledged_by=case.acknowledged_by,
+        outcome=case.outcome,
+        due_us=None if wait_s is None else case.waiting_us + round(wait_s * SECOND_US),
+        quiet_until_us=case.quiet_until_us if quiet else None,
+        can_be_shelved=can_be_shelved(alarm),
+        set_aside_until_us=shelf.until_us if shelf else None,
+        set_aside_reason=shelf.reason if shelf else None,
+    )
+
+
+def alarm_views(station: Station) -> list[AlarmView]:
+    """The most urgent first. Acknowledging does not move one, so a second tap cannot land on another."""
+
+    def urgency(case: Case) -> tuple[int, ...]:
+        alarm = case.alarm
+        over = bool(case.suppressed) or not (alarm.active or alarm.life)
+        return not alarm.life, over, -RANK[alarm.priority], alarm.kind == ROUND_OVERDUE, not case.cells
+
+    return [alarm_view(station, case) for case in sorted(station.lifecycle.cases(), key=urgency)]
+
+
+def tiles(station: Station, names: list[str] | None = None) -> list[Tile]:
+    latched: dict[str, list[str]] = {}
+    for case in station.lifecycle.cases():
+        if case.alarm.life:
+            latched.setdefault(case.alarm.cell, []).append(case.alarm.kind)
+    return [_tile(station, name, latched.get(name, [])) for name in names or station.wall.units]
+
+
+def _tile(station: Station, name: str, latched: list[str]) -> Tile:
+    counter, shelf = station.wall.counter(name), station.lifecycle.shelves.out_of_service(name)
+    # Readings are given only while a sensor vouches for them.
+    read = counter if counter and counter.level not in ("not_monitored", "vacant") else None
+    pause_s = read.since_breath_s if read and (read.since_breath_s or 0) >= read.warning_s else None
+    return Tile(
+        id=name,
+        unit=station.wall.units[name],
+        level="alarm" if latched else counter.level if counter else "not_monitored",
+        state=read.state if read else "unknown",
+        alarms=list(dict.fromkeys(latched + (counter.alarms if counter else []))),
+        latched=bool(latched),
+        profile=counter.profile if counter else None,
+        breathing_bpm=_whole(read.breathing_bpm) if read else None,
+        heart_bpm=_whole(read.heart_bpm) if read else None,
+        pause_s=_whole(pause_s),
+        vacant_until_us=counter.vacant_until_us if counter else None,
+        out_of_service_until_us=shelf.until_us if shelf else None,
+    )
+
+
+def _whole(number: float | None) -> int | None:
+    return None if number is None else round(number)
+
+
+def cell_view(station: Station, name: str) -> CellView:
+    station.wall.find(name)
+    counter, visit = station.wall.counter(name), station.rounds.visit(name)
+    shelf = station.lifecycle.shelves.out_of_service(name)
+    return CellView(
+        tile=tiles(station, [name])[0],
+        since_breath_s=counter.since_breath_s
+        if counter and counter.level not in ("not_monitored", "vacant")
+        else None,
+        warning_s=counter.warning_s if counter else None,
+        alarm_s=counter.alarm_s if counter else None,
+        sensors=counter.sensors if counter else [],
+        out_of_service_reason=shelf.reason if shelf else None,
+        checked_us=visit.checked_us,
+        checked_by=visit.checked_by,
+    )
+
+
+def status(station: Station) -> Status:
+    now_us, due = station.clock.now_us(), dict[str, int]()
+    for cell, unit in station.wall.units.items() if station.rounds.settings else ():
+        due_us = station.rounds.visit(cell).due_us
+        if due_us is not None and due_us <= now_us:
+            due[unit or ""] = due.get(unit or "", 0) + 1
+    return Status(
+        site=station.config.site,
+        time_us=now_us,
+        cells=len(station.wall.cells),
+        reporting=station.wall.reporting(),
+        consoles=station.consoles.count(),
+        journal_trouble=station.journal.trouble(),
+        rounds_due=due,
+    )

@@ -1,0 +1,101 @@
+// One cell: how it is now, its last hour, and what staff can do.
+
+import { attempt, may, path, request } from "./api.js";
+import { bandChart, lineChart, timeAxis } from "./charts.js";
+import * as dialogs from "./dialogs.js";
+import { figure, h, panel, shape, show, showIfChanged, table, toast } from "./dom.js";
+import { historyTable } from "./history.js";
+import { live, nowUs } from "./live.js";
+import { traces } from "./traces.js";
+import { levelOf, remark } from "./wall.js";
+import { HEALTH, LEVELS, STATES, sentence, span, when } from "./words.js";
+
+const BANDS = { still: "At rest", motion: "Moving", warning: "Warning", alarm: "Alarm", not_monitored: "Not monitored", vacant: "Vacant or empty" };
+
+function readings({ tile, since_breath_s, alarm_s, checked_us, checked_by }) {
+  const known = (value) => (live.lost ? null : value);
+  const rate = (label, bpm) => figure(label, known(bpm), known(bpm) == null ? "No reliable reading" : "a minute");
+  const counted = known(since_breath_s) != null;
+  return [
+    figure("Since last breath", counted ? span(since_breath_s) : null, counted ? `Alarm at ${alarm_s} s` : "Breathing is not being watched"),
+    rate("Breaths", tile.breathing_bpm),
+    rate("Heartbeats", tile.heart_bpm),
+    figure("Activity", known(tile.state === "unknown" ? null : STATES[tile.state]), tile.profile ? `Profile: ${sentence(tile.profile)}` : ""),
+    figure("Last check in person", checked_us && when(checked_us, nowUs()), checked_by ? `by ${checked_by}` : "None logged"),
+  ];
+}
+
+function actions(tile) {
+  if (!may("officer")) return null;
+  const button = (label, onclick) => h("button", { onclick }, label);
+  const check = () => {
+    const alarm = live.alarms.findLast((open) => open.life && open.cell === tile.id);
+    alarm ? dialogs.closeWithCheck(alarm) : dialogs.logCheck(tile.id);
+  };
+  return [
+    button("Log check", check),
+    tile.vacant_until_us
+      ? button("Set occupied", () => attempt("PUT", path`/cells/${tile.id}/occupancy`, { occupied: true }))
+      : button("Set vacant", () => dialogs.setVacant(tile.id)),
+    button("Change profile", () => dialogs.changeProfile(tile.id, tile.profile).catch((error) => toast(error.message, true))),
+    tile.out_of_service_until_us
+      ? button("Return to service", () => attempt("DELETE", path`/cells/${tile.id}/out-of-service`))
+      : may("admin") && button("Take out of service", () => dialogs.takeOutOfService(tile.id)),
+  ];
+}
+
+function trend({ step_s, points }) {
+  const stepUs = step_s * 1e6;
+  const period = [Math.min(points[0]?.[0] ?? Infinity, nowUs() - 300e6), nowUs()];
+  const band = ([, level, state]) => (level !== "well" ? level : state === "motion" ? state : state === "empty" ? "vacant" : "still");
+  const row = (label, chart, scale) => [h("span", { class: "faint" }, label), h("div", { class: "scale" }, scale?.map((mark) => h("span", {}, `${mark}`))), chart];
+  const rate = (label, column, [low, high]) => {
+    const values = points.map((point) => point[column]).filter((value) => value != null);
+    const range = [Math.floor(Math.min(low, ...values)), Math.ceil(Math.max(high, ...values))];
+    return row(label, lineChart(label, points.map((point) => [point[0], point[column]]), period, 3 * stepUs, range), range.toReversed());
+  };
+  return [
+    rate("Breaths a minute", 3, [0, 30]),
+    rate("Heartbeats a minute", 4, [40, 120]),
+    row("State", h("div", { class: "timeline" }, bandChart("State", points.map((point) => [point[0], band(point)]), period, stepUs))),
+    row("", timeAxis(period)),
+    row("", h("div", { class: "legend" }, Object.entries(BANDS).map(([name, words]) => h("span", {}, h("i", { class: `band-${name}` }), words)))),
+  ];
+}
+
+export function cellPage(page, on, id, every) {
+  const [head, buttons, figures] = [h("div", {}, h("h1", {}, id)), h("div", { class: "buttons" }), h("div", { class: "figures" })];
+  const [hour, sensors, history] = [h("div", { class: "trend" }), h("div"), h("div", { class: "scroll" })];
+  show(page,
+    h("div", { class: "toolbar" }, h("a", { class: "button", href: "#/" }, "‹ All cells"), head, buttons),
+    figures,
+    h("div", { class: "columns" }, panel("Live", traces(on, id)), panel("Trend", hour), panel("History", history), panel("Sensors", sensors)));
+
+  let view;
+  function draw() {
+    if (live.status && !live.cells.has(id)) show(head, h("h1", {}, `There is no cell ${id}`));
+    if (!view) return;
+    const [{ tile }, level] = [view, levelOf(view.tile)];
+    head.className = `heading ${level}`;
+    const outOfService = tile.out_of_service_until_us && `out of service until ${when(tile.out_of_service_until_us, nowUs())}: ${view.out_of_service_reason}`;
+    show(head, shape(level), h("h1", {}, `${id} `, h("span", {}, LEVELS[level])), h("span", {}, [tile.unit, outOfService || remark(tile)].filter(Boolean).join(" · ")));
+    showIfChanged(buttons, [tile.vacant_until_us, tile.out_of_service_until_us, tile.profile], () => actions(tile));
+    show(figures, readings(view));
+    const rows = (live.lost ? [] : view.sensors).map(({ id: name, health, detail }) => [
+      name, h("span", { class: `chip ${health === "ok" ? "well" : "not_monitored"}` }, HEALTH[health]), detail ?? "",
+    ]);
+    show(sensors, table(["Sensor", "Health", "Cause"], rows, "No word from the sensors."));
+  }
+
+  on("cell", (fresh) => {
+    view = fresh;
+    draw();
+  });
+  on("connection", draw);
+  on("alarms", draw);
+  every(3, async () => {
+    const [points, { entries }] = await Promise.all([request("GET", path`/cells/${id}/trend`), request("GET", path`/cells/${id}/history`)]);
+    show(hour, trend(points));
+    showIfChanged(history, entries[0]?.number ?? 0, () => historyTable(entries));
+  });
+}
