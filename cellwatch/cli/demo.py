@@ -44,6 +44,10 @@ async def _show(folder: Path, broker: Broker, console: Console, keep_running: bo
         board = Board(wing, now_us())
         console.print(f"Running on {broker.description}. Metrics: {wing.url}/metrics", soft_wrap=True)
         console.print(f"Follow a topic with: cellwatch tail alerts --site {wing.site_file}", soft_wrap=True)
+        await wing.wait_for_console()
+        console.print(f"Open the console, signed in: {wing.link}", soft_wrap=True)
+        if not keep_running:
+            console.print("It closes with the demo. To look around for longer: cellwatch demo --keep-running")
         try:
             await _follow(wing, broker, board, console, keep_running)
         finally:
@@ -54,7 +58,7 @@ async def _show(folder: Path, broker: Broker, console: Console, keep_running: bo
 
 
 async def _follow(wing: Wing, broker: Broker, board: Board, console: Console, keep_running: bool) -> None:
-    start_us, print_at_s = now_us(), _PRINT_EVERY_S
+    start_us, print_at_s = board.start_us, _PRINT_EVERY_S
     bus = await asyncio.to_thread(connect, load(wing.site_file))
     inbox = bus.inbox([topics.COUNTERS.name, topics.ALERTS.name], start="beginning")
     with closing(inbox), Live(console=console, auto_refresh=False) as live:

@@ -21,7 +21,7 @@ _STYLES = {
 
 class Board:
     def __init__(self, wing: Wing, start_us: int) -> None:
-        self._wing, self._start_us = wing, start_us
+        self._wing, self.start_us = wing, start_us
         self._counters: dict[str, Counter] = {}
         self._raised: dict[str, Alert] = {}
 
@@ -77,4 +77,4 @@ class Board:
         return {alarm["kind"] for alarm in raised if alarm["cell"] == cell}
 
     def _when(self, time_us: int) -> str:
-        return clock(max(0, time_us - self._start_us) // SECOND_US)
+        return clock(max(0, time_us - self.start_us) // SECOND_US)

@@ -5,20 +5,25 @@ import base64
 import os
 import secrets
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import tomli_w
 from aiohttp import web
 
+from alerting.office import open_office
 from cellwatch import processes, sensors
 from cellwatch.roles import STOP_WITHIN_S
 from cellwatch.simulator.device import DemoCell
 from cellwatch.simulator.server import serve_http
+from cellwatch.site import load
 
 _SECRET_ENV = "CELLWATCH_DEMO_SECRET"
+_USER = "demo"
+_LINK_S = 7 * 24 * 3600  # it dies sooner, with the demo's folder
 
 
 @dataclass
@@ -30,7 +35,19 @@ class Wing:
     """Each cell, with what happens in it."""
     calls: list[dict[str, Any]] = field(default_factory=list)
     """The bodies that the webhook receiver has been sent."""
+    link: str = field(init=False)
+    """Opens the console, signed in."""
     process: processes.Process = field(init=False)
+
+    async def wait_for_console(self) -> None:
+        """So that the link works from the moment it is printed."""
+        address = urlsplit(self.url)
+        while self.process.poll() is None:
+            with suppress(OSError):
+                _, writer = await asyncio.open_connection(address.hostname, address.port)
+                writer.close()
+                return
+            await asyncio.sleep(0.2)
 
 
 @asynccontextmanager
@@ -64,10 +81,14 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
             "site": {"name": "Demo (simulated)"},
             "web": {"listen": listen},
             "kafka": {"bootstrap": bootstrap},
+            "rounds": {},
             "cells": cells,
             "routes": [{"kind": "webhook", "url": hook, "secret_env": _SECRET_ENV}],
         }
         wing.site_file.write_text(tomli_w.dumps(site), encoding="utf-8")
+        with open_office(load(wing.site_file).alerting()) as office:
+            office.accounts.add_user(_USER, "admin", password=None)
+            wing.link = office.link(_USER, _LINK_S)
         os.environ[_SECRET_ENV] = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
         log = stack.enter_context(wing.log_file.open("wb"))
         wing.process = processes.spawn(processes.cellwatch_command("run", wing.site_file), log)
