@@ -1,0 +1,61 @@
+"""Prints each cellwatch alert once.
+
+pip install confluent-kafka fastavro
+python subscribe.py 127.0.0.1:9092 my-pager ../../schemas/v1/alert.avsc
+"""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import fastavro
+from confluent_kafka import Consumer
+from fastavro.schema import fingerprint, to_parsing_canonical_form
+
+
+def act_on(alert: dict[str, Any]) -> None:
+    place = alert["cell"] or ",".join(alert["cells"]) or "site"
+    print(alert["id"], alert["type"], place, alert["kind"], alert["priority"], flush=True)
+
+
+def main(bootstrap: str, group: str, schema_file: str) -> None:
+    schema = json.loads(Path(schema_file).read_text(encoding="utf-8"))
+    # Avro's single-object encoding: two marker bytes, the schema's fingerprint, then the record.
+    header = b"\xc3\x01" + bytes.fromhex(fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
+    consumer = Consumer(
+        {
+            "bootstrap.servers": bootstrap,
+            "group.id": group,
+            "auto.offset.reset": "earliest",
+            "enable.auto.commit": False,
+        }
+    )
+    consumer.subscribe(["cellwatch.alerts"])
+    seen: set[str] = set()  # delivery is at least once; a real subscriber keeps these ids in its database
+    while True:
+        message = consumer.poll(1)
+        if message is None:
+            continue
+        if message.error():
+            print(message.error(), file=sys.stderr)
+            continue
+        value = message.value() or b""
+        try:
+            if not value.startswith(header):
+                raise ValueError("it was not written with this schema")
+            alert: Any = fastavro.schemaless_reader(io.BytesIO(value[len(header) :]), schema, None)
+        except Exception as error:  # one bad record must not stop those after it
+            print(f"unreadable record at offset {message.offset()}: {error!r}", file=sys.stderr)
+        else:
+            if alert["id"] not in seen:
+                act_on(alert)
+                seen.add(alert["id"])
+        consumer.commit(message=message, asynchronous=True)  # only after acting: a crash repeats, never loses
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])

@@ -1,0 +1,90 @@
+"""Both example subscribers, against Apache Kafka."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from confluent_kafka import Producer
+
+from cellwatch import processes
+from cellwatch.bus.admin import ensure_topics
+from cellwatch.bus.broker import local_broker
+from cellwatch.bus.clients import KafkaOutbox
+from schemas.codec import Codec
+from schemas.records import Alert, now_us
+from schemas.topics import ALERTS
+from tests import needs
+from tests.live import wait_until
+
+pytestmark = [pytest.mark.live, pytest.mark.timeout(600)]
+
+EXAMPLES = needs.REPOSITORY / "examples"
+_QUICK_JVM = "-XX:TieredStopAtLevel=1"
+
+
+@pytest.fixture(scope="module")
+def bootstrap(tmp_path_factory):
+    """A topic that holds an alert, its repeat, two unreadable records and a grouped alert."""
+    needs.apache_kafka()
+    arrest = Alert(
+        id="a1-raised", type="alarm.raised", time_us=now_us(), alarm_id="a1", site="North wing", unit=None,
+        cell="A-101", sensor=None, kind="no_breathing", life=True, priority="high", raised_us=now_us(), detail="",
+    )  # fmt: skip
+    outage = replace(
+        arrest, id="g1-raised", cell="", cells=["A-1", "A-2"], kind="not_monitored", priority="medium"
+    )
+    with local_broker(tmp_path_factory.mktemp("var")) as broker:
+        ensure_topics(broker.bootstrap, {ALERTS.name: {}}, 1)
+        outbox, vandal = (
+            KafkaOutbox(broker.bootstrap, Codec()),
+            Producer({"bootstrap.servers": broker.bootstrap}),
+        )
+        outbox.send(arrest)
+        outbox.send(arrest)
+        assert outbox.flush(60)
+        vandal.produce(ALERTS.name, b"not Avro")
+        vandal.produce(ALERTS.name, Codec().encode(arrest)[:20])
+        assert vandal.flush(60) == 0
+        outbox.send(outage)
+        assert outbox.flush(60)
+        yield broker.bootstrap
+
+
+def python(_):
+    return [sys.executable, "-I", str(EXAMPLES / "python" / "subscribe.py")]
+
+
+def java(folder):
+    needs.tool("javac")
+    project = shutil.copytree(EXAMPLES / "java", folder / "java")
+    options = os.environ | {"MAVEN_OPTS": f"{os.environ.get('MAVEN_OPTS', '')} {_QUICK_JVM}"}
+    subprocess.run(
+        [needs.tool("mvn"), "--batch-mode", "--quiet", "compile"], cwd=project, env=options, check=True
+    )
+    return [
+        needs.tool("java"),
+        _QUICK_JVM,
+        "-cp",
+        f"{project}/target/classes:{project}/target/lib/*",
+        "Subscribe",
+    ]
+
+
+@pytest.mark.parametrize("build", [python, java])
+def test_it_prints_each_alert_once_and_reads_past_bad_records(build, bootstrap, tmp_path):
+    schema, output = needs.REPOSITORY / "schemas" / "v1" / "alert.avsc", tmp_path / "output"
+    with output.open("wb") as file:
+        process = processes.spawn([*build(tmp_path), bootstrap, build.__name__, str(schema)], file)
+    try:
+        wait_until(lambda: "g1-raised" in output.read_text() or process.poll() is not None, "the last alert")
+    finally:
+        processes.stop([process], 5)
+    lines = output.read_text().splitlines()
+    assert [line for line in lines if "alarm.raised" in line] == [
+        "a1-raised alarm.raised A-101 no_breathing high",
+        "g1-raised alarm.raised A-1,A-2 not_monitored medium",
+    ], lines
+    assert sum(line.startswith("unreadable record") for line in lines) == 2
