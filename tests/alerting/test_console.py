@@ -1,0 +1,122 @@
+"""The console in Chromium, on the role with its bus in memory. test_live.py has it on the real pipeline."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+import pytest
+from playwright.async_api import expect
+
+from alerting.access.accounts import new_key
+from alerting.config import Rounds
+from cellwatch.simulator.server import in_background
+from schemas.records import Command, Features
+from tests.alerting.browser import hear, open_page
+from tests.alerting.rig import alarm, counter
+from tests.alerting.served import Served, eventually
+
+pytestmark = pytest.mark.live
+
+MARKUP = '<img src=x onerror="boom()"> & 100%'
+
+
+@asynccontextmanager
+async def watching(served, **reading):
+    """Yields a page, signed in, on a site whose cells all keep reporting."""
+
+    async def report():
+        while True:
+            for cell in served.config.units:
+                served.station.on_record(counter(cell, served.clock.now_us(), **reading))
+            await asyncio.sleep(1)
+
+    served.accounts.add_user("night-1", "officer", None)
+    served.accounts.add_key(key := new_key(), "link", "night-1", 600)
+    async with served.running(), in_background(report()), open_page(served.url) as page:
+        await page.goto(f"{served.url}/signin/{key}")
+        yield page
+
+
+async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
+    served = Served(tmp_path, {MARKUP: MARKUP, "A-2": None}, rounds=Rounds())
+    async with watching(served, since_breath_s=None, breathing_bpm=None, heart_bpm=61) as page:
+        # Nothing has touched the page yet; Playwright's own queries would count as touching it.
+        probe = await page.context.new_cdp_session(page)
+        muted = {"expression": "document.getElementById('muted')?.hidden === false"}
+        while not (await probe.send("Runtime.evaluate", muted))["result"]["value"]:
+            await asyncio.sleep(0.1)
+        assert served.station.consoles.count() == 0
+        await page.get_by_text("Turn sound on").click()
+        await expect(page.locator("#muted")).to_be_hidden()
+        await eventually(served.station.consoles.count)
+
+        await page.locator(".tile.well", has_text=MARKUP).click()
+        await expect(page.locator(".figures")).to_contain_text("Breathing is not being watched")
+        await expect(page.locator(".figure", has_text="Heartbeats")).to_contain_text("61")
+        await eventually(lambda: len(served.bus.inboxes) == 3)
+        heat = [[float(x * y) for x in range(8)] for y in range(8)]
+        features = {
+            "time_us": served.clock.now_us(),
+            "values": {},
+            "waveform": [0, 1, 0, -1],
+            "picture": heat,
+        }
+        served.bus.deliver(Features(cell=MARKUP, sensor="ir", kind="thermopile", **features))
+        await expect(page.locator("canvas.picture")).to_have_attribute("width", "8")
+        assert (await page.locator(".wave .trace").get_attribute("d")).count("L") == 3
+
+        for button, choice in (("Set vacant", "4 hours"), ("Change profile", "Infant")):
+            await page.get_by_role("button", name=button).click()
+            await page.locator("dialog").get_by_text(choice, exact=True).click()
+            await page.get_by_label("Reason").fill(MARKUP)
+            await page.keyboard.press("Enter")
+            await expect(page.locator("dialog")).to_have_count(0)
+        vacancy, profile = (record for record in served.bus.sent if isinstance(record, Command))
+        assert (vacancy.cell, vacancy.until_us - vacancy.time_us, profile.profile) == (
+            MARKUP,
+            4 * 3600 * 10**6,
+            "infant",
+        )
+        await expect(page.get_by_role("cell", name=MARKUP)).to_have_count(2)
+
+        served.bus.deliver(alarm(MARKUP, served.clock.now_us(), "not_monitored", detail=MARKUP))
+        await hear(page, 587)
+        await page.get_by_role("button", name="Shelve").click()
+        await page.get_by_label("Reason").fill("engineer called")
+        await page.keyboard.press("Enter")
+        await expect(page.get_by_text("Show 1 fault mended or set aside")).to_be_visible()
+
+        await page.get_by_role("link", name="Rounds").click()
+        await page.locator(".round", has_text="A-2").get_by_text("Log check").click()
+        await page.get_by_role("button", name="Log the check").click()
+        await expect(page.locator(".round", has_text="A-2")).to_contain_text("by night-1")
+        await page.get_by_role("link", name="Report").click()
+        await expect(page.locator(".panel", has_text="Noisiest cells")).to_contain_text(MARKUP)
+        assert await page.locator("img").count() == 0
+
+        await page.goto(f"{served.url}/#/cell/no-such-cell")  # a stale bookmark still shows alarms
+        served.bus.deliver(alarm("A-2", served.clock.now_us(), "convulsion"))
+        await expect(page.locator("#life")).to_contain_text("A-2 Convulsion")
+
+        served.accounts.remove("night-1")
+        await expect(page.get_by_label("Password")).to_be_visible()
+        await expect(page.locator("#lost")).to_be_visible()
+
+
+async def test_a_thousand_cells_by_unit_on_a_tablet(tmp_path):
+    served = Served(
+        tmp_path, {f"{chr(65 + n // 50)}-{n % 50}": f"{chr(65 + n // 50)} wing" for n in range(1000)}
+    )
+    async with watching(served) as page:
+        await page.set_viewport_size({"width": 768, "height": 1024})
+        await expect(page.locator(".tile.well")).to_have_count(1000)
+        assert await page.evaluate("document.documentElement.scrollWidth") <= 768
+        await page.locator("#post").select_option("C wing")
+        await expect(page.locator(".tile")).to_have_count(50)
+
+        case = await served.open_alarm(alarm("T-49", served.clock.now_us()))
+        await expect(page.locator("#foot")).to_contain_text("Alarm in another unit: T-49")
+        await expect(page.locator("#life")).to_be_hidden()
+        case.waiting_us -= 60 * 10**6  # its own unit leaves it unanswered
+        await expect(page.locator("#life")).to_contain_text("T-49")
+        await page.mouse.wheel(0, 5000)
+        await expect(page.locator("#life .card")).to_be_in_viewport(ratio=1)
