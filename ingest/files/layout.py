@@ -59,9 +59,9 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
     """None if no separator gives rows of numbers."""
     best, best_score = None, (0.0, 0)
     for separator in _SEPARATORS:
-        layout, share = _try(separator, lines)
+        layout, share, width = _try(separator, lines)
         # "1,5" is one column or two: the header knows which.
-        score = (round(share, 1) + (layout.header is not None) / 2 if share else 0, layout.width)
+        score = (round(share, 1) + (layout.header is not None) / 2 if share else 0, width)
         if share and score > best_score:
             best, best_score = layout, score
     return best
@@ -76,13 +76,13 @@ def _filled(cells: Sequence[str]) -> int:
     return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
 
 
-def _try(separator: str, lines: Sequence[str]) -> tuple[Layout, float]:
-    """The layout under one separator, and the share of cells that then look like data."""
+def _try(separator: str, lines: Sequence[str]) -> tuple[Layout, float, int]:
+    """The layout under one separator, the share of cells that then look like data, and a row's cells."""
     plain = Layout(separator)
     rows = {place: plain.split(line) for place, line in enumerate(lines) if not is_blank(line)}
     data = {place: cells for place, cells in rows.items() if _is_data(cells)}
     if not data:
-        return plain, 0
+        return plain, 0, 0
     # Settings above a table hold numbers too. The data's rows are those that look like most others.
     shapes = {
         place: tuple(bool(_DATUM.fullmatch(c)) for c in cells[: _filled(cells)])
@@ -97,7 +97,7 @@ def _try(separator: str, lines: Sequence[str]) -> tuple[Layout, float]:
     cells = [cell for place, row in data.items() if place >= first for cell in row if cell]
     decimal_comma = any(_DECIMAL_COMMA.fullmatch(cell) for cell in cells)
     share = sum(bool(_DATUM.fullmatch(cell)) and cell.count(",") < 2 for cell in cells) / len(cells)
-    return Layout(separator, decimal_comma, len(header or usual), header, first), share
+    return Layout(separator, decimal_comma, len(header or usual), header, first), share, len(usual)
 
 
 def _header(layout: Layout, above: Sequence[str], width: int) -> list[str] | None:

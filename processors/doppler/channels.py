@@ -67,6 +67,9 @@ class Mixer:
         """The low gain swings over much of its range, which only gross movement does."""
         self.loud = math.inf
         """A fast signal beyond this is no working unit's noise; known only where the scale is."""
+        self.witness: Floats | None = None
+        """Scales for the high gain while the trace is on the low one only because of a movement."""
+        self._offset, self._last_row = 0j, np.zeros(len(channels))
         self._rest: float | None = None
         self._unclipped_s = 0
 
@@ -84,5 +87,16 @@ class Mixer:
         low_size, high_size = np.abs(band[-1] - band[0]).tolist()
         if self._unclipped_s > 4 and low_size > rest / 500 and high_size > low_size:
             self.gain += (high_size / low_size - self.gain) / 20
-        use_low = self._unclipped_s < 3 or usual_size > _ENOUGH_LOW_GAIN * rest
-        self.weights = np.array([1, 0] if use_low else [0, 1 / self.gain], complex)
+        is_deep = usual_size > _ENOUGH_LOW_GAIN * rest
+        high = np.array([0, 1 / self.gain])
+        weights = np.array([1, 0] if is_deep or self._unclipped_s < 3 else high, complex)
+        self.witness = high if weights[0] and usual_size and not is_deep else None
+        self._offset += complex(self._last_row @ (self.weights - weights))
+        self.weights = weights
+
+    def mix(self, band: Floats) -> list[complex]:
+        """The trace. The two gains settle differently, and a step between them would pass for a breath."""
+        fading = self._offset * 0.98 ** np.arange(1, len(band) + 1)
+        self._offset, self._last_row = complex(fading[-1]), band[-1]
+        trace: list[complex] = (band @ self.weights + fading).tolist()
+        return trace

@@ -84,7 +84,7 @@ class DefaultDoppler:
         noise = float(bands.noise_power @ scales**2) ** 0.5
         self._usable.push(np.full(len(rows), float(movement.quiet_s > min(SETTINGS.tail_s, self._age_s - 1))))
 
-        trace = (rows @ mixer.weights).tolist()
+        trace = mixer.mix(rows)
         self._look_for_machines(scales, noise)
         if movement.quiet_s <= SETTINGS.settling_s or self._machine_only:
             breaths.interrupt(trace[-1])

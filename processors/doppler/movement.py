@@ -65,6 +65,9 @@ class Movement:
         size = usual_size or 2 * float(np.ptp(bands.breath.last(8), axis=0) @ scales)
         disturbs = self.level > SETTINGS.of_breath * size
         burst = mixer.overloaded or (disturbs and self.level > SETTINGS.over_rest * self.rest_level)
+        if mixer.witness is not None:  # the low gain's coarse steps hide a small twitch
+            level, rest_level = (np.sqrt([power, self._rest_power]) @ mixer.witness).tolist()
+            burst |= level > max(SETTINGS.of_breath * size, SETTINGS.over_rest * rest_level)
         self._run_s = self._run_s + 1 if burst else 0
         if self._run_s >= 12 and not mixer.overloaded and self._is_background(bands, shares, usual_size):
             self._rest.clear()
@@ -102,7 +105,7 @@ class Movement:
 
     def _is_sweeping(self, samples: Floats, size: float) -> bool:
         """A walker turns I + jQ one way and then the other, even at an even loudness. Noise does not turn it."""
-        steps = np.diff(samples[:: max(1, len(samples) // 40)], axis=0)
+        steps = np.diff(samples[:: max(1, len(samples) // 100)], axis=0)
         if not steps[:, -1].any() or steps.shape[1] < 2 or not steps[:, 0].any() or len(steps) < 15:
             return False
         turning = steps[1:, 1] * steps[:-1, 0] - steps[1:, 0] * steps[:-1, 1]

@@ -56,6 +56,7 @@ class Breaths:
         self._learned: Swing | None = None
         self._replaced: tuple[float, UsualBreath] | None = None
         """When a rhythm of its own last replaced the usual breath, and what that was."""
+        self._unconfirmed: tuple[float, float] | None = None
         self._waited_s = 0
         """Seconds without movement since the last breath."""
 
@@ -63,7 +64,7 @@ class Breaths:
         """Call instead of `push` while movement swamps the trace."""
         self._swings.restart(value)
         self._recent.clear()
-        self._following, self._moved = False, True
+        self._following, self._moved, self._unconfirmed = False, True, None
 
     def take_back(self, last_s: float | None, usual: UsualBreath | None) -> None:
         """What was seen after `last_s` was not breathing after all."""
@@ -78,6 +79,9 @@ class Breaths:
         self._recent.append(max(abs(value - values[0]) for value in values))
         self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
         swings = list(self._swings.latest)
+        if self._unconfirmed:
+            (self.since_s, self.last_s), self._unconfirmed = self._unconfirmed, None
+            self._following, self._moved, self._waited_s = True, False, 0
         if len(swings) < 2 or swings[-1].fastest_s < end_s - 4:
             return
         run = self._like_usual(swings, floor) or self._deep_among_ripples(swings, floor)
@@ -85,8 +89,12 @@ class Breaths:
             self._learn(swings)
         else:
             run = self._rhythm(swings, floor, noise)
-        if run:
-            if not self._following or swings[-1].fastest_s - (self.last_s or 0) > self.patience_s:
+        resumes = not self._following or swings[-1].fastest_s - (self.last_s or 0) > self.patience_s
+        if run and resumes and self._waited_s > self._settings.long_pause_s:
+            # The start of a twitch looks like one more swing, and is known as movement a second later.
+            self._unconfirmed = (swings[-run].start_s, swings[-1].fastest_s)
+        elif run:
+            if resumes:
                 self.since_s = swings[-run].start_s
             self.last_s, self._following, self._moved = swings[-1].fastest_s, True, False
             self._waited_s = 0

@@ -19,7 +19,8 @@ from processors.processor import Floats
 _POINTS = 1024
 
 
-class Purity(NamedTuple):
+@dataclass(frozen=True)
+class Purity:
     length_s: float
     impurity: float
     """The most that is left after taking the tone out, against the tone."""

@@ -1,0 +1,138 @@
+"""The default method through the cell's counter, on simulated scenes and on real recordings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cellwatch.evaluation.doppler import real, simulated
+from cellwatch.evaluation.scores import Trial
+from cellwatch.evaluation.truth import alarm_starts, rate_error, read_truth
+from cellwatch.offline import analyze
+from cellwatch.simulator.body import Person, act_out
+from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Radar, observe
+from cellwatch.simulator.doppler.scenes import stage, story_block
+from cellwatch.simulator.script import Act
+from cellwatch.simulator.seeds import generator
+from processors.doppler.methods import METHODS
+from tests import needs
+
+
+def run(block, profile="standard"):
+    return list(analyze([block], METHODS["default"], profile))
+
+
+def kinds(rows):
+    return {kind for row in rows for kind in row.alarms}
+
+
+@pytest.mark.parametrize(
+    ("hazard", "due_s"), [("heartbeat", 50), ("null point", 50), ("twitches", 60), ("fan", 60)]
+)
+def test_an_arrest_alarms_in_time(hazard, due_s):
+    delays_s = [simulated.arrest_delay_s(1, hazard, "default", number) for number in range(6)]
+
+    assert 35 < min(delays_s) <= max(delays_s) <= due_s
+
+
+@pytest.mark.parametrize("scene", ["sleeper", "pacer", "sleep-apnoea", "ordinary"])
+def test_ordinary_life_raises_nothing(scene):
+    assert kinds(run(story_block(scene, 3, 400))) == set()
+
+
+@pytest.mark.parametrize("output", ["two-gain", "single", "iq"])
+def test_long_pacing_is_never_taken_for_the_background(output):
+    rng = generator("showing", 3)
+    rows = run(stage(rng, [Act("rest", 30), Act("walk", 500)], radar=Radar.random(rng, output)).block)
+
+    assert {row.state for row in rows[35:]} == {"motion"}
+
+
+def test_the_evenest_breathing_is_not_taken_for_a_machine():
+    rng = generator("showing", 7)
+    scene = stage(rng, [Act("rest", 1500)], replace(Person.random(rng), irregularity=0.03))
+
+    assert max(row.counter.since_breath_s or 0 for row in run(scene.block)[30:]) < 10
+
+
+def test_a_fan_in_an_empty_room_ends_in_an_alarm_and_no_rate():
+    rng = generator("showing", 1)
+    rows = run(stage(rng, [Act("absent", 200)], radar=replace(Radar.random(rng), fan=Fan(0.3, 0.5))).block)
+
+    assert (rows[-1].alarms, rows[-1].breathing_bpm) == (["no_breathing"], None)
+
+
+def test_a_slow_heart_is_not_taken_for_fast_breathing():
+    rng = generator("showing", 2)
+    person = replace(Person.random(rng), heart_bpm=46, heart_mm=0.5)
+    rows = run(stage(rng, [Act("rest", 60), Act("hold", 150)], person).block)
+
+    assert all("no_breathing" in row.alarms for row in rows[110:])
+
+
+@pytest.mark.parametrize("number", [0, 4, 9, 13, 17])
+def test_breathing_is_within_one_a_minute_from_6_to_40(number):
+    people = [simulated.steady_rates(1, "default", number + 18 * person) for person in range(4)]
+    error = rate_error([pair for breathing, _, _ in people for pair in breathing])
+
+    assert error.mean <= 1
+    assert error.coverage_percent > 70
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        ("breathing_rate", {"breathing_bpm": 39}),
+        ("breathing_rate", {"breathing_bpm": 4.5}),
+        ("heart_rate", {"heart_bpm": 165, "heart_mm": 0.5}),
+    ],
+)
+def test_a_sustained_abnormal_rate_alarms(kind, fields):
+    rng = generator("showing", 5)
+    person = replace(Person.random(rng), **{"breathing_bpm": 13, "chest_mm": 4} | fields)
+
+    assert kinds(
+        run(stage(rng, [Act("rest", 240)], person, replace(Radar.random(rng, "iq"), rate_hz=50)).block)
+    ) == {kind}
+
+
+@pytest.mark.parametrize(("rate_hz", "scale"), [(10, 1e-6), (33.3, 1), (3000, 1e6)])
+def test_neither_the_unit_nor_the_sample_rate_matters(rate_hz, scale):
+    block = story_block("arrest", 6, 90, "iq", rate_hz)
+    rows = run(replace(block, samples=block.samples * scale))
+
+    assert alarm_starts(rows, "no_breathing") == [pytest.approx(80, abs=4)]
+
+
+@pytest.mark.parametrize("value", [0, 1023, 512])
+def test_railed_or_frozen_input_is_a_fault_and_never_no_breathing(value):
+    block = story_block("sleeper", 1, 150)
+    rows = run(replace(block, samples=np.where(block.times_s[:, None] < 40, block.samples, value)))
+
+    assert kinds(rows) == {"sensor_fault"}
+    assert {(row.state, row.breathing_bpm) for row in rows[43:]} == {("unknown", None)}
+
+
+def test_real_breathing_drives_the_simulator():
+    """No apnoea of the night alarms at 45 s, each is seen as a pause, and each excerpt's end is an arrest."""
+    folder = needs.recordings("airflow-apnoea")
+    for number, path in enumerate(sorted(folder.glob("excerpt_*.csv"))):
+        rng = generator("showing", 8, number)
+        times_s, _, volume_l = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
+        body = act_out(rng, Person.random(rng), [Act("rest", 360)], PHYSICS_HZ)
+        chest_mm = 10 * np.interp(np.arange(len(body.chest_mm)) / PHYSICS_HZ, times_s, volume_l)
+        rows = run(observe(rng, replace(body, chest_mm=chest_mm), Radar.random(rng)))
+
+        assert alarm_starts(rows, "no_breathing") == [pytest.approx(345, abs=5)]
+        for pause in (span for span in read_truth(folder) if span.file == path):
+            longest_s = max(
+                row.counter.since_breath_s for row in rows[int(pause.start_s) : int(pause.end_s) + 5]
+            )
+            assert longest_s >= 0.7 * (pause.end_s - pause.start_s)
+
+
+def test_the_targets_on_real_recordings_are_met():
+    scores = list(real.scores(Trial(["default"], needs.recordings())))
+
+    assert len(scores) == 10
+    assert [score for score in scores if not score.met] == []
