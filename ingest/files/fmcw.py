@@ -1,0 +1,63 @@
+"""FMCW recordings of every kind, told apart by their first bytes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ingest.files import fmcw_acconeer, fmcw_bins, fmcw_raw
+from ingest.files.recording import Block, ReadOptions
+from ingest.fmcw import wire
+from ingest.fmcw.channels import BadData
+from ingest.fmcw.config import Sweep
+from schemas.errors import InputError
+
+_MOST_HELD = 2000  # rows, if the clock stands still
+
+
+def read(path: Path, options: ReadOptions, sweep: Sweep | None = None) -> Iterator[Block]:
+    """`sweep` describes the radar of a WAV file."""
+    lowest_hz, highest_hz = fmcw_bins.RATES_HZ
+    if options.rate_hz is not None and not lowest_hz <= options.rate_hz <= highest_hz:
+        raise InputError(f"{path}: --rate must be {lowest_hz:g} to {highest_hz:g} Hz for this sensor")
+    try:
+        yield from _whole_seconds(_blocks(path, options, sweep or Sweep()))
+    except BadData as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror or error}") from None
+
+
+def _whole_seconds(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Every frame repeats the names of a thousand channels, so no second is sent in pieces."""
+    held: Block | None = None
+    for block in blocks:
+        times_s = np.concatenate((held.times_s, block.times_s)) if held else block.times_s
+        samples = np.concatenate((held.samples, block.samples)) if held else block.samples
+        cut = int(times_s.searchsorted(np.floor(times_s[-1]))) or (len(times_s) - 1) * (
+            len(times_s) > _MOST_HELD
+        )
+        if cut:
+            yield replace(block, times_s=times_s[:cut], samples=samples[:cut])
+        held = replace(block, times_s=times_s[cut:], samples=samples[cut:])
+    if held:
+        yield held
+
+
+def _blocks(path: Path, options: ReadOptions, sweep: Sweep) -> Iterator[Block]:
+    if path.is_dir():
+        return fmcw_raw.read_folder(path, options)
+    start = b""
+    if path.is_file():  # a pipe can be read only once, and holds text
+        with path.open("rb") as file:
+            start = file.read(6)
+    if start.startswith(b"MATLAB"):
+        raise BadData("a .mat file holds one frame. Give the folder of frames instead")
+    if start.startswith(b"\x89HDF"):
+        return fmcw_acconeer.read(path, options)
+    if start.startswith(b"RIFF"):
+        return fmcw_raw.read_wav(path, sweep)
+    if start.startswith(wire.MAGIC):
+        return fmcw_raw.read_capture(path, options)
+    return fmcw_bins.read(path, options)
