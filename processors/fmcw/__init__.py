@@ -1,0 +1,1 @@
+"""FMCW and other radars that give range bins."""

@@ -1,0 +1,53 @@
+"""The published ward method's trained parts, as plain numbers in a JSON file."""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError, model_validator
+
+from processors.processor import Floats
+from schemas.errors import InputError
+
+SHIPPED = Path(__file__).with_name("published.json")
+DEGREE, GAMMA, OFFSET = 3, 1 / 12, 1.0
+
+Twelve = Annotated[list[float], Field(min_length=12, max_length=12)]
+
+
+class Model(BaseModel):
+    version: Literal[1] = 1
+    trained_on: str
+    means: Twelve
+    deviations: Twelve
+    support_vectors: Annotated[list[Twelve], Field(min_length=1)]
+    weights: list[float]
+    bias: float
+    still_wander_m: float
+    """The most by which a still person's range wanders."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if len(self.weights) != len(self.support_vectors) or min(self.deviations) <= 0:
+            raise ValueError("each support vector needs a weight, and each feature a deviation above 0")
+        return self
+
+    def is_empty(self, features: Floats) -> bool:
+        scaled = standardise(features, np.array(self.means), np.array(self.deviations))
+        kernel = (GAMMA * (np.array(self.support_vectors) @ scaled) + OFFSET) ** DEGREE
+        return bool(kernel @ self.weights + self.bias > 0)
+
+
+def standardise(features: Floats, means: Floats, deviations: Floats) -> Floats:
+    """Outliers are clipped, not dropped as published: in a night, the empty minutes are the outliers."""
+    return np.asarray(np.clip((features - means) / deviations, -4, 4))
+
+
+@cache
+def load(path: Path) -> Model:
+    try:
+        return Model.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error.errors()[0]["msg"]
+        raise InputError(f"{path}: no FMCW model from `cellwatch train` can be read there: {cause}") from None

@@ -1,0 +1,1 @@
+"""The room radar: one beam that looks through walls. It sees activity, not breathing."""
