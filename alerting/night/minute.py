@@ -1,0 +1,50 @@
+"""One cell's tally of one minute."""
+
+from dataclasses import dataclass, field
+
+from schemas.records import SECOND_US, Counter
+
+MINUTE_US = 60 * SECOND_US
+
+# One letter for each second. They are stored, so none may change its meaning.
+NO_DATA, UNWATCHED, VACANT, OUT, MOTION, STILL, PAUSE, VISIT = b" uvemspg"
+_BY_STATE = {"empty": OUT, "motion": MOTION, "convulsion": MOTION, "still": STILL, "concern": PAUSE}
+
+
+@dataclass(slots=True)
+class Minute:
+    number: int
+    """Minutes since 1970."""
+    seconds: bytearray = field(default_factory=lambda: bytearray([NO_DATA] * 60))
+    breathing_sum: float = 0
+    breathing_count: int = 0
+    heart_sum: float = 0
+    heart_count: int = 0
+    alarms: set[str] = field(default_factory=set)
+
+    def add(self, counter: Counter) -> None:
+        """A second counts once, so counters may be delivered again."""
+        place, letter = counter.time_us // SECOND_US % 60, _letter(counter)
+        self.alarms.update(counter.alarms)
+        # A backlog may still fill a second that was written off as not monitored.
+        if self.seconds[place] not in (NO_DATA, UNWATCHED):
+            return
+        self.seconds[place] = letter
+        if letter in (UNWATCHED, VACANT):
+            return
+        if counter.breathing_bpm and 0 < counter.breathing_bpm < 1000:
+            self.breathing_sum += counter.breathing_bpm
+            self.breathing_count += 1
+        if counter.heart_bpm and 0 < counter.heart_bpm < 1000:
+            self.heart_sum += counter.heart_bpm
+            self.heart_count += 1
+
+
+def _letter(counter: Counter) -> int:
+    if counter.vacant_until_us is not None:
+        return VACANT
+    if counter.level == "not_monitored":
+        return UNWATCHED
+    letter = _BY_STATE.get(counter.state, UNWATCHED)
+    visited = any(sensor.health == "ok" and sensor.detail == "visit" for sensor in counter.sensors)
+    return VISIT if visited and letter in (MOTION, STILL) else letter
