@@ -1,0 +1,161 @@
+"""Follows the wearer's breathing in the trace: proves it, learns its baseline, and gives its rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.processor import Rate
+from processors.rfid.baseline import Baseline, is_hint, is_proof
+from processors.rfid.dehop import Dehop, Trace
+from processors.rfid.last_breath import LastBreath, least_swing
+from processors.rfid.rhythm import Rhythm, clear_rhythm, faint_rhythm, width_for
+
+_BREATH_VARIANCE = 0.08  # of a wave with a range of 1
+
+
+@dataclass(frozen=True)
+class BreathingSettings:
+    warm_up_s: int = 19  # nearly two hop cycles
+    longest_warm_up_s: int = 28  # after a hint of a rhythm; "starting" becomes an alarm at 30 s
+    settling_strength: float = 8  # a weaker first rhythm is measured again until the warm-up ends
+    own_offsets_s: int = 22  # this far into a pause, the offsets come from the pause alone
+    printed_depth: float = 0.4  # a smaller rhythm may be the offsets' memory of the last one
+    pause_margin: float = 1.25  # a pause gives noise many tries, and an error here delays an alarm
+    echo_unlocked: float = 0.08  # of the power; breathing that ignores the hops has 0.5
+    echo_doubts: float = 2.1
+    echo_depth: float = 0.65
+    rate_clarity: float = 0.5
+    rate_strength: float = 7
+    rate_evidence: float = 9
+    rate_life_s: int = 5
+    learning_depth: float = 0.6  # breaths that fade faster than this must prove themselves anew
+
+
+SETTINGS = BreathingSettings()
+
+
+class Breathing:
+    """Times are the processor's own seconds."""
+
+    def __init__(self, baseline: Baseline | None) -> None:
+        self.baseline = baseline
+        self.last = LastBreath()
+        self.now_s = 0
+        self.disturbed_s = self.broken_s = 0
+        """The latest seconds in which the trace was swamped, and in which there was none."""
+        self._rate: tuple[int, Rate] | None = None
+        self.start_again()
+
+    def start_again(self) -> None:
+        """The offsets have to be learned anew."""
+        self.settled = False
+        """The trace is now good enough for a lack of breaths to count."""
+        self._hint = self._echo = False
+
+    @property
+    def pause_s(self) -> float:
+        return math.inf if self.last.time_s is None else self.now_s - self.last.time_s
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.baseline is not None and self.pause_s < max(4.5, 1.3 * self.baseline.period_s + 1)
+
+    def rate(self) -> Rate:
+        if not self.is_under_way:
+            return Rate(reason="no breathing seen")
+        if not self._rate or self._rate[0] < max(self.now_s - SETTINGS.rate_life_s, self.disturbed_s):
+            return Rate(reason="no clear rhythm")
+        return self._rate[1]
+
+    def trace_of(self, dehop: Dehop) -> Trace | None:
+        """Offsets are fitted more often while they are young, and while a breath is overdue."""
+        if 0 <= self.pause_s - SETTINGS.own_offsets_s * (2 if self._echo else 1) < 1:
+            dehop.forget_before(self.now_s - self.pause_s + 1)
+        urgent = dehop.age_s < 30 or (self.pause_s < 15 and not self.is_under_way)
+        return dehop.trace(refit_s=2 if urgent else 8)
+
+    def update(self, dehop: Dehop, trace: Trace) -> None:
+        if self.now_s % (2 if self._echo else 4) == 1 and (self._echo or self.is_under_way):
+            was_echo, self._echo = self._echo, self._is_echo(dehop, trace)
+            if self._echo and not was_echo:
+                self.last.take_back(self.now_s - SETTINGS.own_offsets_s)
+        if not self._echo:
+            if self.baseline and (self.settled or self.is_under_way):
+                self.last.update(trace, self.baseline, self.now_s, self.now_s - self.disturbed_s, False)
+            self._look_for_rhythm(dehop, trace)
+        self.settled |= dehop.age_s >= (SETTINGS.longest_warm_up_s if self._hint else SETTINGS.warm_up_s)
+
+    def _look_for_rhythm(self, dehop: Dehop, trace: Trace) -> None:
+        if self.settled:
+            if self.now_s % 2 or (self.is_under_way and self._follow(trace)):
+                return
+            if self.now_s % 4 and (self.is_under_way or self.pause_s > 60):
+                return
+        rhythm = self._prove(dehop, trace)
+        if rhythm is None:
+            return
+        end_s = self.now_s - rhythm.ago_s
+        self.baseline, self._hint = Baseline.of(rhythm), True
+        self.last.update(trace.until(rhythm.ago_s), self.baseline, end_s, rhythm.length_s, True)
+        if rhythm.ago_s:  # so faint a rhythm leaves an image in the offsets as large as itself
+            dehop.forget_before(end_s)
+            self.disturbed_s = self.broken_s = self.now_s
+            self.settled = True
+        else:
+            self.disturbed_s = min(self.disturbed_s, self.now_s - round(rhythm.length_s))
+            self.settled |= self.is_under_way and rhythm.strength >= SETTINGS.settling_strength
+            self._note_rate(rhythm)
+
+    def _follow(self, trace: Trace) -> bool:
+        """Breaths are being found, so a lesser rhythm will do for the rate and the baseline."""
+        assert self.baseline
+        baseline, quiet_s = self.baseline, self.now_s - self.disturbed_s
+        rhythm = clear_rhythm(trace, [np.array(baseline.mix)], quiet_s)
+        if not rhythm or rhythm.period.clarity < SETTINGS.rate_clarity or rhythm.strength < SETTINGS.rate_strength:
+            is_faint = least_swing(trace, baseline) > 0.45
+            faint = faint_rhythm(trace, min(quiet_s, 20), baseline.period_s) if is_faint else None
+            if faint and faint.evidence >= SETTINGS.rate_evidence:
+                rhythm = faint
+            elif not rhythm or not is_proof(rhythm):
+                return False
+        if rhythm.evenness > 0.45 and baseline.depth_of(rhythm) > SETTINGS.learning_depth:
+            self.baseline = baseline.towards(rhythm)
+        self._note_rate(rhythm)
+        return True
+
+    def _prove(self, dehop: Dehop, trace: Trace) -> Rhythm | None:
+        """Breathing unlike the baseline has to show itself in what came after the last breath."""
+        length_s = min(self.now_s - self.broken_s, trace.length_s)
+        paused = self.settled and not self.is_under_way
+        length_s = min(length_s, self.pause_s) if paused else length_s
+        # Offsets that were fitted to earlier breathing may hold a little of it.
+        inherited = self.baseline if self.settled and dehop.age_s > self.pause_s else None
+        mixes = list(np.eye(2)[list(trace.fits)])
+        searches = (
+            lambda: clear_rhythm(trace, mixes, length_s),
+            lambda: clear_rhythm(trace, mixes, length_s, 1.7) if length_s > 19 else None,  # for irregular breathing
+            lambda: None if inherited else faint_rhythm(trace, length_s),
+        )
+        for rhythm in filter(None, (search() for search in searches)):
+            self._hint |= is_hint(rhythm)
+            if is_proof(rhythm, SETTINGS.pause_margin if paused else 1):
+                return None if inherited and inherited.depth_of(rhythm) < SETTINGS.printed_depth else rhythm
+        return None
+
+    def _is_echo(self, dehop: Dehop, trace: Trace) -> bool:
+        """Whether the breaths repeat exactly with the hops, and are small enough to be errors in the offsets."""
+        assert self.baseline
+        mix, period_s = np.array(self.baseline.mix), self.baseline.period_s
+        echo = dehop.echo(mix, width_for(period_s), SETTINGS.own_offsets_s - 1)
+        if echo is None:
+            return False
+        slack = 1.4 if self._echo else 1
+        unlocked = echo.unlocked**2 - trace.line_noise(mix, width_for(period_s)) ** 2 / 2
+        if unlocked > slack**2 * SETTINGS.echo_unlocked * max(echo.size**2, _BREATH_VARIANCE):
+            return False
+        possible = SETTINGS.echo_doubts * trace.line_doubt(mix, period_s)
+        return echo.size < slack * max(possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE))
+
+    def _note_rate(self, rhythm: Rhythm) -> None:
+        self._rate = self.now_s, Rate(60 / rhythm.period.seconds, min(max(rhythm.period.clarity, 0.2), 1))

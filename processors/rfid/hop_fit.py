@@ -1,0 +1,211 @@
+"""Tells the offsets of the radio channels from the breathing that runs through them.
+
+A read is its channel's offset, plus a smooth signal, plus noise. A channel's mean is not its offset: breathing
+in step with the hop cycle, as at 30 a minute, is in the mean too, and taking that mean away weakens the breaths
+and prints their mirror image into the next pause. So offsets and signal are fitted together. The signal is a sum
+of cosines, each with a variance learned from the data. For a rhythm in step with the hops, the evidence is how
+the reads change within a channel's dwell, which no offset can touch; a rhythm without evidence gets no variance.
+"""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg, sparse
+from scipy.linalg import lapack
+
+from processors.processor import Floats
+
+SLOTS_HZ = 20  # four slots to a dwell show its slope
+LINES_HZ = np.arange(12, 72, 0.75) / 60
+LONGEST_LINE_S = 24
+
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    highest_hz: float = 1.3  # 78 a minute
+    rounds: int = 2
+    overruled_hz: tuple[float, float] = (0.33, 0.43)
+    certain: float = 7  # and is set free at this many
+    forgetting: float = 1.5  # what a window hands to the next is this much less certain
+    offset_margin: float = 1.2
+    doubt: float = 2.0  # a cosine keeps its variance only while its power is this many times its noise
+
+
+SETTINGS = FitSettings()
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations."""
+
+    read: float
+    """Of a value of weight 1."""
+    dwell: float
+    """Of the error that all reads of a dwell share: a real reader never returns to quite the same offset."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a fit hands on. A person soon falls out of step with the hops, and then the offsets are certain."""
+
+    offsets: Floats
+    """Around 0."""
+    covariance: Floats
+    seen: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Fit:
+    offsets: Floats
+    gram: Floats
+    along: Floats
+    """The normal equations of the cosines, with the offsets and all noise accounted for."""
+    root: Floats
+    """The cosines' covariance is root.T @ root."""
+    locked: Floats
+    """Each cosine's mean on each path: the part of it that is in step with the hops."""
+    seen: NDArray[np.bool_]
+    size: int
+    used: int
+    """The slots that the cosines span, and those of them that had reads."""
+    _doubts: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    def known(self) -> Known:
+        printed = self.locked @ self.root.T
+        offsets = (self.offsets - self.offsets[self.seen].mean()) * self.seen
+        return Known(offsets, printed @ printed.T, self.seen)
+
+    def doubt(self, period_s: float) -> float:
+        """The standard deviation of the rhythm near this period that errors in the offsets may print."""
+        low, high = (round(2 * self.size / SLOTS_HZ * share / period_s) for share in (0.6, 1.4))
+        if (low, high) not in self._doubts:
+            printed = self.locked[:, low:high] @ self.root[:, low:high].T
+            self._doubts[low, high] = float(np.sqrt(np.vdot(printed, printed) / self.seen.sum()))
+        return self._doubts[low, high]
+
+    def evidence(self, length_s: float, ago_s: float = 0) -> Floats:
+        """For each of LINES_HZ, the log-likelihood ratio against none of a sine that lasted `length_s` and ended `ago_s` ago.
+
+        Noise gives about 1, and seldom 8, in step with the hops or not.
+        """
+        end = self.used - round(ago_s * SLOTS_HZ)
+        waves = _sines(self.size, max(0, end - round(length_s * SLOTS_HZ)), end)
+        seen = (waves @ self.along)[..., None]
+        weighed = (waves.reshape(-1, len(self.gram)) @ self.gram).reshape(waves.shape)
+        weights = weighed @ waves.transpose(0, 2, 1) + 1e-9 * np.eye(2)
+        ratios: Floats = (seen * np.linalg.solve(weights, seen)).sum(axis=(1, 2)) / 2
+        return ratios
+
+
+@lru_cache(maxsize=32)
+def _cosines(size: int) -> Floats:
+    orders = np.arange(1, round(2 * SETTINGS.highest_hz * size / SLOTS_HZ) + 1)
+    return np.cos(np.outer((np.arange(size) + 0.5) * np.pi / size, orders))
+
+
+@lru_cache(maxsize=64)
+def _sines(size: int, start: int, end: int) -> Floats:
+    """For each line, a cosine and a sine that last from `start` to `end`, as sums of the fit's cosines."""
+    angles = np.outer(2 * np.pi * LINES_HZ / SLOTS_HZ, np.arange(end - start)).astype(np.float32)
+    waves = np.stack((np.cos(angles), np.sin(angles)), axis=1).reshape(2 * len(LINES_HZ), -1)
+    return (waves @ _cosines(size)[start:end]).reshape(len(LINES_HZ), 2, -1)
+
+
+class HopFit:
+    """The part of the fit that both signals share. Each value has a slot in time, a path and a weight."""
+
+    def __init__(self, slots: Ints, paths: Ints, weights: Floats, path_count: int) -> None:
+        slots = slots - slots[0] // SLOTS_HZ * SLOTS_HZ
+        size = -(-int(slots.max() + 1) // (2 * SLOTS_HZ)) * 2 * SLOTS_HZ
+        cosines = _cosines(size)
+        self._slots, self._weights, self._size, self._path_count = slots, weights, size, path_count
+        # A dwell is one visit to a path; on a fixed frequency, each second counts as one.
+        seconds = slots // SLOTS_HZ if path_count < 5 else np.zeros_like(slots)
+        starts = np.concatenate(([True], (paths[1:] != paths[:-1]) | (seconds[1:] != seconds[:-1])))
+        self._dwells, self._dwell_paths = np.cumsum(starts) - 1, paths[starts]
+        self._dwell_weights = np.bincount(self._dwells, weights)
+        rows = np.append(np.flatnonzero(starts), len(slots))
+        self._dwell_sums: Floats = sparse.csr_array((weights, slots, rows), (len(rows) - 1, size)) @ cosines
+        # cos a * cos b = (cos(a - b) + cos(a + b)) / 2, so one transform gives every product's sum.
+        sums, count = fft.dct(np.bincount(slots, weights, size)) / 4, cosines.shape[1]
+        self._products: Floats = linalg.toeplitz(sums[:count]) + linalg.hankel(
+            sums[2 : count + 2], sums[count + 1 : 2 * count + 1]
+        )
+
+    def solve(self, values: Floats, noise: Noise, swing: float, alike: bool, earlier: Known | None) -> Fit:
+        """`swing` is the signal's standard deviation at most, and `alike` says that offsets are not arbitrary.
+
+        `earlier` is what reads before these showed.
+        """
+        weighted, paths, count = self._weights * values, self._dwell_paths, self._path_count
+        dwell_values = np.bincount(self._dwells, weighted)
+        # Each dwell's own error is integrated out first, then each path's offset.
+        kept = 1 / (1 + self._dwell_weights * (noise.dwell / noise.read) ** 2)
+        lost = (1 - kept) / self._dwell_weights
+        totals = np.bincount(paths, kept * self._dwell_weights, count) + 1e-12
+        means = np.bincount(paths, kept * dwell_values, count) / totals
+        by_path = sparse.csc_array((kept, paths, np.arange(len(paths) + 1)), (count, len(paths)))
+        path_sums = by_path @ self._dwell_sums
+        path_cosines = path_sums / totals[:, None]
+        explained = np.vstack((self._dwell_sums * np.sqrt(lost)[:, None], path_sums / np.sqrt(totals)[:, None]))
+        gram = (self._products - explained.T @ explained) / noise.read**2
+        along = fft.dct(np.bincount(self._slots, weighted, self._size))[1 : len(gram) + 1] / 2
+        along = (along - (lost * dwell_values) @ self._dwell_sums - means @ path_sums) / noise.read**2
+
+        seen = totals > 1e-9
+        locked = (path_cosines - path_cosines[seen].mean(axis=0)) * seen[:, None]
+        levels = (means - means[seen].mean()) * seen
+        if earlier and np.array_equal(earlier.seen, seen):
+            change = levels - earlier.offsets
+            # Paths are numbered in hop order, so what differs between neighbours is noise or drift, not breathing.
+            scatter = np.mean(np.diff(change[seen]) ** 2) / 2 + noise.read**2 / totals[seen].mean()
+            covariance = SETTINGS.forgetting * earlier.covariance + scatter * np.eye(count)
+            weighed = np.linalg.solve(covariance, locked)
+            gram, along = gram + locked.T @ weighed, along + change @ weighed
+        elif alike:
+            # A rhythm that stands out of the offsets' own spread is evidence too. But one hop table in twenty
+            # has such a rhythm by chance, for good; so it is believed only where the slopes can overrule it.
+            believed = locked * np.interp(_frequencies_hz(self._size), SETTINGS.overruled_hz, (0, 1))
+            variance = (SETTINGS.offset_margin * levels[seen].std()) ** 2 + noise.read**2 / totals[seen].mean()
+            gram, along = gram + believed.T @ believed / variance, along + levels @ believed / variance
+
+        sizes, root = _learn_variances(gram, along, swing**2 * SLOTS_HZ / self._size * 4, (1e-3 * noise.read) ** 2)
+        used = -(-int(self._slots[-1] + 1) // SLOTS_HZ) * SLOTS_HZ
+        return Fit(means - path_cosines @ sizes, gram, along, root, locked, seen, self._size, used)
+
+
+def _frequencies_hz(size: int) -> Floats:
+    return np.arange(1, _cosines(size).shape[1] + 1) * (SLOTS_HZ / (2 * size))
+
+
+def _learn_variances(gram: Floats, along: Floats, first: float, least: float) -> tuple[Floats, Floats]:
+    """The cosines' sizes and the root of their covariance, by MacKay's rule with neighbours pooled."""
+    variances = np.full(len(gram), first)
+    for _ in range(SETTINGS.rounds):
+        root = _inverse_root(gram, variances)
+        sizes, errors = root.T @ (root @ along), np.einsum("ij,ij->j", root, root)
+        determined = np.maximum(1 - errors / variances, 1e-6)
+        variances = _smooth(sizes**2) / (SETTINGS.doubt * _smooth(determined)) + least
+    # So strict a variance would shrink a rhythm in step with the hops, and print what it took.
+    certain = np.where(sizes**2 > SETTINGS.certain * errors, sizes**2, 0)
+    root = _inverse_root(gram, variances + np.convolve(certain, (0.5, 1.5, 0.5), "same"))
+    return root.T @ (root @ along), root
+
+
+def _inverse_root(gram: Floats, variances: Floats) -> Floats:
+    """R such that the cosines' covariance is R.T @ R."""
+    matrix = gram.copy()
+    matrix.flat[:: len(gram) + 1] += 1 / variances + 1e-9 * gram.diagonal().max()  # the latter outweighs rounding
+    lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the channel offsets cannot be fitted")
+    root: Floats = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+    return root
+
+
+def _smooth(values: Floats) -> Floats:
+    return np.convolve(values, (1, 2, 3, 2, 1), "same")
