@@ -1,0 +1,39 @@
+"""A passive UHF RFID tag in a band around the belly."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from cellwatch.evaluation.rfid import real, simulated
+from cellwatch.evaluation.rfid.tags import choose_tags
+from cellwatch.evaluation.scores import Score, Trial
+from cellwatch.sensors.registration import AdapterKind, Sensor
+from cellwatch.simulator.device import DemoCell
+from cellwatch.simulator.rfid.device import RfidSimulator
+from ingest.files.recording import Block, ReadOptions
+from ingest.files.rfid import read_all
+from ingest.rfid.bri import BriConfig, watch_ports
+from ingest.rfid.llrp import watch_readers
+from ingest.rfid.llrp_setup import LlrpConfig
+from processors.rfid.methods import METHODS
+
+
+def _read(path: Path, options: ReadOptions) -> Iterator[Block]:
+    band, *references = choose_tags(path, options)
+    for reads in read_all(path, options):
+        yield reads.block(band, references)
+
+
+def _evaluate(trial: Trial) -> Iterator[Score]:
+    yield from real.scores(trial)
+    yield from simulated.scores(trial)
+
+
+SENSOR = Sensor(
+    name="rfid",
+    methods=METHODS,
+    adapters={"llrp": AdapterKind(LlrpConfig, watch_readers), "bri-serial": AdapterKind(BriConfig, watch_ports)},
+    read=_read,
+    simulator=RfidSimulator(),
+    demo=(DemoCell("B-201", "infant-apnoea", "llrp", frozenset({"no_breathing"}), profile="infant"),),
+    evaluate=_evaluate,
+)

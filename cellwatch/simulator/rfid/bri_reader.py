@@ -1,0 +1,63 @@
+"""A portable reader on a pseudo-terminal. It answers each poll with the reads since the last."""
+
+import asyncio
+import os
+import tempfile
+import time
+import tty
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+from cellwatch.simulator.rfid.llrp_reader import Playback
+
+
+class BriReader:
+    def __init__(self, playback: Playback, knows_channel: bool = True) -> None:
+        self._playback, self._knows_channel = playback, knows_channel
+        self._start_s, self._polled_s = time.monotonic(), 0.0
+        self._fields: list[str] = []
+
+    def answer(self, command: str) -> str:
+        now_s, words = time.monotonic() - self._start_s, command.upper().split()
+        reads, self._polled_s = self._playback(self._polled_s, now_s), now_s
+        if reads is None:
+            return ""
+        lines = []
+        if words == ["READ", "POLL"]:
+            for time_s, values, epc in zip(reads.times_s, reads.values, reads.epcs, strict=True) if self._fields else ():
+                shown = {"EPCID": f"H{epc.upper()}", "TIME": int(1000 * time_s), "RSSI": int(values[0])}
+                shown |= {"CHANNEL": int(values[3]), "ANTENNA": int(values[5])}
+                lines.append("EVT:TAG " + " ".join(str(shown[name]) for name in self._fields))
+        elif words == ["READ", "STOP"]:
+            self._fields = []
+        elif words[:1] == ["READ"] and words[-1] == "REPORT=EVENT" and (self._knows_channel or "CHANNEL" not in words):
+            self._fields = words[1:-1]
+        else:
+            lines = ["ERR"]
+        return "".join(f"{line}\r\n" for line in [*lines, "OK>"])
+
+    @asynccontextmanager
+    async def plugged_in(self) -> AsyncIterator[str]:
+        """Yields the port's path: a link, since the system gives a terminal's own name to the next one."""
+        ours, theirs = os.openpty()
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        rest = b""
+
+        def attend() -> None:
+            nonlocal rest
+            with suppress(OSError):
+                *commands, rest = (rest + os.read(ours, 4096)).split(b"\n")
+                os.write(ours, "".join(self.answer(command.decode("latin-1")) for command in commands).encode())
+
+        asyncio.get_running_loop().add_reader(ours, attend)
+        try:
+            with tempfile.TemporaryDirectory(prefix="cellwatch-") as folder:
+                link = Path(folder) / "reader"
+                link.symlink_to(os.ttyname(theirs))
+                yield str(link)
+        finally:
+            asyncio.get_running_loop().remove_reader(ours)
+            os.close(ours)
+            os.close(theirs)
