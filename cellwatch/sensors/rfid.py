@@ -31,7 +31,10 @@ def _evaluate(trial: Trial) -> Iterator[Score]:
 SENSOR = Sensor(
     name="rfid",
     methods=METHODS,
-    adapters={"llrp": AdapterKind(LlrpConfig, watch_readers), "bri-serial": AdapterKind(BriConfig, watch_ports)},
+    adapters={
+        "llrp": AdapterKind(LlrpConfig, watch_readers),
+        "bri-serial": AdapterKind(BriConfig, watch_ports),
+    },
     read=_read,
     simulator=RfidSimulator(),
     demo=(DemoCell("B-201", "infant-apnoea", "llrp", frozenset({"no_breathing"}), profile="infant"),),

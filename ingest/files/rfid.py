@@ -18,7 +18,12 @@ _RATES_HZ = (2.0, 1999.0)  # less than a factor of 1000 apart, so that only one 
 _LATE_ROWS = 500  # loggers that post reads in batches store them a little out of order
 
 # For each quantity the first of these names that the file has is taken.
-_READER_TIMES_US = ("interrogator_timestamp", "interrogator_time", "firstseentimestamp", "firstseentimestamputc")
+_READER_TIMES_US = (
+    "interrogator_timestamp",
+    "interrogator_time",
+    "firstseentimestamp",
+    "firstseentimestamputc",
+)
 _OTHER_TIMES = ("relative_timestamp", "relative_time", "lastseentimestamp", "lastseentimestamputc")
 _EPC = ("epc96", "epc", "epcid", "tag", "tagid")
 _NAMES = {

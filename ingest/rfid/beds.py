@@ -29,7 +29,9 @@ class TagConfig(SensorConfig):
     @model_validator(mode="after")
     def _distinct_tags(self) -> Self:
         if len({self.tag, *self.reference_tags}) <= len(self.reference_tags):
-            raise ValueError("a tag is listed twice. The band goes in tag, and every other once in reference_tags")
+            raise ValueError(
+                "a tag is listed twice. The band goes in tag, and every other once in reference_tags"
+            )
         return self
 
     def claims(self) -> list[str]:
@@ -68,7 +70,9 @@ class ReaderClock:
         went_back, self._stamp_us = stamp_us < self._stamp_us - _CLOCK_STEP_US, stamp_us
         if self._offset_us is None or went_back or lag_us < 0:
             self._offset_us, self._least_lag_us, self._window_us = arrived_us - stamp_us, 0, arrived_us
-        elif arrived_us - self._window_us > _CLOCK_WINDOW_US:  # the reader's clock runs slow, or the host's was set
+        elif (
+            arrived_us - self._window_us > _CLOCK_WINDOW_US
+        ):  # the reader's clock runs slow, or the host's was set
             self._offset_us += min(self._least_lag_us, lag_us)
             self._least_lag_us, self._window_us = lag_us - min(self._least_lag_us, lag_us), arrived_us
         else:
@@ -131,7 +135,11 @@ class Beds:
         cause = "the reader works, but the band does not answer"
         if bed.config.reference_tags:
             heard = now_us - bed.reference_us <= _SILENT_US
-            cause = "a reference tag answers, so the band is off or broken" if heard else f"{cause}, nor any reference tag"
+            cause = (
+                "a reference tag answers, so the band is off or broken"
+                if heard
+                else f"{cause}, nor any reference tag"
+            )
         return "fault" if now_us - bed.band_us > _NO_TAG_US else "blind", f"no tag: {cause}"
 
 

@@ -19,7 +19,10 @@ from schemas.records import SECOND_US, now_us
 log = logging.getLogger(__name__)
 
 # The channel lets the hopping be taken out. A reader that does not know the word gets the order without it.
-_ORDERS = (b"READ EPCID TIME RSSI ANTENNA CHANNEL REPORT=EVENT\r\n", b"READ EPCID TIME RSSI ANTENNA REPORT=EVENT\r\n")
+_ORDERS = (
+    b"READ EPCID TIME RSSI ANTENNA CHANNEL REPORT=EVENT\r\n",
+    b"READ EPCID TIME RSSI ANTENNA REPORT=EVENT\r\n",
+)
 _STOP, _POLL = b"READ STOP\r\n", b"READ POLL\r\n"  # left to itself, the reader gives a whole batch one time
 _POLL_S = 0.025
 _ASK_AGAIN_US = SECOND_US
@@ -52,7 +55,9 @@ def parse(line: bytes) -> Read | None:
     if match is None:
         return None
     epc, time_ms, rssi, antenna, channel = match.groups()
-    return Read(epc.lower(), 1000 * int(time_ms), int(antenna), float(rssi), channel=float(channel or math.nan))
+    return Read(
+        epc.lower(), 1000 * int(time_ms), int(antenna), float(rssi), channel=float(channel or math.nan)
+    )
 
 
 async def watch_ports(sources: Sources, publish: Publish) -> None:
@@ -94,7 +99,9 @@ class _Talk:
         self._sources, self._publish = sources, publish
         self._descriptor: int | None = None
         self._beds = Beds(sources, 0)
-        self._orders = self._asked_us = self._ordered_us = self._read_us = self._sense_us = self._flushed_us = 0
+        self._orders = self._asked_us = self._ordered_us = self._read_us = self._sense_us = (
+            self._flushed_us
+        ) = 0
 
     def open(self, port: str, time_us: int) -> None:
         self.close()
@@ -134,7 +141,9 @@ class _Talk:
             self._flushed_us = time_us
             garbled = time_us - self._sense_us > _NONSENSE_US
             cause = "what arrives is not BRI. Check the baud rate"
-            for frame in no_reader(self._sources, time_us, "fault", cause) if garbled else self._beds.flush(time_us):
+            for frame in (
+                no_reader(self._sources, time_us, "fault", cause) if garbled else self._beds.flush(time_us)
+            ):
                 self._publish(frame)
 
     def _order(self, time_us: int) -> None:

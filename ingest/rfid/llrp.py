@@ -66,7 +66,9 @@ def _describe(error: Exception) -> tuple[Health, str]:
     if isinstance(error, TimeoutError):
         return "offline", f"no answer within {TIMEOUT_S} s"
     number = getattr(error, "errno", None) or 0
-    return "offline", (os.strerror(number) if number > 0 else getattr(error, "strerror", None) or str(error)).lower()
+    return "offline", (
+        os.strerror(number) if number > 0 else getattr(error, "strerror", None) or str(error)
+    ).lower()
 
 
 class Session:
@@ -97,7 +99,9 @@ class Session:
             self._writer.transport.abort()
 
     async def _set_up(self) -> None:
-        greeting = await self._wait_for(lambda message, _: message.first("ConnectionAttemptEvent") is not None)
+        greeting = await self._wait_for(
+            lambda message, _: message.first("ConnectionAttemptEvent") is not None
+        )
         if any(event["Status"] for event in greeting.all("ConnectionAttemptEvent")):
             raise Refused("another program is connected to it")
         reader = Capabilities.of(await self._ask(node("GET_READER_CAPABILITIES")))
@@ -151,7 +155,11 @@ class Session:
         answer = await self._wait_for(lambda message, number: message.name in names and number == self._asked)
         status = answer.first("LLRPStatus")
         if status is None or status["StatusCode"]:
-            why = f"status {status['StatusCode']} {status['ErrorDescription']}".strip() if status else "no status"
+            why = (
+                f"status {status['StatusCode']} {status['ErrorDescription']}".strip()
+                if status
+                else "no status"
+            )
             raise Refused(f"it refuses {request.name} ({why})")
         return answer
 
@@ -196,7 +204,9 @@ class Session:
 
     def _take_events(self, message: Node) -> None:
         for event in message.all("AntennaEvent"):
-            (self._unplugged.discard if event["EventType"] == _CONNECTED else self._unplugged.add)(event["AntennaID"])
+            (self._unplugged.discard if event["EventType"] == _CONNECTED else self._unplugged.add)(
+                event["AntennaID"]
+            )
         for event in message.all("ReaderExceptionEvent"):
             log.warning("a reader reports: %.200r", event["Message"])
         if self._beds and message.first("ReportBufferOverflowErrorEvent"):

@@ -79,20 +79,24 @@ class _Layout:
         return Node(self.name, fields, []), after
 
     def write(self, item: Node) -> bytes:
-        if unknown := item.fields.keys() - {key for key, *_ in [*self._numbers, self._counted or "_"]}:
+        if unknown := item.fields.keys() - {entry[0] for entry in [*self._numbers, self._counted or ("_",)]}:
             raise KeyError(f"{self.name} has no field {unknown.pop()}")
         whole = sum((item.fields.get(key, 0) & mask) << shift for key, shift, mask, _ in self._numbers)
         data = int(whole).to_bytes(self.size)
         if self._counted:
             key, kind = self._counted
             items = _pack(kind, item[key])
-            data += (8 * len(items) if kind == "bits" else len(items) // _ITEM_BYTES[kind]).to_bytes(2) + items
+            data += (8 * len(items) if kind == "bits" else len(items) // _ITEM_BYTES[kind]).to_bytes(
+                2
+            ) + items
         return data + b"".join(map(_write_parameter, item.children))
 
 
 def _unpack(kind: str, data: bytes) -> str | bytes | list[int]:
     if kind in ("u16s", "u32s"):
-        return [int.from_bytes(data[at : at + _ITEM_BYTES[kind]]) for at in range(0, len(data), _ITEM_BYTES[kind])]
+        return [
+            int.from_bytes(data[at : at + _ITEM_BYTES[kind]]) for at in range(0, len(data), _ITEM_BYTES[kind])
+        ]
     return data.decode(errors="replace") if kind == "text" else data
 
 
@@ -113,7 +117,12 @@ _BY_NAME = {  # the type, what comes before the fields, and the layout
     layout.name: (grammar.CUSTOM, _VENDOR + number.to_bytes(subtype_bytes), layout)
     if subtype_bytes
     else (number, b"", layout)
-    for table, subtype_bytes in ((_MESSAGES, 0), (_IMPINJ_MESSAGES, 1), (_PARAMETERS, 0), (_IMPINJ_PARAMETERS, 4))
+    for table, subtype_bytes in (
+        (_MESSAGES, 0),
+        (_IMPINJ_MESSAGES, 1),
+        (_PARAMETERS, 0),
+        (_IMPINJ_PARAMETERS, 4),
+    )
     for number, layout in table.items()
 }
 

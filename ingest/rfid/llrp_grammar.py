@@ -128,7 +128,10 @@ PARAMETERS: Grammar = {
     287: ("LLRPStatus", "StatusCode:16 ErrorDescription:text"),
     288: ("FieldError", "FieldNum:16 ErrorCode:16"),
     289: ("ParameterError", "ParameterType:16 ErrorCode:16"),
-    327: ("C1G2LLRPCapabilities", "CanSupportBlockErase:1 CanSupportBlockWrite:1 _:6 MaxNumSelectFiltersPerQuery:16"),
+    327: (
+        "C1G2LLRPCapabilities",
+        "CanSupportBlockErase:1 CanSupportBlockWrite:1 _:6 MaxNumSelectFiltersPerQuery:16",
+    ),
     328: ("C1G2UHFRFModeTable", ""),
     329: (
         "C1G2UHFRFModeTableEntry",

@@ -21,7 +21,12 @@ _PORT = 5084
 _ROSPEC_EVENTS, _EXCEPTION_EVENTS, _ANTENNA_EVENTS = 2, 4, 8
 _PERIODIC = _IMMEDIATE = _GEN2 = _AFTER_N_TAGS = 1
 _DUAL_TARGET = 2  # a tag that has answered goes on answering
-_STAMPS = ("FirstSeenTimestampUTC", "FirstSeenTimestampUptime", "LastSeenTimestampUTC", "LastSeenTimestampUptime")
+_STAMPS = (
+    "FirstSeenTimestampUTC",
+    "FirstSeenTimestampUptime",
+    "LastSeenTimestampUTC",
+    "LastSeenTimestampUptime",
+)
 
 
 class Refused(Exception):
@@ -52,7 +57,9 @@ class Capabilities:
     @classmethod
     def of(cls, response: Node) -> "Capabilities":
         general = response.first("GeneralDeviceCapabilities")
-        powers = {e["Index"]: e["TransmitPowerValue"] / 100 for e in response.all("TransmitPowerLevelTableEntry")}
+        powers = {
+            e["Index"]: e["TransmitPowerValue"] / 100 for e in response.all("TransmitPowerLevelTableEntry")
+        }
         if general is None or not powers:
             raise Refused("it does not list its power levels, so the power cannot be kept safe")
         table = response.first("FrequencyHopTable") or response.first("FixedFrequencyTable")
@@ -111,10 +118,16 @@ def add_rospec(configs: Sequence[LlrpConfig], reader: Capabilities, extended: bo
         for antenna in antennas
     ]
     wanted = ("AntennaID", "ChannelIndex", "PeakRSSI", "FirstSeenTimestamp")
-    extras = (node(f"ImpinjEnable{name}", Mode=1) for name in ("RFPhaseAngle", "PeakRSSI", "RFDopplerFrequency"))
+    extras = (
+        node(f"ImpinjEnable{name}", Mode=1) for name in ("RFPhaseAngle", "PeakRSSI", "RFDopplerFrequency")
+    )
     rospec = node(
         "ROSpec",
-        node("ROBoundarySpec", node("ROSpecStartTrigger", ROSpecStartTriggerType=_IMMEDIATE), node("ROSpecStopTrigger")),
+        node(
+            "ROBoundarySpec",
+            node("ROSpecStartTrigger", ROSpecStartTriggerType=_IMMEDIATE),
+            node("ROSpecStopTrigger"),
+        ),
         node(
             "AISpec",
             node("AISpecStopTrigger"),

@@ -64,11 +64,12 @@ class NextBreath:
             self.forecast = self._fit(np.array(self._logs))
 
     def features(self, now_s: float) -> dict[str, float]:
-        """Seconds from now to the expected breath and to its 95 % bounds, and whether it is past the 99th percentile."""
+        """The expected interval; seconds from now to its end and its 95 % bounds; whether it is past 99 %."""
         if self.forecast is None or self.last_s is None:
             return {}
         waited_s, wait_s = now_s - self.last_s, self.forecast.wait_s
         return {
+            "interval_s": wait_s(),
             "next_breath_s": wait_s() - waited_s,
             "next_breath_earliest_s": wait_s(-1.96) - waited_s,
             "next_breath_latest_s": wait_s(1.96) - waited_s,
@@ -82,10 +83,14 @@ class NextBreath:
         if self._adaptive:
             inputs, wanted = inputs[-SETTINGS.projections :], wanted[-SETTINGS.projections :]
             inner = inputs @ inputs.T + SETTINGS.regulariser * np.eye(len(inputs))
-            self._weights += SETTINGS.step * inputs.T @ np.linalg.solve(inner, wanted - inputs @ self._weights)
+            self._weights += (
+                SETTINGS.step * inputs.T @ np.linalg.solve(inner, wanted - inputs @ self._weights)
+            )
         else:
             ridge = SETTINGS.ridge * (logs.var() + 1e-6) * np.eye(_ORDER)
             self._weights = np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ wanted).astype(np.float64)
-        errors = np.array(self._errors) if len(self._errors) >= SETTINGS.least_intervals else 1.3 * (logs - level)
+        errors = (
+            np.array(self._errors) if len(self._errors) >= SETTINGS.least_intervals else 1.3 * (logs - level)
+        )
         spread = max(float(np.sqrt(np.mean(errors**2))), SETTINGS.least_spread)
         return Forecast(level + float(np.clip(past[-1] @ self._weights, -1, 1)), spread)

@@ -1,4 +1,4 @@
-"""The period of a wave of any shape, from how well it matches itself. Pulses do not mislead it as they do a spectrum."""
+"""The period of a wave of any shape, from how well it matches itself. Pulses mislead a spectrum, not this."""
 
 from dataclasses import dataclass
 from functools import lru_cache

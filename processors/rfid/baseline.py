@@ -38,7 +38,10 @@ def is_proof(rhythm: Rhythm, margin: float = 1) -> bool:
     if rhythm.evenness < SETTINGS.evenness:
         return False
     if rhythm.evidence:
-        return rhythm.evidence >= margin * SETTINGS.faint_evidence and rhythm.period.clarity >= SETTINGS.faint_clarity
+        return (
+            rhythm.evidence >= margin * SETTINGS.faint_evidence
+            and rhythm.period.clarity >= SETTINGS.faint_clarity
+        )
     for breaths, strength in enumerate(SETTINGS.hop_locked_strength, 1):
         if abs(SETTINGS.hop_cycle_s / rhythm.period.seconds - breaths) < 0.17 and rhythm.strength < strength:
             return False

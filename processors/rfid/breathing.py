@@ -1,6 +1,7 @@
 """Follows the wearer's breathing in the trace: proves it, learns its baseline, and gives its rate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,7 +113,11 @@ class Breathing:
         assert self.baseline
         baseline, quiet_s = self.baseline, self.now_s - self.disturbed_s
         rhythm = clear_rhythm(trace, [np.array(baseline.mix)], quiet_s)
-        if not rhythm or rhythm.period.clarity < SETTINGS.rate_clarity or rhythm.strength < SETTINGS.rate_strength:
+        if (
+            not rhythm
+            or rhythm.period.clarity < SETTINGS.rate_clarity
+            or rhythm.strength < SETTINGS.rate_strength
+        ):
             is_faint = least_swing(trace, baseline) > 0.45
             faint = faint_rhythm(trace, min(quiet_s, 20), baseline.period_s) if is_faint else None
             if faint and faint.evidence >= SETTINGS.rate_evidence:
@@ -132,9 +137,11 @@ class Breathing:
         # Offsets that were fitted to earlier breathing may hold a little of it.
         inherited = self.baseline if self.settled and dehop.age_s > self.pause_s else None
         mixes = list(np.eye(2)[list(trace.fits)])
-        searches = (
+        searches: tuple[Callable[[], Rhythm | None], ...] = (
             lambda: clear_rhythm(trace, mixes, length_s),
-            lambda: clear_rhythm(trace, mixes, length_s, 1.7) if length_s > 19 else None,  # for irregular breathing
+            lambda: (
+                clear_rhythm(trace, mixes, length_s, 1.7) if length_s > 19 else None
+            ),  # for irregular breathing
             lambda: None if inherited else faint_rhythm(trace, length_s),
         )
         for rhythm in filter(None, (search() for search in searches)):

@@ -12,7 +12,7 @@ from processors.rfid.breathing import Breathing
 from processors.rfid.dehop import Dehop, Trace
 from processors.rfid.last_breath import least_swing
 from processors.rfid.movement import Travel, is_disturbed, ranges
-from processors.rfid.reads import Checks, Reads, reads_of
+from processors.rfid.reads import PHASE, RSSI, Checks, Reads, reads_of
 from processors.rfid.rhythm import width_for
 from schemas.records import SECOND_US, Activity
 
@@ -34,7 +34,9 @@ SETTINGS = DefaultSettings()
 class DefaultRfid:
     def __init__(self, setup: Setup) -> None:
         saved = setup.memory.get("baseline") if setup.memory.get("version") == _MEMORY_VERSION else None
-        self._breathing = Breathing(saved and Baseline(saved["period_s"], tuple(saved["mix"]), tuple(saved["swings"])))
+        self._breathing = Breathing(
+            saved and Baseline(saved["period_s"], tuple(saved["mix"]), tuple(saved["swings"]))
+        )
         self._checks, self._travel, self._next = Checks(), Travel(), NextBreath()
         self._signals: tuple[int, ...] = ()
         self._dehop = Dehop(())
@@ -62,16 +64,16 @@ class DefaultRfid:
     def _complete(self, reads: Reads) -> Reads:
         """Those that have every signal in use. A reader that changes what it reports is a new reader."""
         known = ~np.isnan(reads.signals)
-        if known[:, self._signals].all(axis=1).mean() <= 0.5 or known.all(axis=0).sum() > len(self._signals):
-            signals = (0, 1) if known.all(axis=1).mean() > 0.5 else (int(known.sum(axis=0).argmax()),)
-        else:
-            signals = self._signals or (int(known.sum(axis=0).argmax()),)
+        signals = self._signals
+        lacking = not signals or known[:, signals].all(axis=1).mean() <= 0.5
+        if lacking or known.all(axis=0).sum() > len(signals):
+            signals = (RSSI, PHASE) if known.all(axis=1).mean() > 0.5 else (int(known.sum(axis=0).argmax()),)
         if signals != self._signals:
             if self._signals:
                 self._breathing.baseline = None
             self._signals = signals
             self._learn_offsets_again()
-        return reads.only(known[:, signals].all(axis=1))
+        return reads.only(known[:, signals].sum(axis=1) == len(signals))
 
     def _learn_offsets_again(self) -> None:
         self._dehop = Dehop(self._signals)
@@ -90,7 +92,9 @@ class DefaultRfid:
         if trace is None:
             return None, False
         lately = ranges(trace, 6)
-        disturbed = is_disturbed(trace, ranges(trace, 2) if breathing.baseline else lately, breathing.baseline)
+        disturbed = is_disturbed(
+            trace, ranges(trace, 2) if breathing.baseline else lately, breathing.baseline
+        )
         if not disturbed and dehop.jumps(4, lately):
             self._learn_offsets_again()
             return None, False
@@ -114,7 +118,9 @@ class DefaultRfid:
             state=state,
             quality=max(0.3, 1.3 - (least or 1)),
             sees_breathing=True,
-            last_breath_us=None if breathing.last.time_s is None else end_us - round(breathing.pause_s * SECOND_US),
+            last_breath_us=None
+            if breathing.last.time_s is None
+            else end_us - round(breathing.pause_s * SECOND_US),
             breathing=Rate(reason="moving") if moving else breathing.rate(),
             features=self._features(least),
             waveform=self._waveform(trace),

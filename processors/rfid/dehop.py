@@ -89,7 +89,9 @@ class Dehop:
         self._fits: dict[int, Fit] = {}
         self._jumps: deque[Floats] = deque(maxlen=4)
         self._usual_jump = np.full(2, np.inf)
-        self._known: deque[tuple[int, dict[int, Known]]] = deque(maxlen=SETTINGS.window_s // SETTINGS.hand_on_s + 2)
+        self._known: deque[tuple[int, dict[int, Known]]] = deque(
+            maxlen=SETTINGS.window_s // SETTINGS.hand_on_s + 2
+        )
         self._now_s = self._fitted_s = 0
         self._start_s: int | None = None
         self._new_paths = False
@@ -138,7 +140,7 @@ class Dehop:
         cells = self._since(self._now_s - size // TRACE_HZ)
         values = self._corrected(cells)
         bins = (cells[:, _SLOT].astype(np.int64) - self._now_s * SLOTS_HZ) // (SLOTS_HZ // TRACE_HZ) + size
-        weights = np.bincount(bins, cells[:, _COUNT], size)
+        weights = np.bincount(bins, cells[:, _COUNT], size).astype(np.float64)
         seen = np.flatnonzero(weights)
         rows = np.zeros((size, 2))
         for signal in self._signals:
@@ -162,7 +164,7 @@ class Dehop:
             return None
         slots, paths = cells[:, _SLOT].astype(np.int64), cells[:, _PATH].astype(np.int64)
         slots, counts, values = slots - slots[0], cells[:, _COUNT], self._corrected(cells) @ mix
-        weights = np.bincount(slots, counts) + 1e-3
+        weights = np.bincount(slots, counts).astype(np.float64) + 1e-3
 
         def wave(values: Floats) -> Floats:
             line = smoothed(np.bincount(slots, counts * values) / weights, width_s * SLOTS_HZ, weights)
@@ -194,7 +196,8 @@ class Dehop:
     def _unwrap(self, phases_rad: Floats) -> Floats:
         """Around the level of the whole second, which one wild read cannot make slip by half a turn."""
         self._level_rad += float(np.angle(np.exp(2j * (phases_rad - self._level_rad)).sum())) / 2
-        return self._level_rad + half_turns(phases_rad - self._level_rad)
+        unwrapped: Floats = self._level_rad + half_turns(phases_rad - self._level_rad)
+        return unwrapped
 
     def _note_jumps(self, cells: Floats) -> None:
         if self._fitted_s and not self._new_paths:
@@ -225,7 +228,9 @@ class Dehop:
             self._offsets[: len(totals), signal] += found.offsets + centre
             self._fits[signal] = found
             jump = math.sqrt(2 * (noise.read**2 / cells[:, _COUNT].mean() + noise.dwell**2))
-            self._usual_jump[signal] = min(jump, 1.2 * self._usual_jump[signal])  # a change must not hide itself
+            self._usual_jump[signal] = min(
+                jump, 1.2 * self._usual_jump[signal]
+            )  # a change must not hide itself
         self._fitted_s = self._now_s
         due = not self._known or self._now_s - self._known[-1][0] >= SETTINGS.hand_on_s
         if due and self.age_s >= 3 * SETTINGS.cycle_s:
@@ -253,7 +258,9 @@ def _measure_noise(left: Floats, cells: Floats, least: float) -> Noise:
     read = max(float(np.sqrt(np.mean(within**2)) if len(within) > 20 else left.std()), least)
     if len(across) < 20:
         return Noise(read, 0.3 * read)
-    repeats = max(1 - len(np.unique(cells[:, _PATH])) / hops.sum(), 0.3)  # a path's mean holds part of its errors
+    repeats = max(
+        1 - len(np.unique(cells[:, _PATH])) / hops.sum(), 0.3
+    )  # a path's mean holds part of its errors
     excess = (np.mean(across**2) - read**2) / cells[:, _COUNT].mean() / repeats
     return Noise(read, float(np.sqrt(max(excess, (0.1 * read) ** 2))))
 

@@ -88,7 +88,7 @@ class Fit:
         return self._doubts[low, high]
 
     def evidence(self, length_s: float, ago_s: float = 0) -> Floats:
-        """For each of LINES_HZ, the log-likelihood ratio against none of a sine that lasted `length_s` and ended `ago_s` ago.
+        """For each of LINES_HZ, the log-likelihood ratio of a sine that lasted `length_s`, up to `ago_s` ago.
 
         Noise gives about 1, and seldom 8, in step with the hops or not.
         """
@@ -104,7 +104,8 @@ class Fit:
 @lru_cache(maxsize=32)
 def _cosines(size: int) -> Floats:
     orders = np.arange(1, round(2 * SETTINGS.highest_hz * size / SLOTS_HZ) + 1)
-    return np.cos(np.outer((np.arange(size) + 0.5) * np.pi / size, orders))
+    cosines: Floats = np.cos(np.outer((np.arange(size) + 0.5) * np.pi / size, orders))
+    return cosines
 
 
 @lru_cache(maxsize=64)
@@ -151,7 +152,9 @@ class HopFit:
         by_path = sparse.csc_array((kept, paths, np.arange(len(paths) + 1)), (count, len(paths)))
         path_sums = by_path @ self._dwell_sums
         path_cosines = path_sums / totals[:, None]
-        explained = np.vstack((self._dwell_sums * np.sqrt(lost)[:, None], path_sums / np.sqrt(totals)[:, None]))
+        explained = np.vstack(
+            (self._dwell_sums * np.sqrt(lost)[:, None], path_sums / np.sqrt(totals)[:, None])
+        )
         gram = (self._products - explained.T @ explained) / noise.read**2
         along = fft.dct(np.bincount(self._slots, weighted, self._size))[1 : len(gram) + 1] / 2
         along = (along - (lost * dwell_values) @ self._dwell_sums - means @ path_sums) / noise.read**2
@@ -170,10 +173,14 @@ class HopFit:
             # A rhythm that stands out of the offsets' own spread is evidence too. But one hop table in twenty
             # has such a rhythm by chance, for good; so it is believed only where the slopes can overrule it.
             believed = locked * np.interp(_frequencies_hz(self._size), SETTINGS.overruled_hz, (0, 1))
-            variance = (SETTINGS.offset_margin * levels[seen].std()) ** 2 + noise.read**2 / totals[seen].mean()
+            variance = (SETTINGS.offset_margin * levels[seen].std()) ** 2 + noise.read**2 / totals[
+                seen
+            ].mean()
             gram, along = gram + believed.T @ believed / variance, along + levels @ believed / variance
 
-        sizes, root = _learn_variances(gram, along, swing**2 * SLOTS_HZ / self._size * 4, (1e-3 * noise.read) ** 2)
+        sizes, root = _learn_variances(
+            gram, along, swing**2 * SLOTS_HZ / self._size * 4, (1e-3 * noise.read) ** 2
+        )
         used = -(-int(self._slots[-1] + 1) // SLOTS_HZ) * SLOTS_HZ
         return Fit(means - path_cosines @ sizes, gram, along, root, locked, seen, self._size, used)
 
@@ -199,7 +206,9 @@ def _learn_variances(gram: Floats, along: Floats, first: float, least: float) ->
 def _inverse_root(gram: Floats, variances: Floats) -> Floats:
     """R such that the cosines' covariance is R.T @ R."""
     matrix = gram.copy()
-    matrix.flat[:: len(gram) + 1] += 1 / variances + 1e-9 * gram.diagonal().max()  # the latter outweighs rounding
+    matrix.flat[:: len(gram) + 1] += (
+        1 / variances + 1e-9 * gram.diagonal().max()
+    )  # the latter outweighs rounding
     lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the channel offsets cannot be fitted")

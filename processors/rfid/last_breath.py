@@ -76,7 +76,11 @@ class LastBreath:
     def _note_starts(self, run: list[Swing], period_s: float, settled_s: float) -> None:
         """A breath is timed by its rising swing. Whether that is inhaling or exhaling differs between wearers."""
         for swing in run:
-            if swing.rising and swing.fastest_s < settled_s and swing.fastest_s > self._start_s + 0.3 * period_s:
+            if (
+                swing.rising
+                and swing.fastest_s < settled_s
+                and swing.fastest_s > self._start_s + 0.3 * period_s
+            ):
                 self._start_s = swing.fastest_s
                 self._starts_s = [*self._starts_s[-30:], swing.fastest_s]
 
@@ -84,7 +88,9 @@ class LastBreath:
         """What was seen after `time_s` was not breathing after all."""
         self.time_s = self.time_s and min(self.time_s, time_s)
 
-    def _is_breathing(self, run: list[Swing], waited_s: float, sure: float, period_s: float, proven: bool) -> bool:
+    def _is_breathing(
+        self, run: list[Swing], waited_s: float, sure: float, period_s: float, proven: bool
+    ) -> bool:
         """The longer the pause and the fainter the swings, the more of them it takes."""
         sizes = [swing.size for swing in run[-4:]]  # the last one may still grow
         if max(sizes) > SETTINGS.unevenness * min(sizes[:-1]):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from processors.processor import Floats, Reading, Second
 
 RSSI, PHASE = 0, 1
-BAND, FIRST_REFERENCE = 0, 1
+BAND = 0
 _COLUMNS = ("rssi_dbm", "phase_rad", "doppler_hz", "channel", "frequency_mhz", "antenna", "tag")
 
 
@@ -79,7 +79,9 @@ class Checks:
         if not len(reads) or recent < settings.least_reads:
             self._silent_s += 1
             cause = "the band is hardly read" if len(reads) else "the band does not answer"
-            return Reading.unknown("blind" if self._silent_s < settings.no_tag_s else "fault", f"no tag: {cause}")
+            return Reading.unknown(
+                "blind" if self._silent_s < settings.no_tag_s else "fault", f"no tag: {cause}"
+            )
         self._silent_s = 0
         last = reads.signals[-1].tobytes()
         frozen = reads.signals.tobytes() == last * len(reads) and self._last_read in (last, b"")

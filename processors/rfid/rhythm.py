@@ -27,7 +27,9 @@ SPANS = (Span(16, 0.15, 1.0, 0.75, 2.9), Span(18, 0.3, 2.5, 2.4, 7.5), Span(36, 
 _LEAST_CYCLES = 2.3
 _GOOD_ENOUGH = 0.8
 _LOWEST_FAINT_HZ = 20 / 60  # below it the room itself wanders too much
-_LEAST_PURITY = 0.22  # short pulses keep more than this in their fundamental; a multiple of the period has none
+_LEAST_PURITY = (
+    0.22  # short pulses keep more than this in their fundamental; a multiple of the period has none
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ def faint_rhythm(trace: Trace, length_s: float, near_s: float | None = None) -> 
     # In step with the hops, a rhythm that has stopped looks much like one that has begun: try earlier ends too.
     ends = [(ago_s, min(length_s - ago_s, LONGEST_LINE_S)) for ago_s in ((0,) if near_s else (0, 4, 8, 12))]
     band = np.abs(LINES_HZ * near_s - 1) < 0.2 if near_s else LINES_HZ > _LOWEST_FAINT_HZ
-    tried = [(_line_ratios(trace, used_s, ago_s) * band, ago_s, used_s) for ago_s, used_s in ends if used_s >= 12]
+    tried = [
+        (_line_ratios(trace, used_s, ago_s) * band, ago_s, used_s) for ago_s, used_s in ends if used_s >= 12
+    ]
     if not tried:
         return None
     ratios, ago_s, length_s = max(tried, key=lambda one: one[0].sum(axis=0).max() * (1 if one[1] else 1.2))

@@ -46,7 +46,9 @@ def _named(path: Path, text: str, counts: Counter[str]) -> str:
         return found[0]
     if not any(counts):
         raise InputError(f"{path}: no column such as epc names the tags, so --tag cannot choose one")
-    listing = ", ".join(f"{epc} ({counts[epc]} reads)" for epc in (found or [e for e, _ in counts.most_common()])[:12])
+    listing = ", ".join(
+        f"{epc} ({counts[epc]} reads)" for epc in (found or [e for e, _ in counts.most_common()])[:12]
+    )
     raise InputError(f"{path}: --tag {text!r} fits {len(found) or 'no'} tags. The file has {listing}")
 
 

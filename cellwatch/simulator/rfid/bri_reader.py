@@ -25,13 +25,19 @@ class BriReader:
             return ""
         lines = []
         if words == ["READ", "POLL"]:
-            for time_s, values, epc in zip(reads.times_s, reads.values, reads.epcs, strict=True) if self._fields else ():
+            for time_s, values, epc in (
+                zip(reads.times_s, reads.values, reads.epcs, strict=True) if self._fields else ()
+            ):
                 shown = {"EPCID": f"H{epc.upper()}", "TIME": int(1000 * time_s), "RSSI": int(values[0])}
                 shown |= {"CHANNEL": int(values[3]), "ANTENNA": int(values[5])}
                 lines.append("EVT:TAG " + " ".join(str(shown[name]) for name in self._fields))
         elif words == ["READ", "STOP"]:
             self._fields = []
-        elif words[:1] == ["READ"] and words[-1] == "REPORT=EVENT" and (self._knows_channel or "CHANNEL" not in words):
+        elif (
+            words[:1] == ["READ"]
+            and words[-1] == "REPORT=EVENT"
+            and (self._knows_channel or "CHANNEL" not in words)
+        ):
             self._fields = words[1:-1]
         else:
             lines = ["ERR"]
@@ -49,7 +55,9 @@ class BriReader:
             nonlocal rest
             with suppress(OSError):
                 *commands, rest = (rest + os.read(ours, 4096)).split(b"\n")
-                os.write(ours, "".join(self.answer(command.decode("latin-1")) for command in commands).encode())
+                os.write(
+                    ours, "".join(self.answer(command.decode("latin-1")) for command in commands).encode()
+                )
 
         asyncio.get_running_loop().add_reader(ours, attend)
         try:

@@ -55,7 +55,9 @@ def _capabilities(vendor: int) -> list[Node]:
 def reports(reads: Reads, rospec: Node) -> bytes:
     """A message for each read on an antenna of the ROSpec, with the fields that it switched on."""
     selector = rospec.first("TagReportContentSelector")
-    on = {name.removeprefix("Enable") for name, value in (selector.fields if selector else {}).items() if value}
+    on = {
+        name.removeprefix("Enable") for name, value in (selector.fields if selector else {}).items() if value
+    }
     on |= {child.name for extras in rospec.all("ImpinjTagReportContentSelector") for child in extras.children}
     antennas = {antenna for spec in rospec.all("AISpec") for antenna in spec["AntennaIDs"]}
     messages = []
@@ -65,8 +67,12 @@ def reports(reads: Reads, rospec: Node) -> bytes:
             "AntennaID": node("AntennaID", AntennaID=int(antenna)),
             "PeakRSSI": node("PeakRSSI", PeakRSSI=round(rssi)),
             "ChannelIndex": node("ChannelIndex", ChannelIndex=int(channel)),
-            "FirstSeenTimestamp": node("FirstSeenTimestampUTC", Microseconds=UNSET_CLOCK_US + round(time_s * 1e6)),
-            "ImpinjEnableRFPhaseAngle": node("ImpinjRFPhaseAngle", PhaseAngle=round(phase / math.tau * PHASE_STEPS)),
+            "FirstSeenTimestamp": node(
+                "FirstSeenTimestampUTC", Microseconds=UNSET_CLOCK_US + round(time_s * 1e6)
+            ),
+            "ImpinjEnableRFPhaseAngle": node(
+                "ImpinjRFPhaseAngle", PhaseAngle=round(phase / math.tau * PHASE_STEPS)
+            ),
             "ImpinjEnablePeakRSSI": node("ImpinjPeakRSSI", RSSI=round(100 * rssi)),
             "ImpinjEnableRFDopplerFrequency": node(
                 "ImpinjRFDopplerFrequency", DopplerFrequency=round(doppler * DOPPLER_STEPS_PER_HZ)

@@ -40,12 +40,16 @@ class Radio:
         )
 
 
-def observe(rng: np.random.Generator, wearer: Wearer, radio: Radio, epcs: tuple[str, ...] = (BAND_EPC,)) -> Reads:
+def observe(
+    rng: np.random.Generator, wearer: Wearer, radio: Radio, epcs: tuple[str, ...] = (BAND_EPC,)
+) -> Reads:
     """The reads of these tags, in order of time. Only the band stretches; all move with the wearer."""
     heard = _listening(rng, wearer.duration_s, radio)
     first_channel, parts = int(rng.integers(50)), []
     for epc in epcs:
-        times_s = np.cumsum(rng.gamma(12, 1 / 12 / radio.reads_hz, int(wearer.duration_s * radio.reads_hz * 1.1)))
+        times_s = np.cumsum(
+            rng.gamma(12, 1 / 12 / radio.reads_hz, int(wearer.duration_s * radio.reads_hz * 1.1))
+        )
         times_s = times_s[times_s < wearer.duration_s]
         kept = heard[(times_s * RATE_HZ).astype(int)]
         if epc == HEART_EPC and len(wearer.beats_s):
@@ -68,7 +72,12 @@ def _listening(rng: np.random.Generator, duration_s: float, radio: Radio) -> NDA
 
 
 def _replies(
-    rng: np.random.Generator, wearer: Wearer, radio: Radio, times_s: Floats, first_channel: int, stretches: bool
+    rng: np.random.Generator,
+    wearer: Wearer,
+    radio: Radio,
+    times_s: Floats,
+    first_channel: int,
+    stretches: bool,
 ) -> Floats:
     def at_reads(signal: Floats) -> Floats:
         return np.interp(times_s * RATE_HZ, np.arange(len(signal)), signal)

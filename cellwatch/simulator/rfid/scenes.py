@@ -27,12 +27,16 @@ class Scene:
     """When each begins."""
 
     def block(self) -> Block:
-        return self.reads.block(BAND_EPC, [epc for epc in (REFERENCE_EPC, HEART_EPC) if epc in self.reads.epcs])
+        return self.reads.block(
+            BAND_EPC, [epc for epc in (REFERENCE_EPC, HEART_EPC) if epc in self.reads.epcs]
+        )
 
     def spans(self) -> list[tuple[float, float, float]]:
         """The rate, start and end of each part of a paced scene."""
         ends_s = accumulate(duration_s for _, duration_s in self.pace)
-        return [(bpm, end_s - length_s, end_s) for (bpm, length_s), end_s in zip(self.pace, ends_s, strict=True)]
+        return [
+            (bpm, end_s - length_s, end_s) for (bpm, length_s), end_s in zip(self.pace, ends_s, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,14 @@ def locked_scene(rng: np.random.Generator, breaths_per_cycle: int, has_phase: bo
     return Scene(wearer, observe(rng, wearer, radio), pace)
 
 
+def faint_scene(rng: np.random.Generator) -> Scene:
+    """As the weakest real recordings: 1 dB at 20 reads a second, little in the phase, nearly in step with the hops."""
+    pace = [(rng.uniform(28.5, 31), rng.uniform(30, 70)), (0, 25), (30, 20)]
+    wearer = paced(rng, pace, mannequin=True)
+    wearer = replace(wearer, tag_mm=wearer.stretch * rng.uniform(0.5, 2))
+    return Scene(wearer, observe(rng, wearer, Radio(swing_db=1, reads_hz=20, noise_db=0.25)), pace)
+
+
 def adult_scene(rng: np.random.Generator, script: Script) -> Scene:
     wearer = person(rng, Person.random(rng), script)
     return Scene(wearer, observe(rng, wearer, Radio.random(rng, ON_A_PERSON_DB)))
@@ -112,7 +124,9 @@ def in_bed(rng: np.random.Generator, duration_s: float) -> list[Act]:
 def arrest_scene(rng: np.random.Generator, twitches: bool) -> Scene:
     """Half of them come soon after a turn, when the channels have to be learned again."""
     before = [Act("rest", rng.uniform(40, 80)), Act("shift", rng.uniform(2, 8))] if rng.random() < 0.5 else []
-    return adult_scene(rng, [*before, Act("rest", rng.uniform(5 if before else 40, 90)), *arrest(rng, 150, twitches)])
+    return adult_scene(
+        rng, [*before, Act("rest", rng.uniform(5 if before else 40, 90)), *arrest(rng, 150, twitches)]
+    )
 
 
 @dataclass(frozen=True)
@@ -131,7 +145,9 @@ STORIES = {
     "sleeper": Story("Sleeps quietly", _sleeper),
     "restless": Story("Sleeps, turns and fidgets", lambda r, s: person(r, Person.random(r), in_bed(r, s))),
     "infant": Story("An infant sleeps", lambda r, s: paced(r, [(38, s)], False)),
-    "infant-apnoea": Story("An infant stops breathing at 0:50", lambda r, s: paced(r, [(38, 50), (0, s)], False)),
+    "infant-apnoea": Story(
+        "An infant stops breathing at 0:50", lambda r, s: paced(r, [(38, 50), (0, s)], False)
+    ),
     "arrest": Story("Stops breathing at 0:35", lambda r, s: paced(r, [(16, 35), (0, s)], False)),
     "band-off": Story("Sleeps; the band comes off at 0:30", _sleeper, band_off_s=30),
     "unplugged": Story("Sleeps; the reader is unplugged at 0:30", _sleeper, unplugged_s=30),

@@ -40,7 +40,9 @@ def person(rng: np.random.Generator, who: Person, script: Script) -> Wearer:
     body = act_out(rng, who, script, RATE_HZ)
     facing = rng.uniform(0.15, 1, body.posture[-1] + 1)[body.posture]  # a belly seldom points at the antenna
     tag_mm = body.trunk_mm + facing * (body.chest_mm + body.heart_mm)
-    return Wearer(body.chest_mm / who.chest_mm, tag_mm, body.limbs_mm, body.posture, body.breaths_s, body.beats_s)
+    return Wearer(
+        body.chest_mm / who.chest_mm, tag_mm, body.limbs_mm, body.posture, body.breaths_s, body.beats_s
+    )
 
 
 def paced(rng: np.random.Generator, pace: Pace, mannequin: bool, jitter: float | None = None) -> Wearer:
@@ -52,7 +54,9 @@ def paced(rng: np.random.Generator, pace: Pace, mannequin: bool, jitter: float |
         while bpm and time_s + min(60 / bpm, 3 * _STROKE_S if mannequin else np.inf) <= end_s + 0.3:
             length_s, depth = 60 / bpm * rng.lognormal(0, jitter), rng.lognormal(0, 2 * jitter)
             stroke_s = min(_STROKE_S, length_s / 3.4)
-            up_s, down_s, out_s = np.array([1, 2, 3]) * stroke_s if mannequin else np.array([0.4, 0.42, 0.9]) * length_s
+            up_s, down_s, out_s = (
+                np.array([1, 2, 3]) * stroke_s if mannequin else np.array([0.4, 0.42, 0.9]) * length_s
+            )
             knots += [(time_s, 0), (time_s + up_s, depth), (time_s + down_s, depth), (time_s + out_s, 0)]
             breaths.append((time_s, time_s + out_s, length_s))
             time_s += length_s
