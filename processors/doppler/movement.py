@@ -99,9 +99,8 @@ class Movement:
         variation = self._variation(12)
         if variation < SETTINGS.machine_variation:
             return True
-        return (
-            variation < SETTINGS.weak_variation and 25 * (bands.floor_power(12) @ shares) ** 0.5 < usual_size
-        )
+        noise = float(bands.floor_power(12) @ shares) ** 0.5
+        return variation < SETTINGS.weak_variation and 25 * noise < usual_size
 
     def _is_sweeping(self, samples: Floats, size: float) -> bool:
         """A walker turns I + jQ one way and then the other, even at an even loudness. Noise does not turn it."""
@@ -110,7 +109,7 @@ class Movement:
             return False
         turning = steps[1:, 1] * steps[:-1, 0] - steps[1:, 0] * steps[:-1, 1]
         turning -= turning.mean()
-        self._sweeps.append(abs(turning[2:] @ turning[:-2]) / (turning @ turning + 1e-300))
+        self._sweeps.append(abs(float(turning[2:] @ turning[:-2])) / (float(turning @ turning) + 1e-300))
         return self.level > size / 8 and len(self._sweeps) >= 6 and median(self._sweeps) > SETTINGS.sweep
 
     def _is_restless(self, loud: bool) -> bool:

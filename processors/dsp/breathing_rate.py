@@ -102,8 +102,12 @@ class BreathingRate:
         """Uneven breaths spread their line. Its middle is their mean rate, which its top need not be."""
         if 0.15 * peak_hz < lobe_hz:
             return peak_hz
-        for _ in range(2):
-            weights = spectrum.power * np.exp(-(((self._frequencies_hz / peak_hz - 1) / 0.16) ** 4))
+        for _ in range(2):  # quick breaths are shallower after filtering, and must not count for less
+            weights = (
+                spectrum.power
+                * (1 + self._frequencies_hz**4 * 3)
+                * np.exp(-(((self._frequencies_hz / peak_hz - 1) / 0.24) ** 4))
+            )
             peak_hz = float(weights @ self._frequencies_hz / weights.sum())
         return peak_hz
 

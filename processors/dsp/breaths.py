@@ -125,7 +125,9 @@ class Breaths:
             least = max(least, min(1.5 * floor, 0.6 * usual.size))
         if len(run) < needed or any(s.size < least or s.speed < share * usual.speed for s in run):
             return 0
-        if any(after.fastest_s - before.fastest_s > self.patience_s for before, after in pairwise(run)):
+        # A twitch and its tail swing too, but not in step with the breathing.
+        slowest_s = max(0.85 * usual.period_s, 2.5) if needed > 3 else self.patience_s
+        if any(after.fastest_s - before.fastest_s > slowest_s for before, after in pairwise(run)):
             return 0
         if needed > 2 and not self._is_even(run[1:] if self._moved and needed > 3 else run):
             return 0
@@ -196,7 +198,7 @@ class Breaths:
                 median(s.size for s in run[:-1]), median(s.speed for s in run[:-1]), median(periods_s)
             )
             if max(periods_s) <= settings.irregularity * min(periods_s) and self._could_be_breathing(found):
-                self._replaced = self.usual and (swings[-1].fastest_s, self.usual)
+                self._replaced = (swings[-1].fastest_s, self.usual) if self.usual else None
                 self.usual = found
                 return needed
         return 0

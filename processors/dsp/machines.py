@@ -191,7 +191,9 @@ class Machines:
         half = round(self.settings.before_s / 2 * self._rate_hz)
         if end < 2 * half or not usable[end - 2 * half : end + half].all():
             return False
-        times_s, other, unlike = self._times_s(len(rows)), [], []
+        times_s = self._times_s(len(rows))
+        other: list[float] = []
+        unlike: list[float] = []
         for part in (slice(end - 2 * half, end - half), slice(end - half, end)):
             same_rate = Tone.fit(times_s[part], rows[part], tone.frequency_hz, refine=False)
             for left, wave in ((other, same_rate), (unlike, tone)):
