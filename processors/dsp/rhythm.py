@@ -27,21 +27,25 @@ _REVIEW_S = 9
 
 @dataclass(frozen=True)
 class RhythmSettings:
-    slowest_hz: float = 1.3  # clonic jerks begin at 1.5 a second or more, less the scatter of a glance
-    even_hz: float = 1.48  # an even beat slower than this is a runner's arms
+    lowest_beat_hz: float = 1.47  # clonic jerks begin at 1.5 a second or more; a runner's arms are slower
+    slowest_hz: float = 1.3  # the same, less the scatter of a glance
     fast_hz: float = 3.1  # runners in the wrist recordings stay under 3 steps a second
-    fast_share: float = 0.35  # of a glance's power, in its strongest line and that line's double
-    slow_share: float = 0.6
-    fast_glances: int = 6  # of the last 9
-    slow_glances: int = 9  # of the last 11
+    share: float = 0.35  # of a glance's power, in its strongest line and that line's double
+    fast_glances: int = 6  # of the last 10
+    slow_glances: int = 7
+    slow_s: int = 11  # longer than the longest turn in bed
+    slower: float = 0.1  # share of the power well below the beat; simulated jerks have 0.04, fidgeting 0.5
+    slower_from_rest: float = 0.2
+    sweeps_s: int = 2  # of the last 10; someone who walks through a PIR's zones gives a beat too
     same_beat: float = 0.25  # how far a glance's frequency may lie from the others'
-    uneven: float = 0.055  # interquartile range of the cycles against their median; sawing has 0.03
+    uneven: float = 0.06  # interquartile range of the cycles against their median; sawing has 0.03
     braced: float = 0.005  # share of slow movement under a beat; less means a body held in position
     braced_s: int = 20  # which is more likely work than a convulsion, and is given this long to end
     stride_s: float = 0.66  # a pattern that repeats only after longer than this is a gait or an exercise
     stride_margin: float = 0.15  # in correlation
+    gait_s: int = 8  # a gait that was seen is taken to go on for this long
     rest_s: int = 10  # this long without movement is rest
-    outbreak_s: int = 4  # too short to get up in
+    outbreak_s: int = 3  # too short to get up in
     ends_after_s: int = 4  # the last jerks of a convulsion come seconds apart
     latch_s: int = 1800  # breathing is most likely to fail in the minutes after a convulsion
     recovered_s: int = 40  # ordinary movement in one minute: the person is up, or help has come
@@ -66,34 +70,44 @@ class Rhythm:
         self.frequency_hz = 0.0
         self._rate_hz, self._settings = rate_hz, settings or RhythmSettings()
         self._filter, self._history = Filter(rate_hz, low=(0.8, 2)), History(rate_hz, _REVIEW_S)
-        self._glances: deque[_Glance] = deque(maxlen=11)
+        self._glances: deque[_Glance] = deque(maxlen=10)
+        self._sweeps: deque[bool] = deque(maxlen=10)
         self._ordinary: deque[bool] = deque(maxlen=60)
-        self._quiet_s = self._lapse_s = self._beating_s = 0
-        self._unrhythmic_s = self._settings.outbreak_s + 1  # seconds of other movement since the last rest
+        self._quiet_s = self._lapse_s = self._beating_s = self._gait_s = 0
+        # Seconds of movement since the last rest, in all and apart from the present beat. At first no rest is known.
+        self._active_s = self._offbeat_s = self._settings.outbreak_s + 1
 
     @property
     def conditions(self) -> tuple[str, ...]:
         """For `Reading.conditions`: the alarm stands through the stillness that follows a convulsion."""
         return ("convulsion",) if self.latched_s else ()
 
-    def push(self, rows: Floats, moving: bool) -> None:
+    def push(self, rows: Floats, moving: bool, sweeping: bool = False) -> None:
         """`rows` is one or more whole seconds, a column for each channel.
 
         `moving` says that the last second held gross movement, well above noise, breathing and the pulse.
+        `sweeping` says, if the sensor can tell, that it was larger than jerks on the spot usually are.
         """
         settings = self._settings
         self._history.push(self._filter.push(rows))
         self._quiet_s = 0 if moving else self._quiet_s + 1
         glance = self._glance() if moving and self._history.length_s >= 2 else _Glance()
         self._glances.append(glance)
-        rhythmic = glance.frequency_hz >= settings.slowest_hz and glance.share >= settings.fast_share
+        self._sweeps.append(sweeping)
+        rhythmic = glance.frequency_hz >= settings.slowest_hz and glance.share >= settings.share
         if self._quiet_s >= settings.rest_s:
-            self._unrhythmic_s = 0
-        elif moving and not rhythmic:
-            self._unrhythmic_s += 1
+            self._active_s = self._offbeat_s = 0
+        elif moving:
+            self._active_s += 1
 
         self._lapse_s = 0 if rhythmic else self._lapse_s + 1
-        self._beating_s = self._beating_s + 1 if self._lapse_s < settings.ends_after_s else 0
+        goes_on = rhythmic or (self._beating_s and self._lapse_s < settings.ends_after_s)
+        self._beating_s = self._beating_s + 1 if goes_on else 0
+        if self._beating_s == 1:
+            self._offbeat_s = self._active_s
+        elif moving and not rhythmic:
+            self._offbeat_s += 1
+        self._gait_s = max(0, self._gait_s - 1)
         if self.convulsing:
             self.convulsing = self._beating_s > 0
         else:
@@ -122,29 +136,41 @@ class Rhythm:
         return _Glance(top_hz, power[lines].sum() / total, power[hz < 0.68 * top_hz].sum() / total)
 
     def _is_convulsion(self) -> bool:
-        settings, glances = self._settings, list(self._glances)
-        fast = self._agreeing(glances[-9:], settings.fast_hz, settings.fast_share)
-        slow = self._agreeing(glances, settings.slowest_hz, settings.slow_share)
+        settings = self._settings
+        clear = [
+            g for g in self._glances if g.frequency_hz >= settings.slowest_hz and g.share >= settings.share
+        ]
+        fast = [glance for glance in clear if glance.frequency_hz >= settings.fast_hz]
         is_fast = len(fast) >= settings.fast_glances
-        if not is_fast and len(slow) < settings.slow_glances:
+        if not is_fast and len(clear) < settings.slow_glances:
             return False
-        beat_hz = median(glance.frequency_hz for glance in (fast if is_fast else slow))
+        beat_hz = median(glance.frequency_hz for glance in (fast if is_fast else clear))
         rows = _strongest(self._history.last(_REVIEW_S))
         if self._has_stride(rows, beat_hz):
+            self._gait_s = settings.gait_s
             return False
-        if self._unrhythmic_s <= settings.outbreak_s and beat_hz >= settings.even_hz:
-            return True
-        is_braced = is_fast and median(glance.slow_share for glance in fast) <= settings.braced
-        if is_fast and (not is_braced or self._beating_s >= settings.braced_s):
-            return True
-        return len(slow) >= settings.slow_glances and self._unevenness(rows, beat_hz) > settings.uneven
+        broke_out = self._offbeat_s <= settings.outbreak_s and self._beating_s <= settings.braced_s
+        if is_fast:
+            braced = median(glance.slow_share for glance in fast) <= settings.braced
+            if broke_out or not braced or self._beating_s >= settings.braced_s:
+                return True
+        return self._beating_s >= settings.slow_s and self._are_jerks(rows, beat_hz, clear, broke_out)
 
-    def _agreeing(self, glances: list[_Glance], lowest_hz: float, share: float) -> list[_Glance]:
-        clear = [glance for glance in glances if glance.frequency_hz >= lowest_hz and glance.share >= share]
-        beat_hz = median(glance.frequency_hz for glance in clear) if clear else 1
-        return [
-            glance for glance in clear if abs(glance.frequency_hz / beat_hz - 1) <= self._settings.same_beat
-        ]
+    def _are_jerks(self, rows: Floats, beat_hz: float, clear: list[_Glance], broke_out: bool) -> bool:
+        """A slow beat has many ordinary causes, and needs more against it the less it looks like an outbreak."""
+        settings, slower = self._settings, self._slower_share(rows, beat_hz)
+        uneven, quick = self._unevenness(rows, beat_hz) > settings.uneven, beat_hz >= settings.lowest_beat_hz
+        if sum(self._sweeps) >= settings.sweeps_s:
+            steady = sum(abs(glance.frequency_hz / beat_hz - 1) <= settings.same_beat for glance in clear)
+            return broke_out and quick and steady == len(self._glances) and slower <= settings.slower
+        if broke_out and quick:
+            return slower <= settings.slower_from_rest
+        return uneven and slower <= settings.slower and not self._gait_s and (quick or broke_out)
+
+    def _slower_share(self, rows: Floats, beat_hz: float) -> float:
+        """Ordinary movement is quick at times, but has slower movement under and between."""
+        power = power_density(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).sum(axis=1)
+        return float(power[: round(min(1.4, 0.7 * beat_hz) / _STEP_HZ)].sum() / (power.sum() + 1e-300))
 
     def _has_stride(self, rows: Floats, beat_hz: float) -> bool:
         """Whether the signal is more like itself after a stride's time than after any one jerk's."""
