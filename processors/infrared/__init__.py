@@ -1,0 +1,1 @@
+"""Methods for PIR sensors and thermopile arrays."""

@@ -1,0 +1,102 @@
+"""What both default methods make of movement, rhythm and breaths: the person's state."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from processors.dsp.faint_breaths import HISTORY_S, FaintBreaths, Line
+from processors.dsp.rhythm import Rhythm
+from processors.processor import NOT_MEASURED, Floats, Memory, Rate, Reading, Second
+from schemas.records import SECOND_US, Activity
+
+
+@dataclass(frozen=True)
+class LifeSettings:
+    sustained_s: int = 6  # of the last ten; a twitch and its echo in a filter stay below it
+    proving_s: int = 19  # finding breathing anew takes two and a half breaths
+    longest_excuse_s: int = 25
+    rates_every_s: int = 3
+
+
+SETTINGS = LifeSettings()
+
+
+class Life:
+    """Each second: `move`, then `breathe` unless there was movement, then `reading`."""
+
+    def __init__(self, rate_hz: int, memory: Memory) -> None:
+        usual = memory.get("usual")
+        self.breaths = FaintBreaths(usual and Line(*usual))
+        self.rhythm = Rhythm(rate_hz, memory.get("latched_s", 0))
+        self.breathing = Rate(reason="warming up")
+        self.age_s = 0
+        self.quiet_s = 0
+        """Seconds without movement or a gap, up to the length of the history."""
+        self.lively_s = -math.inf
+        """When movement last showed someone to be alive."""
+        self._moves: deque[bool] = deque([False], maxlen=10)
+        self._unproven_s = self._excused_s = 0
+
+    def memory(self) -> Memory:
+        return {"usual": self.breaths.usual and list(self.breaths.usual), "latched_s": self.rhythm.latched_s}
+
+    @property
+    def is_breathing(self) -> bool:
+        return self.age_s - self.breaths.last_s < self.breaths.patience_s
+
+    def move(
+        self, second: Second, rows: Floats, moving: bool, *, sees_rhythm: bool = True, sweeping: bool = False
+    ) -> None:
+        self.age_s += second.missed_s + 1
+        self._moves.append(moving)
+        self.rhythm.push(rows, moving and sees_rhythm, sweeping)
+        sustained = sum(self._moves) >= SETTINGS.sustained_s
+        self.quiet_s = min(self.quiet_s + second.missed_s + 1, HISTORY_S)
+        if moving or second.missed_s > 1:
+            self.quiet_s = 0
+            self.breaths.interrupt(new_posture=sustained)
+            self.breathing = Rate(reason="moving" if moving else "a gap in the data")
+        if moving and (sustained or self.age_s - self.breaths.last_s < 2 * self.breaths.patience_s):
+            self.lively_s = self.age_s
+        # Rests between bouts of activity are too short to show a breath, and must not add up to an alarm.
+        # So after a bout, as many seconds are excused as had been counted before it.
+        if moving and sustained and not self.rhythm.latched_s:
+            self._excused_s = min(self._unproven_s, SETTINGS.longest_excuse_s)
+
+    def breathe(self, trace: Floats, noise: float, least: float = 0) -> None:
+        """`trace` holds the last `quiet_s`, or less."""
+        before_s = self.breaths.last_s
+        self.breaths.push(trace, self.age_s, noise, least)
+        if self.breaths.last_s > before_s:
+            self._unproven_s = self._excused_s = 0
+        if self.breathing.bpm is None or not self.is_breathing or self.age_s % SETTINGS.rates_every_s == 0:
+            self.breathing = self.breaths.rate(trace, self.age_s)
+
+    def state(self) -> Activity:
+        if self.rhythm.convulsing:
+            return "convulsion"
+        if self._moves[-1]:
+            return "motion"
+        return "still" if self.is_breathing or self.age_s - self.lively_s < SETTINGS.proving_s else "concern"
+
+    def reading(
+        self, second: Second, state: Activity, sees_breathing: bool, heart: Rate = NOT_MEASURED
+    ) -> Reading:
+        if state in ("still", "concern"):
+            sees_breathing &= not self._excused_s
+            self._unproven_s += sees_breathing
+            self._excused_s = max(0, self._excused_s - 1)
+        ago_s = self.age_s - self.breaths.last_s
+        return Reading(
+            state=state,
+            quality=max(0.3, self.breaths.quality if self.is_breathing else 0),
+            sees_breathing=sees_breathing,
+            last_breath_us=None if math.isinf(ago_s) else self._last_breath_us(second),
+            conditions=self.rhythm.conditions,
+            breathing=Rate(reason="nobody in view") if state == "empty" else self.breathing,
+            heart=heart,
+        )
+
+    def _last_breath_us(self, second: Second) -> int:
+        """The same breath always gets the same time, to the microsecond."""
+        return second.end_us - self.age_s * SECOND_US + round(self.breaths.last_s * SECOND_US)
