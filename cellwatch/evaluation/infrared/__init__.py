@@ -1,0 +1,1 @@
+"""Scores for the PIR and the thermopile."""

@@ -1,0 +1,104 @@
+"""A simulated board, as `simulate` and `demo` use it: on a pseudo-terminal, or on a TCP port like a converter."""
+
+import asyncio
+import itertools
+import os
+import tempfile
+import tty
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cellwatch.simulator.infrared.optics import RATES_HZ
+from cellwatch.simulator.infrared.scenes import STORIES, story_block
+from cellwatch.simulator.server import in_background, serve_tcp
+from ingest.infrared import Kind
+from ingest.infrared.sentences import LETTERS, STEP_C, write_own
+from processors.processor import Floats
+
+_LOOP_S = 900  # a served scene then starts again
+_BURST_S = 0.2
+_BOOT_JUNK = b"\x00\xf8\x80rst:0x1 (POWERON)\r\n\xfe"
+
+
+@contextmanager
+def pseudo_terminal(link: Path) -> Iterator[Callable[[bytes], None]]:
+    """A serial device at `link` until the context ends. As on a real line, what nobody reads in time is lost."""
+    board, port = os.openpty()
+
+    def send(data: bytes) -> None:
+        with suppress(BlockingIOError):
+            os.write(board, data)
+
+    try:
+        tty.setraw(port)
+        os.set_blocking(board, False)
+        link.symlink_to(os.ttyname(port))
+        yield send
+    finally:
+        link.unlink(missing_ok=True)
+        os.close(port)
+        os.close(board)
+
+
+def own_line(kind: Kind, number: int, values: Floats) -> bytes:
+    counts = np.rint(values / (STEP_C if kind == "thermopile" else 1)).astype(int).tolist()
+    return write_own(LETTERS[kind], number, 1000 * number // RATES_HZ[kind], counts).encode() + b"\r\n"
+
+
+class InfraredSimulator:
+    def __init__(self, kind: Kind) -> None:
+        self._kind = kind
+
+    @property
+    def scenes(self) -> Mapping[str, str]:
+        return {name: story.text for name, story in STORIES.items()}
+
+    def write(self, scene: str, seed: int, duration_s: float, path: Path) -> None:
+        block = story_block(self._kind, scene, seed, duration_s)
+        header = ",".join(("time_s", *block.channels))
+        np.savetxt(
+            path, np.column_stack((block.times_s, block.samples)), "%.9g", ",", header=header, comments=""
+        )
+
+    @asynccontextmanager
+    async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
+        samples = story_block(self._kind, scene, seed, _LOOP_S).samples.astype(float)
+        if not port:
+            with tempfile.TemporaryDirectory(prefix="cellwatch-") as folder:
+                link = Path(folder) / f"tty-{self._kind}"
+                with pseudo_terminal(link) as send:
+                    async with in_background(self._play(samples, send)):
+                        yield {"kind": adapter, "port": str(link)}
+            return
+        writers: set[asyncio.StreamWriter] = set()
+
+        async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+            writers.add(writer)
+            try:
+                while await reader.read(1024):
+                    pass
+            finally:
+                writers.discard(writer)
+
+        def send_to_all(data: bytes) -> None:
+            for writer in writers:
+                writer.write(data)
+
+        async with serve_tcp(attend, port), in_background(self._play(samples, send_to_all)):
+            yield {"kind": adapter, "port": f"socket://127.0.0.1:{port}"}
+
+    async def _play(self, samples: Floats, send: Callable[[bytes], None]) -> None:
+        loop, rate_hz = asyncio.get_running_loop(), RATES_HZ[self._kind]
+        start_s, burst = loop.time(), round(_BURST_S * rate_hz)
+        send(_BOOT_JUNK)
+        for first in itertools.count(0, burst):
+            await asyncio.sleep(start_s + (first + burst) / rate_hz - loop.time())
+            send(
+                b"".join(
+                    own_line(self._kind, n, samples[n % len(samples)]) for n in range(first, first + burst)
+                )
+            )
