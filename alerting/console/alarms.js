@@ -6,6 +6,7 @@ import { arrange, byId, cellLink, h, setText, shape, showIfChanged } from "./dom
 import { isOurs, live, nowUs } from "./live.js";
 import { count, kindWords, span, timeOfDay, when } from "./words.js";
 
+const ARRIVING_MS = 700;
 const cards = new Map();
 let showQuiet = false;
 
@@ -55,10 +56,11 @@ function buttons(alarm) {
 }
 
 function card(alarm) {
-  if (!cards.has(alarm.id)) cards.set(alarm.id, h("article", { "data-alarm": alarm.id }));
+  if (!cards.has(alarm.id)) cards.set(alarm.id, Object.assign(h("article"), { shownMs: performance.now() }));
   const node = cards.get(alarm.id);
   const level = alarm.life ? "alarm" : alarm.kind === "not_monitored" ? "not_monitored" : "warning";
   node.className = `card ${isQuiet(alarm) ? "vacant" : level}${alarm.acknowledged_by ? "" : " new"}`;
+  node.classList.toggle("arriving", performance.now() - node.shownMs < ARRIVING_MS);
   node.sounding = alarm.sounding;
   const place = alarm.cell || (alarm.cells.length === 1 ? alarm.cells[0] : alarm.cells.length ? count(alarm.cells.length, "cell") : "");
   const units = alarm.units.filter(Boolean);

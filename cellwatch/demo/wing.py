@@ -77,12 +77,13 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
                     }
                 )
                 wing.cells.append((cell, sensor.simulator.scenes[cell.scene]))
+        wing.cells.sort(key=lambda pair: pair[0].cell)
         site = {
             "site": {"name": "Demo (simulated)"},
             "web": {"listen": listen},
             "kafka": {"bootstrap": bootstrap},
             "rounds": {},
-            "cells": cells,
+            "cells": sorted(cells, key=lambda cell: str(cell["id"])),
             "routes": [{"kind": "webhook", "url": hook, "secret_env": _SECRET_ENV}],
         }
         wing.site_file.write_text(tomli_w.dumps(site), encoding="utf-8")
