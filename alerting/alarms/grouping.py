@@ -1,6 +1,7 @@
 """Stands before the lifecycle, and makes one alarm of the technical alarms that come together."""
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass, replace
@@ -15,6 +16,7 @@ _SHORTEST_HOLD_S = 0.5  # records of one tick come from several partitions
 _LONGEST_HOLD_S = 4  # cells that fail together are found over one packet interval
 _SAME_OUTAGE_S = 15
 _STRAGGLER_S = 30  # after this, the few cells that did not come back have faults of their own
+_CATCH_UP_S = 10  # a worker that is back reports the outage again, and then that it is over
 _NAMED = 5
 
 
@@ -52,6 +54,7 @@ class Grouper:
             if member.group not in self._groups:
                 member.group = None
         self._lately: list[tuple[float, Alarm]] = []
+        self._stalled_s: dict[str, float] = {}  # when each cell was last in a stall that staff were told of
 
     def standing(self) -> list[Alarm]:
         """Every condition that holds, held and grouped ones included."""
@@ -60,6 +63,9 @@ class Grouper:
 
     def on_alarm(self, alarm: Alarm, cells: Collection[str] = ()) -> None:
         member = self._members.get(alarm.id)
+        announced = member.group if member else self._lifecycle.case_of(alarm.id)
+        if alarm.id.startswith(OWN) and alarm.kind == "not_monitored" and announced:
+            self._stalled_s[alarm.cell] = self._clock.steady_s()
         if member is None:
             if alarm.life or not alarm.cell or not self._lifecycle.would_raise(alarm):
                 self._lifecycle.on_alarm(alarm, list(cells))
@@ -78,9 +84,17 @@ class Grouper:
         self._lately = [(time_s, alarm) for time_s, alarm in self._lately if now_s - time_s < _SAME_OUTAGE_S]
         held: dict[Priority, list[_Member]] = defaultdict(list)
         for member in list(self._members.values()):
-            if member.group is None and not member.alarm.active and member.alarm.id.startswith(OWN):
+            if member.group is not None:
+                continue
+            own = member.alarm.id.startswith(OWN)
+            echo = (
+                not own and member.held_s - self._stalled_s.get(member.alarm.cell, -math.inf) < _SAME_OUTAGE_S
+            )
+            if own and not member.alarm.active:
                 self._drop(member)  # the counters were only waiting to be read
-            elif member.group is None:
+            elif echo and not member.alarm.active:
+                self._retire(member)
+            elif not echo or now_s - member.held_s >= _CATCH_UP_S:
                 held[member.alarm.priority].append(member)
         for priority, members in held.items():
             self._release(priority, members, failing)
@@ -128,9 +142,7 @@ class Grouper:
     def _review(self, group: _Group) -> None:
         for member in self._members_of(group):
             if not member.alarm.active:
-                self._drop(member)
-                self._note("cleared", member)
-                self._lifecycle.episodes.close(member.alarm)
+                self._retire(member)
         members, now_s = self._members_of(group), self._clock.steady_s()
         if len({member.alarm.cell for member in members}) >= min(self._fewest, len(group.cells)):
             group.whole_s = now_s
@@ -168,6 +180,11 @@ class Grouper:
     def _set_free(self, member: _Member) -> None:
         self._drop(member)
         self._lifecycle.on_alarm(member.alarm)
+
+    def _retire(self, member: _Member) -> None:
+        self._drop(member)
+        self._note("cleared", member)
+        self._lifecycle.episodes.close(member.alarm)
 
     def _save(self, member: _Member) -> None:
         self._journal.put("member", member.alarm.id, {"alarm": asdict(member.alarm), "group": member.group})

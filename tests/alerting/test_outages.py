@@ -184,3 +184,22 @@ def test_each_unit_needs_a_console_that_can_be_heard(tmp_path):
     rig.station.consoles.report("two", None, sound=True)
     rig.until(51)
     assert [pair for pair in rig.told() if pair[1] != "updated"] == [(30, "raised"), (50.5, "cleared")]
+
+
+def test_a_workers_backlog_after_an_outage_is_not_a_second_outage(tmp_path):
+    rig = Rig(tmp_path, cells=3)
+    rig.until(10)
+    rig.silent = set(wing(3))
+    rig.until(60)
+    rig.silent = set()
+    over, recovering, dead = (rig.begin(cell, "not_monitored") for cell in wing(3))
+    ending = rig.end(over)
+    rig.until(64)
+    rig.end(recovering)
+    rig.until(90)
+    for record in (over, ending):
+        rig.station.on_record(record)
+    rig.until(95)
+    assert rig.told() == [(22.5, "raised"), (61, "cleared"), (70, "raised")]
+    assert rig.alerts()[-1].alarm_id == dead.id
+    assert [entry.alarm for entry in rig.entries("alarm.cleared", cell="A-1")][-1] == over.id
