@@ -1,4 +1,5 @@
 import sqlite3
+import threading
 from contextlib import closing
 
 import pytest
@@ -10,6 +11,7 @@ from alerting.journal.reader import Broken, entries, verify
 from alerting.journal.writer import Journal
 from schemas.errors import InputError
 from tests.alerting.rig import FakeClock, Rig
+from tests.alerting.served import eventually
 
 
 @pytest.fixture
@@ -124,3 +126,22 @@ def test_one_damaged_row_of_state_costs_only_itself(tmp_path):
     assert [case.id for case in rig.lifecycle.cases()] == [whole.id]
     rig.until(10)  # the worker repeats its record
     assert rig.case(damaged).needs_answer
+
+
+async def test_a_hung_disk_is_reported_and_holds_up_no_alert(tmp_path, monkeypatch):
+    rig, hanging, answers = Rig(tmp_path), threading.Event(), threading.Event()
+
+    def slow_open(*arguments):
+        hanging.set()
+        answers.wait(60)
+        return open_database(*arguments)
+
+    monkeypatch.setattr("alerting.journal.writer.open_database", slow_open)
+    with pytest.raises(Unavailable, match="does not answer"):
+        await rig.station.journal.sync(0.05)
+    await eventually(hanging.is_set)
+    rig.begin("A-1")
+    rig.until(11)
+    assert [alert.kind for alert in rig.alerts()] == ["no_breathing", "journal_failed"]
+    answers.set()
+    assert len(rig.entries("alarm.raised")) == 2

@@ -1,8 +1,11 @@
 """Timelines, in seconds from the start, for every transition in docs/alarms.md."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from alerting.errors import Missing, Refused
 from tests.alerting.rig import Rig, alarm, route
@@ -314,3 +317,56 @@ def test_routes_match_on_unit_kind_and_priority(tmp_path):
     rig.begin("Z-9", priority="medium")  # a cell that the site file lacks could be anyone's
     cells = {name: [alert.cell for alert in rig.alerts(name)] for name in ("b", "fits", "high", "topic")}
     assert cells == {"b": ["B-11", "Z-9"], "fits": ["A-1"], "high": ["A-1"], "topic": ["A-1", "B-11", "Z-9"]}
+
+
+_STEPS = [
+    "arrest",
+    "fault",
+    "end",
+    "acknowledge",
+    "shelve",
+    "pause",
+    "out of service",
+    "restart",
+    "stall",
+    "wait",
+]
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.sampled_from(_STEPS), st.sampled_from(["A-1", "A-2"])), min_size=8, max_size=30))
+def test_whatever_else_happens_an_unchecked_life_alarm_calls_again(tmp_path_factory, steps):
+    rig = Rig(tmp_path_factory.mktemp("site"), routes=TIERS, group_cells=2)
+    arrests = [rig.begin("A-1")]
+    for step, cell in steps:
+        for case in [case for case in rig.lifecycle.cases() if cell in case.all_cells]:
+            with suppress(Refused):
+                if step == "acknowledge":
+                    rig.lifecycle.acknowledge(case, "officer")
+                elif step == "shelve":
+                    rig.lifecycle.shelve(case, "officer", 3600, "noisy")
+                elif step == "pause":
+                    rig.lifecycle.pause_audio(case, "officer", 120)
+        _disturb(rig, step, cell, arrests)
+        rig.until(rig.clock.seconds + (20 if step == "wait" else 1))
+    before = len(rig.alerts())
+    rig.until(rig.clock.seconds + 120)
+    calling = {alert.alarm_id for alert in rig.alerts()[before:] if alert.state.endswith("unacknowledged")}
+    assert {arrest.id for arrest in arrests} <= calling
+    assert len({alert.id for alert in rig.alerts()}) == len(rig.alerts())
+
+
+def _disturb(rig, step, cell, arrests):
+    if step == "arrest":
+        arrests.append(rig.begin(cell))
+    elif step == "fault":
+        rig.begin(cell, "not_monitored")
+    elif step == "end":
+        for record in [record for record in rig.holding.values() if record.cell == cell]:
+            rig.end(record)
+    elif step == "out of service":
+        rig.lifecycle.shelves.take_out_of_service(cell, 3600, "admin", "works")
+    elif step == "restart":
+        rig.restart()
+    elif step == "stall":
+        rig.silent ^= {cell}

@@ -202,4 +202,4 @@ def test_a_workers_backlog_after_an_outage_is_not_a_second_outage(tmp_path):
     rig.until(95)
     assert rig.told() == [(22.5, "raised"), (61, "cleared"), (70, "raised")]
     assert rig.alerts()[-1].alarm_id == dead.id
-    assert [entry.alarm for entry in rig.entries("alarm.cleared", cell="A-1")][-1] == over.id
+    assert len(rig.entries("alarm.cleared", alarm=over.id)) == 1
