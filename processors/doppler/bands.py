@@ -54,7 +54,10 @@ class Bands:
         """From the gaps between the heart's lines, just above the breathing band, in the quieter recent spells."""
         if self._floors and (quiet_s < 3 or (self._age_s > 6 and quiet_s % 3)):
             return
-        self._floors.append(self.floor_power(min(max(quiet_s, 2), 9)))
+        floor = self.floor_power(min(max(quiet_s, 2), 9))
+        if self._floors and floor[-1] < self.noise_power[-1] / 50:  # the earlier spells were not quiet at all
+            self._floors.clear()
+        self._floors.append(floor)
         self.noise_power = quantile(np.array(self._floors), 0.3)
 
     def floor_power(self, length_s: float) -> Floats:

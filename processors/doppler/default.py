@@ -90,6 +90,9 @@ class DefaultDoppler:
             breaths.interrupt(trace[-1])
         else:
             breaths.push(trace, self._age_s - BREATH_DELAY_S, noise)
+            if self._age_s % 2 and self._age_s - (breaths.last_s or 0) > 8:
+                since_movement = bands.breath.last(max(0, movement.quiet_s - SETTINGS.tail_s))
+                breaths.look_closer(since_movement * scales, self._age_s - BREATH_DELAY_S, noise)
         state = self._state()
         if movement.jammed:
             return Reading.unknown("blind", "steady interference hides any breathing")

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -23,6 +24,7 @@ class MovementSettings:
     weak_variation: float = 0.4  # allowed in a disturbance through which breathing can still be seen
     jammed_s: int = 600  # nobody paces this long as evenly as noise
     sweep: float = 0.3  # correlation of the turning from moment to moment; noise has about 0.1
+    over_calmest: float = 8.0  # more than noise at 10 Hz ever differs
     restless_ratio: float = 4.0  # loudest second against quietest, before any rest has been seen
 
 
@@ -77,6 +79,12 @@ class Movement:
             and max(self.level, self._levels[-2]) < self.rest_level / SETTINGS.far_below_rest
         ):
             self._rest.clear()
+        if not self.settled and disturbs and len(self._levels) > 2:
+            calmest = min(map(max, pairwise(list(self._levels)[-60:])))
+            burst |= (
+                self.level > SETTINGS.over_calmest * calmest
+                and self._variation(12) > SETTINGS.machine_variation
+            )
         if not burst:
             self._rest.append(power)
             if len(self._rest) < 10 or self.quiet_s % 4 == 0:
@@ -97,10 +105,9 @@ class Movement:
     def _is_background(self, bands: Bands, shares: Floats, usual_size: float) -> bool:
         """A fan that was switched on, or interference, must not hold the counter for ever."""
         variation = self._variation(12)
-        if variation < SETTINGS.machine_variation:
-            return True
-        noise = float(bands.floor_power(12) @ shares) ** 0.5
-        return variation < SETTINGS.weak_variation and 25 * noise < usual_size
+        noise = 25 * float(bands.floor_power(12) @ shares) ** 0.5
+        is_tone = variation < SETTINGS.machine_variation and noise < self.level
+        return is_tone or (variation < SETTINGS.weak_variation and noise < usual_size)
 
     def _is_sweeping(self, samples: Floats, size: float) -> bool:
         """A walker turns I + jQ one way and then the other, even at an even loudness. Noise does not turn it."""

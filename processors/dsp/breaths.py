@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
+from processors.dsp.faint import faint_line
 from processors.dsp.swings import Swing, Swings
+from processors.processor import Floats
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class BreathSettings:
     faint_over_noise: float = 20.0  # below this, drift swings as far as a shallow breath
     of_usual_when_faint: float = 0.42
     clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
+    closer_look_s: float = 22.0  # three slow breaths, and in time for the standard alarm
     irregularity: float = 1.5  # longest cycle against shortest, in a rhythm
     unevenness: float = 3.0  # largest swing against smallest, in a rhythm
     learning: float = 0.12  # each swing's weight in the usual breath
@@ -52,7 +55,8 @@ class Breaths:
         self._settings = settings or BreathSettings()
         self._swings = Swings(rate_hz)
         self._recent: deque[float] = deque(maxlen=8)
-        self._following = self._moved = False
+        self._rate_hz = rate_hz
+        self._following = self._moved = self._faint = False
         self._learned: Swing | None = None
         self._replaced: tuple[float, UsualBreath] | None = None
         """When a rhythm of its own last replaced the usual breath, and what that was."""
@@ -72,10 +76,29 @@ class Breaths:
             usual = self._replaced[1]
         self.last_s, self.usual, self._following = last_s, usual, False
 
+    def look_closer(self, rows: Floats, end_s: float, noise: float) -> None:
+        """A turn can leave breathing too faint for single swings, though it still makes a line in a spectrum.
+
+        `rows` is the trace since the last movement, a column for each channel.
+        """
+        usual, length_s = self.usual, len(rows) / self._rate_hz
+        lost_in_movement = self._moved and self._waited_s < length_s + 12
+        if usual is None or length_s < self._settings.closer_look_s or not (lost_in_movement or self._faint):
+            return
+        line = faint_line(rows[-round(self._settings.closer_look_s * self._rate_hz) :], self._rate_hz, noise)
+        if line and any(abs(line.frequency_hz * usual.period_s / order - 1) < 0.3 for order in (0.5, 1, 2)):
+            size = 2.8 * line.strength
+            if size > usual.size * (0.005 if lost_in_movement else 0.3):
+                self.usual = UsualBreath(size, math.pi * line.frequency_hz * size, 1 / line.frequency_hz)
+                # The line shows only that breathing reached into the last part of the window.
+                self.last_s = max(self.last_s or 0, end_s - 6)
+                self.since_s, self._faint, self._moved, self._waited_s = end_s - length_s, True, False, 6
+
     def push(self, values: list[complex], end_s: float, noise: float) -> None:
         """A second of the trace; `noise` is its standard deviation with nobody there."""
         floor = self._settings.over_noise * noise
         self._waited_s += 1
+        self._faint &= self._waited_s < 20 and self.usual is not None and self.usual.size < 4 * floor
         self._recent.append(max(abs(value - values[0]) for value in values))
         self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
         swings = list(self._swings.latest)
@@ -143,7 +166,7 @@ class Breaths:
     def _deep_among_ripples(self, swings: list[Swing], floor: float) -> int:
         """Near the null point each breath has a small double, which spoils every run. Its deep swings still count."""
         usual = self.usual
-        if usual is None or usual.period_s < self._settings.heart_like_s:
+        if usual is None or self._moved or usual.period_s < self._settings.heart_like_s:
             return 0
         deep = [
             place

@@ -32,11 +32,11 @@ class MachineSettings:
     # The evenest simulated breathing comes within 0.03 over 42 s, and nine fans in ten within 0.01.
     known: Purity = Purity(16, 0.03, 2)
     short: Purity = Purity(26, 0.06)
-    long: Purity = Purity(46, 0.024, 6)
+    long: Purity = Purity(46, 0.018, 6)
     alone: Purity = Purity(75, 0.06)
     alone_s: float = 125  # a pure tone with no history is given this long, since an error here calls staff
     before_s: float = 20  # how much of what came before the tone is compared with it
-    other_over_tone: float = 1.0  # more than a sigh leaves in both halves of that
+    other_over_tone: float = 1.4  # more than a sigh leaves in both halves of that
     unsteadiness: float = 0.08
     sure: int = 5  # times in a row that a line must be heard unchanged beside breathing
     same_hz: float = 0.008
@@ -177,12 +177,12 @@ class Machines:
         hz = np.fft.rfftfreq(len(rest), 1 / self._rate_hz)
         beside = (np.abs(hz - tone.frequency_hz) < 0.1) & (hz > 0.09)
         elsewhere = (hz > 0.11) & (hz < 0.7) & ~beside
-        floor = float(np.median(power[elsewhere]))
+        floor = min(float(np.median(power[elsewhere])), 4 * noise**2 * hz[1])
         excess = max(
             power[beside].sum() - 1.5 * floor * beside.sum(),
             power[elsewhere].sum() - max(2 * noise**2, 2 * floor * elsewhere.sum()),
             # Noise can hide uneven breaths, but must not vouch for a machine.
-            (power[beside].sum() + power[elsewhere].sum()) / 36,
+            (power[beside].sum() + power[elsewhere].sum()) / 16,
         )
         return float(excess**0.5 / (tone.strength + 1e-300))
 

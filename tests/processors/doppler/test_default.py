@@ -70,13 +70,11 @@ def test_a_slow_heart_is_not_taken_for_fast_breathing():
     assert all("no_breathing" in row.alarms for row in rows[110:])
 
 
-@pytest.mark.parametrize("number", [0, 4, 9, 13, 17])
-def test_breathing_is_within_one_a_minute_from_6_to_40(number):
-    people = [simulated.steady_rates(1, "default", number + 18 * person) for person in range(4)]
-    error = rate_error([pair for breathing, _, _ in people for pair in breathing])
+def test_breathing_is_within_one_a_minute_from_6_to_40():
+    errors = [rate_error(simulated.steady_rates(1, "default", number)[0]) for number in range(18)]
 
-    assert error.mean <= 1
-    assert error.coverage_percent > 70
+    assert np.mean([error.mean for error in errors]) <= 1
+    assert np.mean([error.coverage_percent for error in errors]) > 90
 
 
 @pytest.mark.parametrize(
