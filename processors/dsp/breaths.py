@@ -204,7 +204,7 @@ class Breaths:
     def _rhythm(self, swings: list[Swing], floor: float, noise: float) -> int:
         """How many of the latest swings form a rhythm that stands on its own; 0 if none do."""
         settings = self._settings
-        fresh = self.usual is None or self._moved
+        fresh = self.usual is None or (self._moved and self._waited_s < settings.long_pause_s)
         for needed, least in ((5, settings.clear_over_noise * noise), (7, 1.5 * floor), (10, floor)):
             needed += 0 if fresh else 2
             run = swings[-needed:]
