@@ -60,8 +60,8 @@ class FaceFollower:
         else:
             height, width = picture.shape[:2]
             area, scale, votes = Box(0, 0, width, height), min(1, SETTINGS.search_px / max(width, height)), 4
-        # Evening out the greys lets the cascade find dark faces, and faces in dim light.
-        faces = self._cascade.detectMultiScale(cv2.equalizeHist(_cut(picture, area, scale)), 1.15, votes)
+        # No histogram equalisation: against a plain wall it flattens a dark face until the cascade misses it.
+        faces = self._cascade.detectMultiScale(_cut(picture, area, scale), 1.15, votes)
         if not len(faces):
             return None
         x, y, width, height = (float(value) / scale for value in max(faces, key=lambda face: face[2]))
@@ -80,10 +80,10 @@ class FaceFollower:
 
 
 def _cut(picture: MatLike, area: Box, scale: float) -> MatLike:
-    """In grey, placed to a fraction of a pixel."""
+    """Its red, in which skin of every tone is brightest, placed to a fraction of a pixel."""
     size = max(1, round(area.width)), max(1, round(area.height))
     x, y = area.centre
-    part = cv2.cvtColor(cv2.getRectSubPix(picture, size, (x - 0.5, y - 0.5)), cv2.COLOR_BGR2GRAY)
+    part = cv2.extractChannel(cv2.getRectSubPix(picture, size, (x - 0.5, y - 0.5)), 2)
     size = max(1, round(area.width * scale)), max(1, round(area.height * scale))
     return cv2.resize(part, size, interpolation=cv2.INTER_AREA)
 

@@ -15,7 +15,7 @@ class SkinSettings:
     mouth: tuple[float, float, float] = (0.8, 0.24, 0.11)  # its centre's height, half width and half height
     probes: tuple[tuple[float, float], ...] = ((0.5, 0.2), (0.3, 0.6), (0.7, 0.6))  # forehead and cheeks
     # Limits lie this far beyond the probes' 5th and 95th percentiles. Tight ones would cut off the pulse itself.
-    margins: tuple[float, float, float] = (8, 25, 25)  # hue, lightness and saturation, of 255
+    margins: tuple[float, float, float] = (8, 0.18, 25)  # hue of 255, lightness as a share, saturation of 255
     settling_s: float = 3  # slower than a beat, so that the limits add no rhythm
     usable: tuple[int, int] = (6, 250)  # a pixel's brightest colour; beyond, it is black or clipped
 
@@ -36,10 +36,9 @@ class SkinMask:
         hls = cv2.cvtColor(cv2.blur(face, (5, 5)), cv2.COLOR_BGR2HLS_FULL)
         hls[..., 0] += np.uint8(128)  # skin's hues wrap through red; this puts them in the middle
         ordered = np.sort(hls.reshape(-1, 3)[probes], axis=0)
-        limits = ordered[[len(probes) // 20, -1 - len(probes) // 20]] + np.outer(
-            (-1.0, 1.0), SETTINGS.margins
-        )
         middle = ordered[len(probes) // 2]
+        margins = np.multiply(SETTINGS.margins, (1, middle[1], 1))
+        limits = ordered[[len(probes) // 20, -1 - len(probes) // 20]] + np.outer((-1.0, 1.0), margins)
         if self._limits is not None and ((self._limits[0] <= middle) & (middle <= self._limits[1])).all():
             share = min(1, abs(time_s - self._time_s) / SETTINGS.settling_s)
             limits = self._limits + share * (limits - self._limits)

@@ -95,9 +95,10 @@ class DefaultCamera:
                 self._record(
                     Period(float(middle_s), 1000 * float(period_s), snr_db, bool(good), "beat", error_ms)
                 )
-        single = (likeness >= SETTINGS.countable) & (lengths < np.log(SETTINGS.single))
-        counted = periods_s[single & (middles_s > now_s - SETTINGS.average_s)]
-        enough = counted.sum() >= SETTINGS.least_counted * min(SETTINGS.average_s, length_s)
+        # A poor beat among good ones counts too: what it takes from one period it gives to the next.
+        single = (lengths < np.log(SETTINGS.single)) & (middles_s > now_s - SETTINGS.average_s)
+        counted, clear = periods_s[single], periods_s[single & (likeness >= SETTINGS.countable)]
+        enough = clear.sum() >= SETTINGS.least_counted * min(SETTINGS.average_s, length_s)
         if enough and abs(counted.mean() * pulse_hz - 1) < lock.SETTINGS.drift:
             return 60 / float(counted.mean())
         return 60 * pulse_hz

@@ -13,7 +13,7 @@ from processors.processor import Floats
 @dataclass(frozen=True)
 class LockSettings:
     # A clean pulse shows in a short window and a weak one in a long window. The shares that take one up are
-    # about what simulated noise of any colour reaches in one second of a thousand.
+    # about what simulated noise of any colour reaches in one window of a hundred.
     windows_s: tuple[int, ...] = (6, 10, 16)
     shares: tuple[float, ...] = (0.76, 0.6, 0.46)
     keeping: float = 0.22  # how much less keeps a pulse
@@ -21,8 +21,8 @@ class LockSettings:
     # the second. That is worth this much share, and carries a rhythm that varies too much to make a line.
     skews: tuple[float, float] = (0.5, 1.3)
     skew_share: float = 0.3
-    least_share: float = 0.2
-    shortest_s: int = 5
+    least_share: float = 0.2  # no sharpness makes up for less
+    shortest_s: int = 5  # five beats at rest
     confirming_s: int = 2  # in a row, to take a pulse up
     memory_s: int = 8  # a pulse that returns at its old rate within this time is kept, not new
     unproven_s: int = 20  # how long a pulse is kept without once being strong enough to take up
@@ -91,18 +91,22 @@ class Lock:
                 is_known not in best
                 and margin >= (-SETTINGS.keeping if is_known else 0)
                 and all(abs(line.frequency_hz - k * hz) > SETTINGS.sway_hz for hz in sway_hz for k in (1, 2))
-                and self._goes_on(wave[-size:], line.frequency_hz)
+                and self._goes_on(waves.slopes[-size:, line.column], line.frequency_hz)
                 and waves.is_blood(wave[-size:], line.frequency_hz, self._rate_hz)
             ):
                 best[is_known] = Pulse(line, margin, slopes)
         return best.get(True), best.get(False)
 
-    def _goes_on(self, wave: Floats, frequency_hz: float) -> bool:
-        """A long window still shows a pulse that stopped ten seconds ago."""
-        size = round(SETTINGS.recent_s * self._rate_hz)
-        turned = wave * np.exp(-2j * np.pi * frequency_hz * np.arange(len(wave)) / self._rate_hz)
-        levels = np.abs(np.convolve(turned, np.hanning(size), "valid"))
-        return bool(levels[-1] >= SETTINGS.recent_level * np.median(levels))
+    def _goes_on(self, slopes: Floats, frequency_hz: float) -> bool:
+        """A long window still shows a pulse that stopped ten seconds ago.
+
+        The yardstick is the stretch in which the line is purest, which is neither a burst nor the silence after it.
+        """
+        window = np.hanning(round(SETTINGS.recent_s * self._rate_hz))
+        turned = slopes * np.exp(-2j * np.pi * frequency_hz * np.arange(len(slopes)) / self._rate_hz)
+        levels = np.abs(np.convolve(turned, window, "valid"))
+        purest = (levels**2 / (np.convolve(slopes**2, window, "valid") + 1e-300)).argmax()
+        return bool(levels[-1] >= SETTINGS.recent_level * levels[purest])
 
 
 def _same(frequency_hz: float, known_hz: float | None) -> bool:

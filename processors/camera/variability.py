@@ -130,7 +130,9 @@ def beat_spread(periods: Sequence[Period], start_s: float, end_s: float) -> tupl
     times_s, periods_ms, errors_ms = (
         np.array([(p.time_s, p.period_ms, p.error_ms) for p in beats]).reshape(-1, 3).T
     )
-    neighbours = np.diff(times_s) * 1000 < 0.7 * (periods_ms[1:] + periods_ms[:-1])
+    neighbours = (
+        np.diff(times_s) * 1000 - (periods_ms[1:] + periods_ms[:-1]) / 2 < 150
+    )  # no beat fits between
     if neighbours.sum() < SETTINGS.fewest_pairs:
         return None, None
     # A beat's error enters a period once at each end, and a difference of periods with weights 1, -2 and 1.

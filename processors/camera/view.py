@@ -24,6 +24,7 @@ class ViewSettings:
     frozen_s: int = 3  # a live sensor's noise changes a mean in every frame
     dark: float = 20  # of 255: a pulse is then a twentieth of one step
     moving_widths: float = 0.08  # of the face in a second, or 12 mm: more than breathing lifts a head
+    jitters: float = 3  # and this many times the tracker's own noise on top
     unsteady: float = 0.04  # brightness that changes by this share in 2 s: several times any pulse
     swaying_widths: float = 0.004  # RMS; a smaller rhythm is the nod that each heartbeat gives the head
     swaying_contrast: float = 12  # a line over the median of the spectrum; noise stays under 10
@@ -128,7 +129,9 @@ class View:
         steps = np.diff(rows[:, :2], axis=0) / rows[1:, 2:]
         # One jump is the tracker correcting itself, and fills two steps of the grid.
         steps[np.argsort(np.hypot(*steps.T))[-2:]] = 0
-        self.moving = bool(np.hypot(*np.ptp(steps.cumsum(axis=0), axis=0)) > SETTINGS.moving_widths)
+        travel = np.hypot(*np.ptp(steps.cumsum(axis=0), axis=0))
+        jitter = np.hypot(*np.diff(places[known, :2], 2, axis=0).std(axis=0)) / 6**0.5 / rows[-1, 2]
+        self.moving = bool(travel > SETTINGS.moving_widths + SETTINGS.jitters * jitter)
 
 
 def _columns(second: Second, channels: tuple[str, ...]) -> Floats:
