@@ -22,7 +22,7 @@ _SILENT_S = 3
 
 
 class _Camera(threading.Thread):
-    """One connection. `outcome` says why it ended; OpenCV's calls cannot be interrupted, so nobody waits for it."""
+    """One connection. `outcome` says why it ended; OpenCV's calls end only by their time-outs."""
 
     def __init__(
         self,
@@ -30,7 +30,8 @@ class _Camera(threading.Thread):
         tracker: OutsideTracker | None,
         deliver: Callable[[float, list[float], int], None],
     ) -> None:
-        super().__init__(name=f"camera {config.id}", daemon=True)
+        # Not a daemon: one cut off inside OpenCV aborts the process, and a core dump would hold pictures.
+        super().__init__(name=f"camera {config.id}")
         self._config, self._tracker, self._deliver = config, tracker, deliver
         self.stopping = threading.Event()
         self.outcome: tuple[Health, str] = ("offline", f"no pictures from {config.name}")
@@ -62,14 +63,15 @@ class _Camera(threading.Thread):
                     raise InputError(
                         f"the region lies outside the picture of {picture.shape[1]} x {len(picture)}"
                     )
+                self.has_played = config.is_file
                 start_us = start_us or now_us() - stamp_s * SECOND_US
                 early_s = stamp_s - (now_us() - start_us) / SECOND_US
                 if self.stopping.wait(max(0, early_s) if config.is_file else 0):
                     return
                 arrived_us = now_us()
                 self._deliver(stamp_s, reduce(picture, stamp_s), arrived_us)
-        if config.is_file and start_us:
-            self.has_played, self.outcome = True, ("offline", "the video has ended")
+        if self.has_played:
+            self.outcome = ("offline", "the video has ended")
 
 
 async def watch_cameras(sources: Sequence[Source[CameraVideoConfig]], publish: Publish) -> None:
@@ -98,7 +100,7 @@ async def _keep_watching(source: Source[CameraVideoConfig], publish: Publish) ->
 async def _connect(
     source: Source[CameraVideoConfig], publish: Publish, backoff: Backoff
 ) -> tuple[Health, str, bool]:
-    """Publishes until the connection ends. Returns why it did, and whether that was the end of a file."""
+    """Publishes until the connection ends. Returns why it did, and whether it played a file."""
     config, loop, feed = source.config, asyncio.get_running_loop(), Feed(source.framer)
     tracker = OutsideTracker(config.registration) if config.tracker else None
     listener = tracker and Listener(tracker.take, config.sender)

@@ -13,10 +13,11 @@ from processors.processor import Floats
 @dataclass(frozen=True)
 class LockSettings:
     # A clean pulse shows in a short window and a weak one in a long window. The shares that take one up are
-    # about what simulated noise of any colour reaches in one window of a hundred.
+    # about what simulated noise in the pulse band, the worst kind, reaches in one window of a hundred.
     windows_s: tuple[int, ...] = (6, 10, 16)
     shares: tuple[float, ...] = (0.76, 0.6, 0.46)
     keeping: float = 0.22  # how much less keeps a pulse
+    returning: float = 0.13  # and how much less brings back one that was missed
     # Slopes of noise are skewed by less than the first figure, and a fingertip's sharp upstrokes by more than
     # the second. That is worth this much share, and carries a rhythm that varies too much to make a line.
     skews: tuple[float, float] = (0.5, 1.3)
@@ -29,6 +30,7 @@ class LockSettings:
     drift: float = 0.15  # the share by which the rate may move and be the same pulse
     recent_s: float = 4  # the pulse must still be there in this last stretch...
     recent_level: float = 0.3  # ...at this share of its amplitude
+    returned_level: float = 0.55  # or at this share, once it has been missed
     sway_hz: float = 0.12  # a line this near a rhythm of the head is that rhythm
 
 
@@ -49,7 +51,7 @@ class Lock:
         self._rate_hz = rate_hz
         self._known_hz: float | None = None
         self._new_hz = self._seen_s = self._proven_s = 0.0
-        self._new_s = 0
+        self._new_s, self._is_missed = 0, False
 
     def update(self, waves: Projections, now_s: float, sway_hz: Sequence[float]) -> Pulse | None:
         if now_s - self._seen_s > SETTINGS.memory_s or now_s - self._proven_s > SETTINGS.unproven_s:
@@ -62,6 +64,7 @@ class Lock:
                 kept, self._new_s = new, 0
         else:
             self._new_s = 0
+        self._is_missed = kept is None and self._known_hz is not None
         if kept:
             self._known_hz, self._seen_s = kept.line.frequency_hz, now_s
             if kept.margin >= 0:
@@ -83,13 +86,14 @@ class Lock:
                 for line in lines
                 if line.share > SETTINGS.least_share
             ]
+        keeping = SETTINGS.returning if self._is_missed else SETTINGS.keeping
         best: dict[bool, Pulse] = {}
         for margin, size, line in sorted(found, key=lambda entry: -entry[0]):
             is_known = _same(line.frequency_hz, self._known_hz)
             wave = slopes[:, line.column]
             if (
                 is_known not in best
-                and margin >= (-SETTINGS.keeping if is_known else 0)
+                and margin >= (-keeping if is_known else 0)
                 and all(abs(line.frequency_hz - k * hz) > SETTINGS.sway_hz for hz in sway_hz for k in (1, 2))
                 and self._goes_on(waves.slopes[-size:, line.column], line.frequency_hz)
                 and waves.is_blood(wave[-size:], line.frequency_hz, self._rate_hz)
@@ -106,7 +110,8 @@ class Lock:
         turned = slopes * np.exp(-2j * np.pi * frequency_hz * np.arange(len(slopes)) / self._rate_hz)
         levels = np.abs(np.convolve(turned, window, "valid"))
         purest = (levels**2 / (np.convolve(slopes**2, window, "valid") + 1e-300)).argmax()
-        return bool(levels[-1] >= SETTINGS.recent_level * levels[purest])
+        least = SETTINGS.returned_level if self._is_missed else SETTINGS.recent_level
+        return bool(levels[-1] >= least * levels[purest])
 
 
 def _same(frequency_hz: float, known_hz: float | None) -> bool:

@@ -49,6 +49,8 @@ def find_beats(slopes: Floats, rate_hz: float, pulse_hz: float) -> Beats:
         shape = _unit(pieces[places]).sum(axis=0)
         match = pieces @ (shape * np.hanning(len(shape) + 2)[1:-1] ** 0.5)
         places = around[np.arange(len(around)), match[around[:, 1:-1]].argmax(axis=1) + 1]
+    places = np.sort(places)
+    places = places[np.diff(places, prepend=-period) > reach]  # two guesses can settle on one beat
     left, middle, right = match[places - 1], match[places], match[places + 1]
     between = np.clip((right - left) / (2 * np.maximum(2 * middle - left - right, 1e-300)), -1, 1)
     units = _unit(pieces[places])

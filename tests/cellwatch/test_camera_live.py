@@ -27,6 +27,13 @@ def test_video_becomes_rates_and_no_pixel_reaches_the_bus_or_the_disk(
     )
 
     wait_until(lambda: live_site.raised("E-501", "not_monitored"), "the alarm at the video's end", 200)
+    for topic in (topics.COUNTERS, topics.FEATURES, topics.frames("camera")):
+        wait_until(
+            lambda topic=topic: len(live_site.records(topic)) > DURATION_S, f"the records of {topic.name}"
+        )
+    wait_until(
+        lambda: live_site.records(topics.frames("camera"))[-1].detail == "the video has ended", "the frames"
+    )
     counters = live_site.records(topics.COUNTERS)
     shown = [counter.heart_bpm for counter in counters if counter.heart_bpm]
     assert np.median(shown) == pytest.approx(

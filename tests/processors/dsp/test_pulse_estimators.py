@@ -23,6 +23,12 @@ def test_squeezing_puts_a_tone_in_one_bin_and_the_ridge_follows_a_glide():
     assert ridge(glide, 0.1) / 40 == pytest.approx(1 + 0.02 * (4.5 + np.arange(len(glide))), abs=0.03)
 
 
+def test_even_in_noise_no_beat_is_found_twice():
+    for seed in range(100):
+        found = find_beats(np.random.default_rng(seed).normal(size=640), 40, 1.25)
+        assert np.diff(found.times_s).min() > 0.2
+
+
 def test_beats_are_timed_to_a_fraction_of_a_sample():
     at_s, beats_s = np.arange(640) / 40, np.cumsum(np.random.default_rng(0).uniform(0.74, 0.86, 19))
     slopes = np.exp(-(((at_s[:, None] - beats_s) / 0.07) ** 2)).sum(axis=1)
