@@ -26,7 +26,7 @@ class ProofSettings:
     faint_clarity: float = 0.5
     # At one, two or three breaths to a hop cycle the slopes within a dwell say little, so it takes more strength.
     hop_cycle_s: float = 10.2
-    hop_locked_strength: tuple[float, ...] = (16, 11, 8)
+    hop_locked_strength: tuple[float, ...] = (14, 9, 7)
     learning: float = 0.25  # each confirmed rhythm's weight in the baseline
 
 
@@ -43,7 +43,10 @@ def is_proof(rhythm: Rhythm, margin: float = 1) -> bool:
             and rhythm.period.clarity >= SETTINGS.faint_clarity
         )
     for breaths, strength in enumerate(SETTINGS.hop_locked_strength, 1):
-        if abs(SETTINGS.hop_cycle_s / rhythm.period.seconds - breaths) < 0.17 and rhythm.strength < strength:
+        if (
+            abs(SETTINGS.hop_cycle_s / rhythm.period.seconds - breaths) < 0.17
+            and rhythm.strength < margin * strength
+        ):
             return False
     return any(
         rhythm.cycles >= cycles and rhythm.period.clarity >= clarity and rhythm.strength >= margin * strength

@@ -30,6 +30,7 @@ class BreathingSettings:
     rate_strength: float = 7
     rate_evidence: float = 9
     rate_life_s: int = 5
+    weak_rate_s: int = 4
     learning_depth: float = 0.6  # breaths that fade faster than this must prove themselves anew
 
 
@@ -46,6 +47,8 @@ class Breathing:
         self.disturbed_s = self.broken_s = 0
         """The latest seconds in which the trace was swamped, and in which there was none."""
         self._rate: tuple[int, Rate] | None = None
+        self._rhythm_s = -math.inf, -math.inf
+        """The first and the latest sight of the present rhythm."""
         self.start_again()
 
     def start_again(self) -> None:
@@ -74,7 +77,7 @@ class Breathing:
         if 0 <= self.pause_s - SETTINGS.own_offsets_s * (2 if self._echo else 1) < 1:
             dehop.forget_before(self.now_s - self.pause_s + 1)
         urgent = dehop.age_s < 30 or (self.pause_s < 15 and not self.is_under_way)
-        return dehop.trace(refit_s=2 if urgent else 8)
+        return dehop.trace(refit_s=2 if urgent else 16 if dehop.age_s > 100 and self.pause_s < 15 else 8)
 
     def update(self, dehop: Dehop, trace: Trace) -> None:
         if self.now_s % (2 if self._echo else 4) == 1 and (self._echo or self.is_under_way):
@@ -146,7 +149,7 @@ class Breathing:
         )
         for rhythm in filter(None, (search() for search in searches)):
             self._hint |= is_hint(rhythm)
-            if is_proof(rhythm, SETTINGS.pause_margin if paused else 1):
+            if is_proof(rhythm, SETTINGS.pause_margin if paused and self.baseline else 1):
                 return None if inherited and inherited.depth_of(rhythm) < SETTINGS.printed_depth else rhythm
         return None
 
@@ -165,4 +168,13 @@ class Breathing:
         return echo.size < slack * max(possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE))
 
     def _note_rate(self, rhythm: Rhythm) -> None:
+        """Noise can pass for a weak rhythm for a moment, so that gives a rate only once it has lasted."""
+        if self.now_s - self._rhythm_s[1] > 2 * SETTINGS.rate_life_s:
+            self._rhythm_s = self.now_s, self.now_s
+        self._rhythm_s = self._rhythm_s[0], self.now_s
+        if (
+            rhythm.strength < SETTINGS.settling_strength
+            and self.now_s - self._rhythm_s[0] < SETTINGS.weak_rate_s
+        ):
+            return
         self._rate = self.now_s, Rate(60 / rhythm.period.seconds, min(max(rhythm.period.clarity, 0.2), 1))
