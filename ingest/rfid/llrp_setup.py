@@ -151,7 +151,7 @@ def read_of(report: Node, frequencies_mhz: Sequence[float]) -> Read | None:
     found = {child.name: next(iter(child.fields.values()), None) for child in report.children}
     values = {name: value for name, value in found.items() if isinstance(value, int)}
     epc = found.get("EPCData") or (values["EPC_96"].to_bytes(12) if "EPC_96" in values else None)
-    if not isinstance(epc, bytes):
+    if not isinstance(epc, bytes) or not epc:
         return None
     channel = values.get("ChannelIndex", 0)
     return Read(

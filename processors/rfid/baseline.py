@@ -21,6 +21,7 @@ class ProofSettings:
         (5.5, 0.78, 5.0),
         (5.5, 0.55, 8.0),
     )
+    enough_if_alike: tuple[tuple[float, float], ...] = ((0.7, 4.5), (0.55, 6.5))  # clarity and strength
     evenness: float = 0.4
     faint_evidence: float = 18  # noise reaches 15 in some room every few minutes
     faint_clarity: float = 0.5
@@ -80,6 +81,18 @@ class Baseline:
         new_mix *= math.copysign(1, old_mix * new_mix @ np.square(self.swings))
         swings = (1 - share) * np.array(self.swings) + share * rhythm.swings
         return replace(new, mix=_pair((1 - share) * old_mix + share * new_mix), swings=_pair(swings))
+
+    def goes_on_in(self, rhythm: Rhythm) -> bool:
+        """Whether a rhythm that is no proof by itself is enough like this breathing to be more of it."""
+        alike = 0.7 < rhythm.period.seconds / self.period_s < 1.4 and 0.45 < self.depth_of(rhythm) < 3
+        clear = any(rhythm.period.clarity >= c and rhythm.strength >= s for c, s in SETTINGS.enough_if_alike)
+        return (
+            alike
+            and clear
+            and rhythm.cycles >= 3.3
+            and rhythm.evenness >= SETTINGS.evenness
+            and not rhythm.ago_s
+        )
 
     def depth_of(self, rhythm: Rhythm) -> float:
         """How large a rhythm is against the usual breath, in the signals that the breath shows in."""

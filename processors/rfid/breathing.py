@@ -20,8 +20,9 @@ class BreathingSettings:
     warm_up_s: int = 19  # nearly two hop cycles
     longest_warm_up_s: int = 28  # after a hint of a rhythm; "starting" becomes an alarm at 30 s
     settling_strength: float = 8  # a weaker first rhythm is measured again until the warm-up ends
-    own_offsets_s: int = 22  # this far into a pause, the offsets come from the pause alone
-    printed_depth: float = 0.4  # a smaller rhythm may be the offsets' memory of the last one
+    own_offsets_s: int = 50  # this far into a pause, the offsets come from the pause alone
+    recent_s: int = 40  # for this long, a lesser rhythm will do if it is like the baseline
+    echo_s: int = 21
     pause_margin: float = 1.25  # a pause gives noise many tries, and an error here delays an alarm
     echo_unlocked: float = 0.08  # of the power; breathing that ignores the hops has 0.5
     echo_doubts: float = 2.1
@@ -74,7 +75,7 @@ class Breathing:
 
     def trace_of(self, dehop: Dehop) -> Trace | None:
         """Offsets are fitted more often while they are young, and while a breath is overdue."""
-        if 0 <= self.pause_s - SETTINGS.own_offsets_s * (2 if self._echo else 1) < 1:
+        if 0 <= self.pause_s - SETTINGS.own_offsets_s < 1:
             dehop.forget_before(self.now_s - self.pause_s + 1)
         urgent = dehop.age_s < 30 or (self.pause_s < 15 and not self.is_under_way)
         return dehop.trace(refit_s=2 if urgent else 16 if dehop.age_s > 100 and self.pause_s < 15 else 8)
@@ -83,7 +84,7 @@ class Breathing:
         if self.now_s % (2 if self._echo else 4) == 1 and (self._echo or self.is_under_way):
             was_echo, self._echo = self._echo, self._is_echo(dehop, trace)
             if self._echo and not was_echo:
-                self.last.take_back(self.now_s - SETTINGS.own_offsets_s)
+                self.last.take_back(self.now_s - SETTINGS.echo_s - 1)
         if not self._echo:
             if self.baseline and (self.settled or self.is_under_way):
                 self.last.update(trace, self.baseline, self.now_s, self.now_s - self.disturbed_s, False)
@@ -139,6 +140,9 @@ class Breathing:
         length_s = min(length_s, self.pause_s) if paused else length_s
         # Offsets that were fitted to earlier breathing may hold a little of it.
         inherited = self.baseline if self.settled and dehop.age_s > self.pause_s else None
+        recent = (
+            self.baseline if min(self.pause_s, self.now_s - self.disturbed_s) < SETTINGS.recent_s else None
+        )
         mixes = list(np.eye(2)[list(trace.fits)])
         searches: tuple[Callable[[], Rhythm | None], ...] = (
             lambda: clear_rhythm(trace, mixes, length_s),
@@ -149,23 +153,29 @@ class Breathing:
         )
         for rhythm in filter(None, (search() for search in searches)):
             self._hint |= is_hint(rhythm)
-            if is_proof(rhythm, SETTINGS.pause_margin if paused and self.baseline else 1):
-                return None if inherited and inherited.depth_of(rhythm) < SETTINGS.printed_depth else rhythm
+            proven = is_proof(rhythm, SETTINGS.pause_margin if paused and self.baseline else 1)
+            if not (proven or (recent and recent.goes_on_in(rhythm))):
+                continue
+            doubtful = inherited and (not proven or inherited.depth_of(rhythm) < SETTINGS.echo_depth)
+            # Telling whether it is in step with the hops takes two cycles of the pause.
+            if not doubtful or (
+                self.pause_s > SETTINGS.echo_s
+                and _locked_size(dehop, trace, Baseline.of(rhythm), 1.4) is None
+            ):
+                return rhythm
         return None
 
     def _is_echo(self, dehop: Dehop, trace: Trace) -> bool:
         """Whether the breaths repeat exactly with the hops, and are small enough to be errors in the offsets."""
         assert self.baseline
-        mix, period_s = np.array(self.baseline.mix), self.baseline.period_s
-        echo = dehop.echo(mix, width_for(period_s), SETTINGS.own_offsets_s - 1)
-        if echo is None:
-            return False
         slack = 1.4 if self._echo else 1
-        unlocked = echo.unlocked**2 - trace.line_noise(mix, width_for(period_s)) ** 2 / 2
-        if unlocked > slack**2 * SETTINGS.echo_unlocked * max(echo.size**2, _BREATH_VARIANCE):
-            return False
-        possible = SETTINGS.echo_doubts * trace.line_doubt(mix, period_s)
-        return echo.size < slack * max(possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE))
+        size = _locked_size(dehop, trace, self.baseline, slack)
+        possible = SETTINGS.echo_doubts * trace.line_doubt(
+            np.array(self.baseline.mix), self.baseline.period_s
+        )
+        return size is not None and size < slack * max(
+            possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE)
+        )
 
     def _note_rate(self, rhythm: Rhythm) -> None:
         """Noise can pass for a weak rhythm for a moment, so that gives a rate only once it has lasted."""
@@ -178,3 +188,17 @@ class Breathing:
         ):
             return
         self._rate = self.now_s, Rate(60 / rhythm.period.seconds, min(max(rhythm.period.clarity, 0.2), 1))
+
+
+def _locked_size(dehop: Dehop, trace: Trace, like: Baseline, slack: float) -> float | None:
+    """The standard deviation of the last two hop cycles, if the one repeats the other."""
+    mix, width_s = np.array(like.mix), width_for(like.period_s)
+    echo = dehop.echo(mix, width_s, SETTINGS.echo_s)
+    if echo is None:
+        return None
+    unlocked = echo.unlocked**2 - trace.line_noise(mix, width_s) ** 2 / 2
+    return (
+        echo.size
+        if unlocked <= slack**2 * SETTINGS.echo_unlocked * max(echo.size**2, _BREATH_VARIANCE)
+        else None
+    )

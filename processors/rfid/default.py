@@ -11,8 +11,8 @@ from processors.rfid.baseline import Baseline
 from processors.rfid.breathing import Breathing
 from processors.rfid.dehop import Dehop, Trace
 from processors.rfid.last_breath import least_swing
-from processors.rfid.movement import Travel, is_disturbed, ranges
-from processors.rfid.reads import PHASE, RSSI, Checks, Reads, reads_of
+from processors.rfid.movement import Travel, is_disturbed, is_restless, ranges
+from processors.rfid.reads import PHASE, RSSI, Checks, Reads, UnseenHops, reads_of
 from processors.rfid.rhythm import width_for
 from schemas.records import SECOND_US, Activity
 
@@ -38,6 +38,7 @@ class DefaultRfid:
             saved and Baseline(saved["period_s"], tuple(saved["mix"]), tuple(saved["swings"]))
         )
         self._checks, self._travel, self._next = Checks(), Travel(), NextBreath()
+        self._unseen_hops = UnseenHops()
         self._signals: tuple[int, ...] = ()
         self._dehop = Dehop(())
         self._read_s = self._alive_s = self._learning_s = 0
@@ -52,7 +53,7 @@ class DefaultRfid:
         breathing.now_s += second.missed_s + 1
         if fault := self._checks.fault(reads):
             return fault
-        reads = self._complete(reads)
+        reads = self._complete(self._unseen_hops.without_phase(reads))
         if breathing.now_s - self._read_s > 10:
             self._learn_offsets_again()
         if breathing.now_s - self._read_s > 2:
@@ -92,9 +93,8 @@ class DefaultRfid:
         if trace is None:
             return None, False
         lately = ranges(trace, 6)
-        disturbed = is_disturbed(
-            trace, ranges(trace, 2) if breathing.baseline else lately, breathing.baseline
-        )
+        recent = ranges(trace, 2) if breathing.baseline else lately
+        disturbed = is_disturbed(trace, recent, breathing.baseline)
         if not disturbed and dehop.jumps(4, lately):
             self._learn_offsets_again()
             return None, False
@@ -103,6 +103,12 @@ class DefaultRfid:
             if breathing.baseline and breathing.settled:
                 dehop.distrust(2)
         breathing.update(dehop, trace)
+        if (
+            breathing.baseline
+            and not breathing.is_under_way
+            and is_restless(trace, recent, breathing.baseline)
+        ):
+            return trace, True
         return trace, disturbed and breathing.disturbed_s == now_s  # a rhythm may have explained it
 
     def _reading(self, end_us: int, trace: Trace | None, moving: bool) -> Reading:

@@ -16,6 +16,7 @@ class MovementSettings:
     travel_rad: float = 2.0  # in a second: 5 cm, where a deep breath covers 2
     travel_over_noise: float = 9.0
     over_breath: float = 3.5  # a sigh is about 2.5 usual breaths
+    hiding_breath: float = 1.6
     over_noise: float = 12.0
     unexplained: tuple[float, float] = (2.5, 0.5)  # decibels and radians: more than an empty room ever shows
 
@@ -47,6 +48,14 @@ class Travel:
 def ranges(trace: Trace, length_s: float) -> Floats:
     """Of each signal, over the latest seconds."""
     return np.array([np.ptp(trace.line(mix, 0.2, length_s)) for mix in np.eye(2)])
+
+
+def is_restless(trace: Trace, recent: Floats, baseline: Baseline) -> bool:
+    """Whether `recent` ranges would hide a breath, though they are too small to call a disturbance."""
+    limits = np.maximum(
+        SETTINGS.hiding_breath * np.array(baseline.swings), 0.5 * np.array(SETTINGS.unexplained)
+    )
+    return bool((recent > np.maximum(limits, SETTINGS.over_noise * trace.noise)).any())
 
 
 def is_disturbed(trace: Trace, recent: Floats, baseline: Baseline | None) -> bool:

@@ -1,6 +1,6 @@
 """One second's reads by tag, and the faults that every method must report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,23 @@ def reads_of(second: Second, tag: int = BAND) -> Reads:
 def half_turns(angles_rad: Floats) -> Floats:
     """Wrapped to a quarter turn either way, since a reader knows the phase only up to half a turn."""
     return (angles_rad + np.pi / 2) % np.pi - np.pi / 2
+
+
+class UnseenHops:
+    """A reader that hops without saying so makes the phase useless. On a fixed frequency it is the best signal."""
+
+    def __init__(self) -> None:
+        self._jumpy_s = 0
+
+    def without_phase(self, reads: Reads) -> Reads:
+        """The same reads, unless the phase has been seen to jump on what seems one channel."""
+        if self._jumpy_s < 3 and len(reads) > 5 and (reads.paths == reads.paths[0]).all():
+            steps_rad = np.abs(half_turns(np.diff(reads.signals[:, PHASE])))
+            jumps = np.count_nonzero(steps_rad > max(0.4, 5 * float(np.median(steps_rad))))
+            self._jumpy_s = self._jumpy_s + 1 if jumps >= 2 else 0
+        if self._jumpy_s < 3 or np.isnan(reads.signals[:, RSSI]).any():
+            return reads
+        return replace(reads, signals=reads.signals * (1, np.nan))
 
 
 @dataclass(frozen=True)
