@@ -243,7 +243,7 @@ class Dehop:
         quick = np.abs(np.diff(means, 4, axis=0))[pairs[2:-2] > 0.5] / (np.sqrt(70) * 1.04)
         floor = np.array(SETTINGS.least_noise) / np.sqrt(weights.mean() * TRACE_HZ)
         if len(quick) < 5:
-            return np.multiply(100, floor)
+            return np.array(SETTINGS.least_noise) * 100
         levels = np.maximum(quantile(quick[-120:], 0.7), quantile(quick[-25:], 0.7) / 1.4)
         noise: Floats = np.maximum(levels * np.sqrt(2 / TRACE_HZ), floor)
         return noise
