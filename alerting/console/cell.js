@@ -17,7 +17,7 @@ function readings({ tile, since_breath_s, alarm_s, checked_us, checked_by }) {
   const rate = (label, bpm) => figure(label, known(bpm), known(bpm) == null ? "No reliable reading" : "a minute");
   const counted = known(since_breath_s) != null;
   return [
-    figure("Since last breath", counted ? span(since_breath_s) : null, counted ? `Alarm at ${alarm_s} s` : "Breathing is not being watched"),
+    figure("Since last breath", counted ? span(since_breath_s) : null, counted ? `Alarm at ${alarm_s} s` : "Pauses are not being timed"),
     rate("Breaths", tile.breathing_bpm),
     rate("Heartbeats", tile.heart_bpm),
     figure("Activity", known(tile.state === "unknown" ? null : STATES[tile.state]), tile.profile ? `Profile: ${sentence(tile.profile)}` : ""),
