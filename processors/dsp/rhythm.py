@@ -43,7 +43,7 @@ class RhythmSettings:
     braced_s: int = 20  # which is more likely work than a convulsion, and is given this long to end
     stride_s: float = 0.66  # a pattern that repeats only after longer than this is a gait or an exercise
     stride_margin: float = 0.15  # in correlation
-    gait_s: int = 8  # a gait that was seen is taken to go on for this long
+    gait_s: int = 4  # a gait that was seen is taken to go on for this long
     rest_s: int = 10  # this long without movement is rest
     outbreak_s: int = 3  # too short to get up in
     ends_after_s: int = 4  # the last jerks of a convulsion come seconds apart
@@ -177,8 +177,8 @@ class Rhythm:
         power = (np.abs(fft.rfft(rows, 16 * self._rate_hz, axis=0)) ** 2).sum(axis=1)
         likeness = fft.irfft(power, 16 * _LAGS_HZ)[: 3 * _LAGS_HZ]
         likeness /= likeness[0] + 1e-300
-        first = int((likeness < 0).argmax())
-        cut = max(first + 1, round(_LAGS_HZ * max(self._settings.stride_s, 1.15 / beat_hz)))
+        first = round(_LAGS_HZ * 0.75 / beat_hz)
+        cut = round(_LAGS_HZ * max(self._settings.stride_s, 1.15 / beat_hz))
         return bool(likeness[cut:].max(initial=-1) > likeness[first:cut].max() + self._settings.stride_margin)
 
     def _unevenness(self, rows: Floats, beat_hz: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from processors.dsp.faint_breaths import HISTORY_S, FaintBreaths, Line
 from processors.dsp.rhythm import Rhythm
@@ -21,6 +22,18 @@ class LifeSettings:
 SETTINGS = LifeSettings()
 
 
+class Stir(NamedTuple):
+    """A second's movement."""
+
+    moving: bool
+    """Enough to spoil the breathing trace."""
+    gross: bool
+    """More than interference could cause."""
+    shaking: bool
+    """Enough to look for a rhythm in."""
+    sweeping: bool = False
+
+
 class Life:
     """Each second: `move`, then `breathe` unless there was movement, then `reading`."""
 
@@ -34,7 +47,8 @@ class Life:
         """Seconds without movement or a gap, up to the length of the history."""
         self.lively_s = -math.inf
         """When movement last showed someone to be alive."""
-        self._moves: deque[bool] = deque([False], maxlen=10)
+        self._moving = False
+        self._gross: deque[bool] = deque(maxlen=10)
         self._unproven_s = self._excused_s = 0
 
     def memory(self) -> Memory:
@@ -44,13 +58,13 @@ class Life:
     def is_breathing(self) -> bool:
         return self.age_s - self.breaths.last_s < self.breaths.patience_s
 
-    def move(
-        self, second: Second, rows: Floats, moving: bool, *, sees_rhythm: bool = True, sweeping: bool = False
-    ) -> None:
+    def move(self, second: Second, rows: Floats, stir: Stir) -> None:
+        moving = stir.moving
         self.age_s += second.missed_s + 1
-        self._moves.append(moving)
-        self.rhythm.push(rows, moving and sees_rhythm, sweeping)
-        sustained = sum(self._moves) >= SETTINGS.sustained_s
+        self._moving = moving
+        self._gross.append(stir.gross)
+        self.rhythm.push(rows, stir.shaking, stir.sweeping)
+        sustained = sum(self._gross) >= SETTINGS.sustained_s
         self.quiet_s = min(self.quiet_s + second.missed_s + 1, HISTORY_S)
         if moving or second.missed_s > 1:
             self.quiet_s = 0
@@ -75,7 +89,7 @@ class Life:
     def state(self) -> Activity:
         if self.rhythm.convulsing:
             return "convulsion"
-        if self._moves[-1]:
+        if self._moving:
             return "motion"
         return "still" if self.is_breathing or self.age_s - self.lively_s < SETTINGS.proving_s else "concern"
 

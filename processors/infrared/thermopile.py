@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from processors.infrared.checks import PICTURE_HZ, Pictures, picture_of
 from processors.infrared.chest import Chest
-from processors.infrared.life import Life
+from processors.infrared.life import Life, Stir
 from processors.infrared.scene import Scene
 from processors.infrared.stirring import FULL_RATE, Stirring
 from processors.processor import Memory, Reading, Second, Setup
@@ -58,7 +58,7 @@ class DefaultThermopile:
         self._peaks_c.append(scene.peak_c)
         signals = stirring.update(rows, scene.warmth, max(self._peaks_c))
         moving = stirring.moving
-        life.move(second, signals, moving, sees_rhythm=stirring.rate_hz >= FULL_RATE)
+        life.move(second, signals, Stir(moving, moving, moving and stirring.rate_hz >= FULL_RATE))
         if moving:
             self._moved_s = life.age_s
         self._chest.push(rows, scene.warmth, life.quiet_s)

@@ -47,7 +47,7 @@ class FrontEnd:
         trace = self._grid.push(second)[:, 0]
         self._raw.push(trace)
         self._volts.push(
-            (trace - self._raw.last(10).mean()) * (_BIAS_V / self._swing.update(trace[-PIR_HZ:]))
+            (trace - self._raw.last(10).mean()) * (_BIAS_V / self._swing.update(second.samples[:, 0]))
         )
 
     def window(self) -> Floats:
