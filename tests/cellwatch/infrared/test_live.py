@@ -53,7 +53,11 @@ def test_both_sensors_raise_a_convulsion_alert(live_site, tmp_path):
                 lambda cell=cell: live_site.raised(cell, "convulsion"), f"a convulsion in {cell}"
             )
             assert alerts[0]["priority"] == "high"
-        picture = np.array([f.picture for f in live_site.records(topics.FEATURES, "C-301") if f.picture][-1])
+        picture = np.array(
+            wait_until(
+                lambda: [f for f in live_site.records(topics.FEATURES, "C-301") if f.picture], "features"
+            )[0].picture
+        )
 
     assert picture.shape == (8, 8)
     assert 2 < np.ptp(picture) < 8
