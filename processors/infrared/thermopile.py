@@ -22,6 +22,7 @@ class ThermopileSettings:
     near_c: float = 1.2  # for a pixel to count among them
     near_edges: float = 14  # against the noise: at this a breath of a twentieth of a pixel just shows
     unseen_s: int = 60  # a far person is taken to be well for this long after moving
+    unknown_s: int = 25  # and one who has never moved, for as long as finding breathing takes
     leaving_s: int = 4  # warmth that goes later than this after a movement has not walked out
     print_share: float = 0.55  # of the body's warmth; the bed that it has left holds less
     cooled_share: float = 0.75  # a body does not lose a quarter of its warmth within minutes
@@ -36,7 +37,7 @@ class DefaultThermopile:
         self._pictures, self._stirring, self._chest = Pictures(), Stirring(), Chest()
         self._expected: bool = setup.memory.get("expected", False)
         """Someone was in view, and has not been seen to leave."""
-        self._moved_s = -math.inf
+        self._moved_s = self._seen_s = -math.inf
         self._peaks_c: deque[float] = deque(maxlen=3)
         self._body_c = self._settled_c = 0.0
         self._is_near = self._is_print = False
@@ -101,8 +102,8 @@ class DefaultThermopile:
         life, occupied = self._life, self._scene.occupied and not self._is_print
         state: Activity = life.state()
         if occupied:
-            self._expected = True
-        elif self._is_print or life.age_s - self._moved_s <= SETTINGS.leaving_s:
+            self._expected, self._seen_s = True, life.age_s
+        elif self._is_print or life.age_s - min(self._moved_s, self._seen_s) <= SETTINGS.leaving_s:
             self._expected = False
         if life.age_s < 2:
             return Reading.unknown("starting", "warming up")
@@ -111,7 +112,7 @@ class DefaultThermopile:
                 return Reading.unknown("blind", _FADED)
             state = "empty"
         elif state in ("still", "concern") and not self._is_near:
-            if life.age_s - max(self._moved_s, 19 - SETTINGS.unseen_s) > SETTINGS.unseen_s:
+            if life.age_s - self._moved_s > SETTINGS.unseen_s and life.age_s > SETTINGS.unknown_s:
                 return Reading.unknown("blind", _TOO_FAINT)
             state = "still"
         reading = life.reading(second, state, sees_breathing=self._is_near)

@@ -79,13 +79,17 @@ def scores(kind: Kind, trial: Trial) -> Iterator[Score]:
             ("each straight out of rest", [alarms(case, rest_s=12) for case in cases]),
         ):
             yield from _pair(f"{source}, {name}", np.array(found), seizures, False)
-    if trial.scale:
-        chosen = np.flatnonzero(seizures)[: trial.count(int(seizures.sum()))].tolist()
-        scenes = (
-            recorded_movement(kind, generator("scoring", trial.seed, n), cases[n], RATE_HZ) for n in chosen
-        )
-        hits = sum(
-            bool(alarm_starts(rows_of(kind, "default", [scene.block]), "convulsion")) for scene in scenes
-        )
-        source = f"a sleeper moved by {len(chosen)} real acted seizures of 13 s"
-        yield Score("simulated", source, "alarmed, %", {"default": percent(hits, len(chosen))})
+    for part, what in ((seizures, "acted seizures"), (~seizures, "look-alikes, after getting up")):
+        if trial.scale:
+            chosen = np.flatnonzero(part)[: trial.count(int(part.sum()))].tolist()
+            hits = sum(
+                drives_alarm(kind, generator("scoring", trial.seed, n), cases[n], gets_up=not seizures[n])
+                for n in chosen
+            )
+            source = f"a body moved for 13 s by {len(chosen)} real {what}"
+            yield Score("simulated", source, "alarmed, %", {"default": percent(hits, len(chosen))})
+
+
+def drives_alarm(kind: Kind, rng: np.random.Generator, case: Floats, gets_up: bool) -> bool:
+    block = recorded_movement(kind, rng, case, RATE_HZ, gets_up).block
+    return bool(alarm_starts(rows_of(kind, "default", [block]), "convulsion"))

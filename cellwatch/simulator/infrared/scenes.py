@@ -76,7 +76,9 @@ def workout(rng: np.random.Generator) -> list[Act]:
     return [*getting_up, Act("exercise", 60)]
 
 
-def recorded_movement(kind: Kind, rng: np.random.Generator, acceleration_g: Floats, rate_hz: float) -> Scene:
+def recorded_movement(
+    kind: Kind, rng: np.random.Generator, acceleration_g: Floats, rate_hz: float, gets_up: bool = False
+) -> Scene:
     """A sleeper who after 45 s moves as a recorded wrist did, along its main axis. The trunk moves half as far."""
     times_s = np.arange(0, len(acceleration_g) / rate_hz, 1 / PHYSICS_HZ)
     band = signal.butter(2, 1.0, "highpass", fs=rate_hz, output="sos")
@@ -86,11 +88,17 @@ def recorded_movement(kind: Kind, rng: np.random.Generator, acceleration_g: Floa
     wrist_mm = np.fft.irfft(np.fft.rfft(main) * -9810 / (2 * np.pi * hz) ** 2, len(times_s))
     wrist_mm *= len(times_s) / len(main) * signal.windows.tukey(len(times_s), 0.05)
 
-    script = [Act("rest", 45), Act("hold", len(times_s) / PHYSICS_HZ), Act("rest", 10)]
+    before = [Act("rest", 37), Act("shift", 8)] if gets_up else [Act("rest", 45)]
+    script = [*before, Act("hold", len(times_s) / PHYSICS_HZ), Act("rest", 10)]
     body = act_out(rng, Person.random(rng), script, PHYSICS_HZ)
     moved_mm = np.zeros(len(body.trunk_mm))
     moved_mm[45 * PHYSICS_HZ :][: len(wrist_mm)] = wrist_mm / 2
-    body = replace(body, trunk_mm=moved_mm, limbs_mm=body.limbs_mm + moved_mm, moving=moved_mm != 0)
+    body = replace(
+        body,
+        trunk_mm=body.trunk_mm + moved_mm,
+        limbs_mm=body.limbs_mm + moved_mm,
+        moving=body.moving | (moved_mm != 0),
+    )
     return Scene(script, body, WATCHERS[kind](rng, body))
 
 

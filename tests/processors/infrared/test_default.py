@@ -11,7 +11,7 @@ from cellwatch.evaluation.infrared import real, wrist
 from cellwatch.evaluation.infrared.runs import rows_of
 from cellwatch.evaluation.scores import Trial
 from cellwatch.evaluation.truth import alarm_starts
-from cellwatch.simulator.infrared.scenes import recorded_movement, stage, story_block
+from cellwatch.simulator.infrared.scenes import stage, story_block
 from cellwatch.simulator.script import Act
 from ingest.files import pir
 from ingest.files.recording import Block, ReadOptions, to_frames
@@ -125,7 +125,9 @@ def test_a_motionless_body_does_not_fade_in_an_hour_nor_in_a_restart():
 
 
 def test_warmth_that_fades_without_leaving_is_never_an_empty_cell():
-    rows = watch("thermopile", blob(np.interp(np.arange(3000), (600, 2000), (4, 0))))
+    warmth_c = np.interp(np.arange(3000), (600, 2000), (4, 0))
+    warmth_c[2300:2303] = 1.2  # a stir under the blanket
+    rows = watch("thermopile", blob(warmth_c))
 
     assert "empty" not in {row.state for row in rows}
     assert "not_monitored" in rows[-1].alarms
@@ -181,10 +183,9 @@ def test_the_rhythm_detector_on_real_wrists():
 def test_real_rhythms_drive_the_simulated_sensor(kind):
     cases, _ = wrist.read_cases(needs.recordings("convulsion-wrist"))
 
-    def alarms(chosen):
-        scenes = [recorded_movement(kind, np.random.default_rng(n), cases[n], wrist.RATE_HZ) for n in chosen]
-        return sum("convulsion" in watch(kind, scene.block)[-1].alarms for scene in scenes)
+    def alarms(chosen, gets_up):
+        return [wrist.drives_alarm(kind, np.random.default_rng(n), cases[n], gets_up) for n in chosen]
 
-    # Half of these are too faint for a PIR in some placements; see docs/sensors/infrared.md.
-    assert alarms(range(8, 11)) == 3
-    assert alarms((40, 46, 52, 58)) <= 1  # a walker's steps straight out of rest can pass for jerks
+    # A PIR misses faint seizures, and one axis of a look-alike can pass for jerks: the manual has the shares.
+    assert all(alarms((8, 9, 10), gets_up=False))
+    assert np.mean(alarms(range(34, 137, 10), gets_up=True)) < 1 / 3
