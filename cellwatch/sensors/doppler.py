@@ -1,6 +1,7 @@
 """Continuous-wave Doppler radar."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cellwatch.evaluation.doppler import real, simulated
 from cellwatch.evaluation.scores import Score, Trial
@@ -14,8 +15,12 @@ from processors.doppler.methods import METHODS
 
 
 def _evaluate(trial: Trial) -> Iterator[Score]:
-    yield from real.scores(trial)
-    yield from simulated.scores(trial)
+    breathing = replace(trial, methods=[method for method in trial.methods if method != "convulsions"])
+    if breathing.methods:  # `convulsions` is `default` in all of these
+        yield from real.scores(breathing)
+        yield from simulated.scores(breathing)
+    if "convulsions" in trial.methods and trial.scale:
+        yield from simulated.convulsions(trial)
 
 
 def _train(training: Training) -> str:

@@ -24,7 +24,7 @@ class Bands:
         self._wide, self._breath = Filter(WIDE_HZ, _DRIFT), Filter(WIDE_HZ, _DRIFT, (BREATH_TOP_HZ, 4))
         self._movement = Filter(WIDE_HZ, (3, 4))
         self._fast: tuple[Grid, Filter] | None = None
-        self._floors: deque[Floats] = deque(maxlen=20)
+        self._floors: deque[Floats] = deque(maxlen=12)
         self._age_s = 0
         self.wide, self.breath = History(WIDE_HZ, 60), History(BREATH_HZ, history_s)
         self.vibration = History(WIDE_HZ, 20)
@@ -52,7 +52,9 @@ class Bands:
 
     def measure_noise(self, quiet_s: int) -> None:
         """From the gaps between the heart's lines, just above the breathing band, in the quieter recent spells."""
-        if self._floors and (quiet_s < 3 or (self._age_s > 6 and quiet_s % 3)):
+        if self._floors and (
+            quiet_s < 3 or quiet_s % (1 if self._age_s <= 6 else 3 if len(self._floors) < 12 else 6)
+        ):
             return
         floor = self.floor_power(min(max(quiet_s, 2), 9))
         if self._floors and floor[-1] < self.noise_power[-1] / 50:  # the earlier spells were not quiet at all

@@ -22,7 +22,8 @@ class DefaultSettings:
     settling_s: int = 1  # the breathing filter rings for this long after a burst
     tail_s: int = 5  # and the unit's own coupling for this long
     sustained_s: int = 4  # after this much movement, someone is alive until shown otherwise
-    rates_every_s: int = 2
+    rates_every_s: int = 3
+    heart_search_every_s: int = 9  # while no heartbeat is in sight; the search is the dearest step
     heart_after_breath_s: float = 60  # a heart-like line with no breathing before it is more likely a machine
 
 
@@ -122,11 +123,14 @@ class DefaultDoppler:
     def _look_for_machines(self, scales: Floats, noise: float) -> None:
         breaths, machines = self._breaths, self._machines
         quiet_s = self._movement.quiet_s - SETTINGS.tail_s
-        if self._age_s % 15 == 0 and quiet_s >= 30:
+        if self._age_s % 16 == 0 and quiet_s >= 30:
             machines.listen(self._bands.breath.last(min(quiet_s, 45)) * scales)
         if self._age_s % 3:
             return
         if not self._machine_only and (breaths.last_s is None or self._age_s - breaths.last_s > 10):
+            return
+        if not self._machine_only and breaths.is_uneven():
+            machines.heard_breathing()
             return
         history_s = machines.settings.history_s
         rows = self._bands.breath.last(history_s) * scales
@@ -165,13 +169,16 @@ class DefaultDoppler:
             self._breathing = Rate(reason="moving" if state == "motion" else "no breathing seen")
         if state == "motion":
             self._heart = self._chest_heart.none("moving")
-        if state == "motion" or self._age_s % SETTINGS.rates_every_s:
-            return
-        if is_breathing:
+        due = self._age_s % SETTINGS.rates_every_s == 0
+        if is_breathing and (due or self._breathing.reason in ("moving", "no breathing seen")):
             length_s = min(self._breathing_rate.settings.window_s, quiet_s, self._age_s - breaths.since_s + 1)
             rows = bands.breath.last(length_s) * scales
             self._breathing = self._breathing_rate.update(rows, self._age_s, self._machines.lines_hz(rows))
+        if due and state != "motion":
+            self._update_heart(scales, is_breathing, quiet_s, pause_s)
 
+    def _update_heart(self, scales: Floats, is_breathing: bool, quiet_s: float, pause_s: float) -> None:
+        bands = self._bands
         if bands.vibration.length_s:
             self._heart = self._vibration_heart.from_vibration(bands.vibration.last(quiet_s))
             if self._heart.bpm:
@@ -182,7 +189,9 @@ class DefaultDoppler:
             or (is_breathing and self._breathing.bpm is None)
         ):
             self._heart = self._chest_heart.none("no breathing to tell it from")
-        else:
+        elif (
+            self._chest_heart.in_sight or self._heart.bpm or self._age_s % SETTINGS.heart_search_every_s == 0
+        ):
             self._heart = self._chest_heart.from_chest(
                 bands.wide.last(quiet_s if is_breathing else min(quiet_s, pause_s)) * scales,
                 self._breathing.bpm and self._breathing.bpm / 60,

@@ -10,7 +10,7 @@ from processors.dsp.spectrum import Spectrum, power_density
 from processors.dsp.tones import unsteadiness
 from processors.processor import Floats, Rate
 
-_POINTS = 2048
+_POINTS = 1024
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,10 @@ class Heart:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz, self._step_hz = rate_hz, rate_hz / _POINTS
         self._before_hz: deque[float | None] = deque([None] * 2, maxlen=2)
+
+    @property
+    def in_sight(self) -> bool:
+        return self._before_hz[-1] is not None
 
     def from_vibration(self, envelope: Floats) -> Rate:
         """The valves shake the chest at 15 to 40 Hz, which breathing does not reach."""

@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 import numpy as np
@@ -99,7 +99,7 @@ class Movement:
         )
 
     def _variation(self, seconds: int) -> float:
-        levels = np.array(self._levels)[-seconds:]
+        levels = np.fromiter(islice(reversed(self._levels), seconds), float)
         return float(levels.std() / (levels.mean() + 1e-300))
 
     def _is_background(self, bands: Bands, shares: Floats, usual_size: float) -> bool:

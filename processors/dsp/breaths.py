@@ -55,7 +55,7 @@ class Breaths:
         self._settings = settings or BreathSettings()
         self._swings = Swings(rate_hz)
         self._recent: deque[float] = deque(maxlen=8)
-        self._rate_hz = rate_hz
+        self._rate_hz, self._ripple = rate_hz, 0.0
         self._following = self._moved = self._faint = False
         self._learned: Swing | None = None
         self._replaced: tuple[float, UsualBreath] | None = None
@@ -97,7 +97,7 @@ class Breaths:
     def push(self, values: list[complex], end_s: float, noise: float) -> None:
         """A second of the trace; `noise` is its standard deviation with nobody there."""
         floor = self._settings.over_noise * noise
-        self._waited_s += 1
+        self._waited_s, self._ripple = self._waited_s + 1, floor
         self._faint &= self._waited_s < 20 and self.usual is not None and self.usual.size < 4 * floor
         self._recent.append(max(abs(value - values[0]) for value in values))
         self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
@@ -126,6 +126,11 @@ class Breaths:
     def patience_s(self) -> float:
         """A longer wait than this for the next swing is a pause."""
         return min(max(6, 1.5 * self.usual.period_s), 14) if self.usual else 10
+
+    def is_uneven(self) -> bool:
+        """Whether the latest cycles differ in depth more than a machine's, even with a heartbeat on top."""
+        sizes = [swing.size for swing in self._swings.latest][-7:-1]
+        return len(sizes) == 6 and max(sizes[::2]) > 1.12 * min(sizes[::2]) + self._ripple
 
     def _hysteresis(self, end_s: float) -> float:
         recent = [swing.size for swing in self._swings.latest if swing.start_s > end_s - self.patience_s]

@@ -102,6 +102,10 @@ class Machines:
         self._learn(Machine(tone.frequency_hz, tone.strength, settings.sure))
         return max((len(rows) - end) / self._rate_hz, pure_for_s)
 
+    def heard_breathing(self) -> None:
+        """Call instead of `alone_s` when the trace is plainly no tone."""
+        self._pure_since_s = None
+
     def listen(self, rows: Floats) -> None:
         """Learn a steady line beside an unsteady one, and forget those that are gone. Needs 30 s at rest."""
         settings, rate_hz = self.settings, self._rate_hz

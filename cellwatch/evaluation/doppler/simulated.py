@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar, get_args
 
@@ -11,14 +12,17 @@ from cellwatch.evaluation.doppler.study import frame_truth, frame_verdict
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import alarm_starts, percent, rate_error
 from cellwatch.offline import Row, analyze
+from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.scenes import (
     Hazard,
     Scene,
     arrest_scene,
     life_scene,
+    stage,
     steady_scene,
     study_scenes,
 )
+from cellwatch.simulator.script import Act, Doing
 from cellwatch.simulator.seeds import generator
 from processors.doppler.methods import METHODS
 from processors.doppler.published_features import FRAME_S, HISTORY_S
@@ -148,6 +152,30 @@ def _rates(trial: Trial) -> Iterator[Score]:
     yield score(
         "latest first state, s", _each(found, lambda people: max(person[2] for person in people)), at_most=20
     )
+
+
+def convulsion_after_s(seed: int, doing: Doing, number: int) -> int | None:
+    rng = generator("scoring", seed, 5, number)
+    radar = replace(Radar.random(rng, "iq"), rate_hz=float(rng.choice([50, 100])))
+    rows = run(stage(rng, [Act("rest", 25), Act(doing, 40)], radar=radar), "convulsions")
+    return min((t - 25 for t in alarm_starts(rows, "convulsion")), default=None)
+
+
+def convulsions(trial: Trial) -> Iterator[Score]:
+    count = trial.count(40)
+    for doing in ("convulse", "fidget", "walk", "exercise"):
+        found_s = [
+            s
+            for s in trial.map(partial(convulsion_after_s, trial.seed, doing), range(count))
+            if s is not None
+        ]
+        source = f"{count} people before I/Q radars: {doing}"
+        yield Score(
+            "simulated",
+            source,
+            "convulsion raised within 40 s, %",
+            {"convulsions": percent(len(found_s), count)},
+        )
 
 
 def scores(trial: Trial) -> Iterator[Score]:

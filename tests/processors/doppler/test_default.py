@@ -111,6 +111,13 @@ def test_railed_or_frozen_input_is_a_fault_and_never_no_breathing(value):
     assert {(row.state, row.breathing_bpm) for row in rows[43:]} == {("unknown", None)}
 
 
+def test_the_convulsions_method_tells_jerks_from_fidgeting():
+    def found(doing):
+        return sum(simulated.convulsion_after_s(1, doing, number) is not None for number in range(6))
+
+    assert (found("convulse") >= 4, found("fidget")) == (True, 0)
+
+
 def test_real_breathing_drives_the_simulator():
     """No apnoea of the night alarms at 45 s, each is seen as a pause, and each excerpt's end is an arrest."""
     folder = needs.recordings("airflow-apnoea")
