@@ -4,13 +4,13 @@ import asyncio
 import fcntl
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 
 from alerting.access.doorman import site_tokens
 from alerting.api.server import listen, tls_context
 from alerting.clock import Clock
-from alerting.config import Config
+from alerting.config import Config, Units
 from alerting.database import STORAGE_ERRORS, open_to_read, version_of
 from alerting.errors import Unavailable
 from alerting.feed import feed
@@ -41,10 +41,26 @@ def check(config: Config) -> None:
         version_of(connection, config.journal_file, MIGRATIONS)
 
 
-async def run(config: Config, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
-    """Run until cancelled. `connect` blocks until the bus is there."""
+async def run(
+    config: Config,
+    connect: Callable[[], Bus],
+    on_progress: Callable[[], None],
+    changes: AsyncIterator[Units] | None = None,
+) -> None:
+    """Run until cancelled. `connect` blocks until the bus is there; `changes` gives each new set of cells."""
     with _alone(config):
-        await serve(Station(config, build_sinks(config), Clock()), connect, on_progress)
+        station = Station(config, build_sinks(config), Clock())
+        following = asyncio.create_task(_follow(station, changes))
+        try:
+            await serve(station, connect, on_progress)
+        finally:
+            following.cancel()
+
+
+async def _follow(station: Station, changes: AsyncIterator[Units] | None) -> None:
+    if changes:
+        async for units in changes:
+            station.set_cells(units)
 
 
 async def serve(station: Station, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:

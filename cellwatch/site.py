@@ -4,20 +4,22 @@ import re
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
 from alerting.config import Alarms, AnyRoute, Config, Rounds, Web
 from cellwatch import sensors
+from cellwatch.bus.cluster import Kafka
 from cellwatch.sensors.registration import Sensor
 from cellwatch.site_errors import explain, suggest
 from ingest.adapter import SensorConfig
 from ingest.files.text import detect_encoding
 from processors.agents.stages import CellPlan, SensorPlan
+from processors.processor import Setup
 from schemas.errors import InputError
 from schemas.profiles import PROFILES
-from schemas.sections import Name, Section, SitePath, Url, parse_address
+from schemas.sections import Name, Section, SitePath
 
 EXTERNAL = "external"
 _LARGEST_FILE = 20_000_000  # bytes: room for 100,000 cells
@@ -59,10 +61,6 @@ def _sensor_config(table: Any, info: ValidationInfo) -> SensorConfig:
     return config
 
 
-def _check_bootstrap(servers: str) -> str:
-    return ",".join(str(parse_address(server)) for server in servers.split(","))
-
-
 def _refuse_repeats(what: str, owners: list[tuple[str, str]], hint: str) -> None:
     seen: dict[str, str] = {}
     for owner, value in owners:
@@ -74,12 +72,9 @@ def _refuse_repeats(what: str, owners: list[tuple[str, str]], hint: str) -> None
 class SiteSection(Section):
     name: Annotated[str, Field(min_length=1)]
     data_dir: SitePath = Field(Path("var"), validate_default=True)
-
-
-class Kafka(Section):
-    bootstrap: Annotated[str, AfterValidator(_check_bootstrap)] | None = None
-    schema_registry: Url | None = None
-    partitions: Annotated[int, Field(ge=1, le=1000, strict=True)] = 6
+    workers: Annotated[int, Field(ge=1, le=256, strict=True)] = 1
+    spool_mb: Annotated[int, Field(ge=0, strict=True)] = 500
+    log_format: Literal["text", "json"] = "text"
 
 
 class Cell(Section):
@@ -123,6 +118,12 @@ class Site(Section):
 
         return {cell.id: CellPlan(cell.profile, {s.id: plan(s) for s in cell.sensors}) for cell in self.cells}
 
+    def try_methods(self) -> None:
+        """Raises InputError for what only a processor can find, such as a bad model file."""
+        for cell in self.plans().values():
+            for sensor in cell.sensors.values():
+                sensor.method(Setup(sensor.options))
+
     def alerting(self) -> Config:
         units = {cell.id: cell.unit for cell in self.cells}
         return Config(
@@ -132,9 +133,26 @@ class Site(Section):
 
 def load(path: Path) -> Site:
     """Raises InputError with the key, the cause and a hint for each mistake."""
+    document = _parse(path)
+    try:
+        return Site.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        raise InputError(explain(path, document, error)) from None
+
+
+def data_dir_of(path: Path) -> Path:
+    """Needs no more of the file than `[site]`, so that a mistake among the cells fails no probe."""
+    try:
+        section = _parse(path).get("site")
+        return SiteSection.model_validate(section, context={"folder": path.absolute().parent}).data_dir
+    except ValidationError:
+        return load(path).site.data_dir
+
+
+def _parse(path: Path) -> dict[str, Any]:
     text = _read(path)
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: nested too deeply for a site file") from None
     except tomllib.TOMLDecodeError as error:
@@ -142,10 +160,6 @@ def load(path: Path) -> Site:
         if re.search(r'= *"[^"]*\\', text):
             hint += "; a path with backslashes needs single quotes"
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
-    try:
-        return Site.model_validate(document, context={"folder": path.absolute().parent})
-    except ValidationError as error:
-        raise InputError(explain(path, document, error)) from None
 
 
 def _read(path: Path) -> str:

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from cellwatch import processes
 from cellwatch.bus.broker import local_broker
-from cellwatch.roles import STOP_WITHIN_S, pulse_file
+from cellwatch.pulse import can_pulse, pulse_file
+from cellwatch.roles import STOP_WITHIN_S
 from cellwatch.site import Site
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_STALL_S = 30.0  # longer than a rebalance and a table's recovery together
+_STALL_S = 10.0  # with the restart, this keeps an alarm within 20 s of its time
 _START_S = 90.0  # imports on a busy machine
 _BAD_INPUT = 2
 
@@ -30,8 +31,8 @@ class _Child:
     def _start(self) -> None:
         self.process = processes.spawn(self._command)
         log.info("started %s, process %d", self._role, self.process.pid)
-        self._pulse = pulse_file(self._site, self.process.pid)
-        self._started_s = self._progress_s = time.monotonic()
+        self._pulse = pulse_file(self._site.site.data_dir, self.process.pid)
+        self._started_s = self._progress_s = self._looked_s = time.monotonic()
         self._pulse_ns: int | None = None
         self._restart_s: float | None = None
 
@@ -50,14 +51,21 @@ class _Child:
             self._start()
 
     def _watch_progress(self, now_s: float) -> None:
-        with suppress(OSError):
+        try:
             pulse_ns = self._pulse.stat().st_mtime_ns
             if pulse_ns != self._pulse_ns:  # only a change counts, so setting the clock does no harm
                 self._pulse_ns, self._progress_s = pulse_ns, now_s
                 self._has_run |= now_s - self._started_s > 30
+        except OSError:
+            if not can_pulse(self._site.site.data_dir):  # a full disk must not look like a stall
+                self._progress_s = now_s
+        if now_s - self._looked_s > _STALL_S / 2:  # we were stopped too, so the role had no chance
+            self._progress_s = now_s
+        self._looked_s = now_s
         if now_s - self._progress_s > (_START_S if self._pulse_ns is None else _STALL_S):
             log.error("%s has made no progress for %.0f s; killing it", self._role, now_s - self._progress_s)
             self.process.kill()
+            self._progress_s = now_s
 
 
 def end_on_sigterm() -> None:

@@ -26,6 +26,10 @@ class SensorConfig(Section):
         """What no other sensor may use too, in words: one unit behind two cells would vouch for both."""
         return []
 
+    def device(self) -> str:
+        """Sensors of one kind that give the same answer are served, and restarted after a change, together."""
+        return ""
+
 
 Config = TypeVar("Config", bound=SensorConfig)
 Publish = Callable[[Frame], None]
@@ -40,7 +44,7 @@ class Source(Generic[Config]):
 
 class Adapter(Protocol[Config]):
     async def __call__(self, sources: Sequence[Source[Config]], publish: Publish, /) -> None:
-        """Serve every sensor of one kind until cancelled.
+        """Serve these sensors, all of one kind, until cancelled.
 
         It shares an event loop with all other adapters, so it never blocks. Whatever a device does, it
         says so through `Framer.report`, goes on trying, and delays no other device.

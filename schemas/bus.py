@@ -10,8 +10,8 @@ KeyFilter = Callable[[bytes | None], bool]
 
 
 class Outbox(Protocol):
-    def send(self, record: Record, partition: int | None = None) -> None:
-        """Queue a record for its topic, by default on its cell's partition. Never blocks."""
+    def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
+        """Queue a record, by default for its own topic and its cell's partition. Never blocks."""
 
     def flush(self, timeout_s: float) -> bool:
         """Block until the broker has all that was sent. False if anything is pending or was lost."""

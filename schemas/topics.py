@@ -22,6 +22,9 @@ ALERTS = Topic("cellwatch.alerts", Alert, 30 * 24)
 COMMANDS = Topic("cellwatch.commands", Command, 24)
 DEAD_LETTERS = Topic("cellwatch.dead-letters", DeadLetter, 7 * 24)
 
+# Frames that came too late for the present. Those from an adapter's spool have this after their stream's name.
+BACKLOG, SPOOLED = "cellwatch.internal.backlog", "+spool"
+
 # Compacted JSON, for the workers alone: what they carry over a restart.
 SENSOR_TABLE = "cellwatch.internal.sensors"
 CELL_TABLE = "cellwatch.internal.cells"

@@ -79,8 +79,13 @@ class LiveSite:
             "cells": cells,
             "routes": [{"kind": "webhook", "url": hook, "secret_env": "HOOK_SECRET"}],
         }
-        self.file.write_text(tomli_w.dumps(site | sections))
+        self._document = site | sections
+        self.rewrite(cells)
         os.environ["HOOK_SECRET"] = SECRET
+
+    def rewrite(self, cells):
+        self.cells = cells
+        self.file.write_text(tomli_w.dumps(self._document | {"cells": cells}))
 
     def start(self, cells, **sections):
         """Returns once every cell has a counter. `sections` replace those of the site file."""
@@ -109,7 +114,7 @@ class LiveSite:
         return connect(load(self.file))
 
     def records(self, topic, cell=None):
-        """All that a topic has held so far."""
+        """All that has been read of a topic so far. The first call may be too soon for any: use `wait_until`."""
         if topic.name not in self._followed:
             self._followed[topic.name] = (self.bus().inbox([topic.name], start="beginning"), [])
         inbox, records = self._followed[topic.name]

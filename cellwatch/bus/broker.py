@@ -15,7 +15,7 @@ from confluent_kafka import KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
 from cellwatch.bus.admin import BusUnavailable
-from cellwatch.bus.clients import client_settings
+from cellwatch.bus.cluster import Cluster
 from cellwatch.bus.connection import ADDRESS_FILE, topic_settings
 from cellwatch.bus.jars import NoKafka, java_command
 from cellwatch.processes import free_port, spawn, stop
@@ -79,7 +79,7 @@ class ApacheKafka:
         if not (folder / "data" / "meta.properties").exists():
             cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
             self._run("kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "--config").wait()
-        self.process = self._run("kafka.Kafka")
+        self._start()
         try:
             self._wait_until_ready()
         except BaseException:
@@ -89,7 +89,11 @@ class ApacheKafka:
     def keep_running(self) -> None:
         if self.process.poll() is not None:
             log.error("Kafka ended with status %d; starting it again", self.process.returncode)
-            self.process = self._run("kafka.Kafka")
+            self._start()
+
+    def _start(self) -> None:
+        self.process = self._run("kafka.Kafka")
+        log.info("started broker, process %d", self.process.pid)
 
     def close(self) -> None:
         stop([self.process], within_s=10)
@@ -99,7 +103,7 @@ class ApacheKafka:
         return spawn([*self._java, *_JVM, *arguments, "server.properties"], self._log, self._folder)
 
     def _wait_until_ready(self) -> None:
-        admin = AdminClient(client_settings(self.bootstrap) | {"reconnect.backoff.max.ms": 200})
+        admin = AdminClient(Cluster(self.bootstrap).settings() | {"reconnect.backoff.max.ms": 200})
         deadline_s = time.monotonic() + _START_S
         while self.process.poll() is None and time.monotonic() < deadline_s:
             try:

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
 
 from confluent_kafka import (
     OFFSET_BEGINNING,
@@ -15,6 +14,7 @@ from confluent_kafka import (
     TopicPartition,
 )
 
+from cellwatch.bus.cluster import Cluster
 from schemas.bus import KeyFilter, Outbox, Start
 from schemas.codec import Codec, DecodeError
 from schemas.records import DeadLetter, Record
@@ -23,20 +23,11 @@ from schemas.topics import DEAD_LETTERS, key_of, topic_of
 log = logging.getLogger(__name__)
 
 
-def client_settings(bootstrap: str) -> dict[str, Any]:
-    return {
-        "bootstrap.servers": bootstrap,
-        "reconnect.backoff.max.ms": 1000,
-        "socket.keepalive.enable": True,
-        "log_level": 2,  # one line for each failed connection would bury our own account of an outage
-    }
-
-
 class KafkaOutbox:
-    def __init__(self, bootstrap: str, codec: Codec) -> None:
+    def __init__(self, cluster: Cluster, codec: Codec) -> None:
         self._codec = codec
         self._producer = Producer(
-            client_settings(bootstrap)
+            cluster.settings()
             | {
                 "partitioner": "murmur2_random",  # what Faust and Java use; the default disagrees
                 "enable.idempotence": True,  # keeps a cell's records in order across retries
@@ -50,11 +41,11 @@ class KafkaOutbox:
         self.dropped = 0
         self._dropped_at_flush = 0
 
-    def send(self, record: Record, partition: int | None = None) -> None:
+    def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
         value = self._codec.encode(record)
         try:
             self._producer.produce(
-                topic_of(record), value, key_of(record), -1 if partition is None else partition
+                topic or topic_of(record), value, key_of(record), -1 if partition is None else partition
             )
         except (BufferError, KafkaException) as error:
             self._drop(error)
@@ -79,7 +70,7 @@ class KafkaInbox:
 
     def __init__(
         self,
-        bootstrap: str,
+        cluster: Cluster,
         codec: Codec,
         topics: Sequence[str],
         partitions: int,
@@ -90,7 +81,7 @@ class KafkaInbox:
     ) -> None:
         self._codec, self._dead_letters, self._group, self._keep = codec, dead_letters, group, keep
         self._consumer = Consumer(
-            client_settings(bootstrap)
+            cluster.settings()
             | {
                 "group.id": group or "cellwatch-reader",
                 "enable.auto.commit": False,

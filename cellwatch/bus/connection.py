@@ -2,17 +2,18 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from cellwatch.bus.admin import BusUnavailable, ensure_topics
 from cellwatch.bus.clients import KafkaInbox, KafkaOutbox
+from cellwatch.bus.cluster import Cluster
 from cellwatch.sensors import NAMES
 from cellwatch.site import Site
 from schemas.bus import KeyFilter, Start
 from schemas.codec import Codec
-from schemas.topics import WORKER_TABLES, all_topics
+from schemas.topics import BACKLOG, WORKER_TABLES, all_topics, frames
 
 log = logging.getLogger(__name__)
 
@@ -30,18 +31,18 @@ def topic_settings() -> dict[str, dict[str, str]]:
     }
     # Small segments are compacted early, which keeps a worker's recovery short.
     table = {"cleanup.policy": "compact", "segment.ms": "600000", "min.cleanable.dirty.ratio": "0.2"}
-    return streams | dict.fromkeys(WORKER_TABLES, table)
+    return streams | {BACKLOG: streams[frames(NAMES[0]).name]} | dict.fromkeys(WORKER_TABLES, table)
 
 
 @dataclass
 class KafkaBus:
-    bootstrap: str
+    cluster: Cluster
     codec: Codec
     partitions: int
 
     @cached_property
     def outbox(self) -> KafkaOutbox:
-        return KafkaOutbox(self.bootstrap, self.codec)
+        return KafkaOutbox(self.cluster, self.codec)
 
     def inbox(
         self,
@@ -50,9 +51,7 @@ class KafkaBus:
         start: Start = "end",
         keep: KeyFilter | None = None,
     ) -> KafkaInbox:
-        return KafkaInbox(
-            self.bootstrap, self.codec, topics, self.partitions, self.outbox, group, start, keep
-        )
+        return KafkaInbox(self.cluster, self.codec, topics, self.partitions, self.outbox, group, start, keep)
 
 
 def connect(site: Site) -> KafkaBus:
@@ -65,13 +64,14 @@ def connect(site: Site) -> KafkaBus:
             raise BusUnavailable(
                 "the site's local broker is not running; start it with `cellwatch run`"
             ) from None
-    partitions = ensure_topics(bootstrap, topic_settings(), site.kafka.partitions)
-    return KafkaBus(bootstrap, _codec(site.kafka.schema_registry), partitions)
+    site.kafka.tls_context()  # names a bad file, which the client would not
+    cluster = Cluster(bootstrap, site.kafka)
+    partitions = ensure_topics(cluster, topic_settings(), site.kafka.partitions)
+    return KafkaBus(cluster, _codec(site.kafka.schema_registry), partitions)
 
 
-def keep_connecting(site: Site, on_attempt: Callable[[], None]) -> KafkaBus:
+def keep_connecting(site: Site) -> KafkaBus:
     while True:
-        on_attempt()
         try:
             return connect(site)
         except BusUnavailable as error:

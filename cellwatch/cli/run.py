@@ -7,10 +7,9 @@ import typer
 from alerting import role as alerting
 from cellwatch.cli.options import choice
 from cellwatch.logs import start_logging
-from cellwatch.roles import ROLES, run_role
+from cellwatch.roles import ROLES, roles_of, run_role
 from cellwatch.site import load
 from cellwatch.supervisor import supervise
-from processors.processor import Setup
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -26,15 +25,15 @@ def run(
 ) -> None:
     """Watch a site: run every role, and restart any that dies or stalls. Ctrl-C stops it."""
     site = load(site_file)
-    start_logging(choice("--role", role, [*ROLES, _BROKER]) if role else "supervisor")
+    start_logging(choice("--role", role, [*ROLES, _BROKER]) if role else "supervisor", site.site.log_format)
     try:
         site.site.data_dir.mkdir(parents=True, exist_ok=True)
         if role in (None, "alerting"):
             alerting.check(site.alerting())
         if role in (None, "worker"):
-            for cell in site.plans().values():
-                for sensor in cell.sensors.values():
-                    sensor.method(Setup(sensor.options))
+            site.try_methods()
+        site.kafka.password()
+        site.kafka.tls_context()
     except OSError as error:
         raise InputError(
             f"{site_file}: site.data_dir: cannot use {error.filename}: {error.strerror}"
@@ -43,10 +42,10 @@ def run(
         raise InputError(f"{site_file}: {error}") from None
 
     if role in ROLES:
-        run_role(site, role)
+        run_role(site, site_file, role)
     elif role == _BROKER and site.kafka.bootstrap:
         raise InputError(f"{site_file}: kafka.bootstrap is set, so there is no local broker to run")
     else:
         if not role and not site.routes:
             log.warning("the site file has no [[routes]], so no alert is sent anywhere")
-        supervise(site, site_file, [] if role else list(ROLES), with_broker=site.kafka.bootstrap is None)
+        supervise(site, site_file, [] if role else roles_of(site), with_broker=site.kafka.bootstrap is None)

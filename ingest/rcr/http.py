@@ -26,6 +26,9 @@ class RcrHttpConfig(SensorConfig):
     def claims(self) -> list[str]:
         return [f"the url {self.url.rstrip('/')}"]
 
+    def device(self) -> str:
+        return self.url
+
 
 async def poll_units(sources: Sequence[Source[RcrHttpConfig]], publish: Publish) -> None:
     # No limit on connections, or units that hang would make healthy ones queue. The firmware has few

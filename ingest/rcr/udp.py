@@ -24,6 +24,9 @@ class RcrUdpConfig(SensorConfig):
     def claims(self) -> list[str]:
         return [f"UDP on {self.listen} from {self.sender or 'any sender'}"]
 
+    def device(self) -> str:
+        return str(self.listen)
+
 
 class _Port(asyncio.DatagramProtocol):
     def __init__(self, sources: Sequence[Source[RcrUdpConfig]]) -> None:

@@ -1,29 +1,54 @@
 """The Faust app: one agent for frames, one for cells, and the ticks that let silence be noticed."""
 
+import asyncio
 import logging
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import ssl
+import time
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import faust
 from aiokafka.partitioner import murmur2
 from faust.types import ConsumerT, StreamT
+from faust.types.auth import CredentialsT
 
 from processors.agents.stages import CellPlan, CellStage, SensorStage
 from schemas import topics
 from schemas.bus import Outbox
 from schemas.codec import Codec
-from schemas.records import Command, DeadLetter, now_us
+from schemas.records import Command, DeadLetter, Frame, now_us
 
 log = logging.getLogger(__name__)
 
 GROUP = "cellwatch-worker"
+_TICKS_DUE_S = 25  # longer than a rebalance and a table's recovery together
+
+Cells = Mapping[str, CellPlan]
+
+
+@dataclass(frozen=True)
+class Login:
+    mechanism: str | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+
+    def credentials(self) -> CredentialsT | None:
+        if self.mechanism:
+            return faust.SASLCredentials(
+                username=self.username, password=self.password, ssl_context=self.tls, mechanism=self.mechanism
+            )
+        return faust.SSLCredentials(self.tls) if self.tls else None
 
 
 @dataclass(frozen=True)
 class Wiring:
     bootstrap: str
+    login: Login
     partitions: int
+    kinds: Sequence[str]
+    """Every kind of sensor, since a cell with any of them may be added later."""
     codec: Codec
     outbox: Outbox
     on_progress: Callable[[], None]
@@ -39,52 +64,100 @@ class _FlushBeforeCommit(faust.Sensor):
         self._outbox.flush(1.0)
 
 
-def build_app(cells: Mapping[str, CellPlan], wiring: Wiring) -> faust.App:
-    app = _configure(wiring)
-    app.sensors.add(_FlushBeforeCommit(wiring.outbox))
+class _Worker:
+    def __init__(self, cells: Cells, wiring: Wiring) -> None:
+        self._wiring, self._ticked_s = wiring, time.monotonic()
+        self.app = app = _configure(wiring)
+        app.sensors.add(_FlushBeforeCommit(wiring.outbox))
+        self._sensors = SensorStage(cells, self._table(topics.SENSOR_TABLE))
+        self._cells = CellStage(cells, self._table(topics.CELL_TABLE), self._partition_of)
 
-    def topic(*names: str) -> Any:
-        return app.topic(*names, key_serializer="raw", value_serializer="raw", partitions=wiring.partitions)
+        async def sensor_agent(stream: StreamT[bytes]) -> None:
+            await self._pump("sensor agent", stream, self._sensors)
 
-    def table(name: str) -> Any:
-        changelog = app.topic(
+        async def cell_agent(stream: StreamT[bytes]) -> None:
+            await self._pump("cell agent", stream, self._cells)
+
+        async def tick(_: object) -> None:
+            self._tick()
+
+        app.agent(self._topic(*(topics.frames(kind).name for kind in wiring.kinds)), name="sensors")(
+            sensor_agent
+        )
+        app.agent(self._topic(topics.STATES.name, topics.COMMANDS.name), name="cells")(cell_agent)
+        app.timer(1.0)(tick)
+        app.finalize()
+
+    async def follow(self, changes: AsyncIterator[Cells]) -> None:
+        async for cells in changes:
+            self._sensors.set_cells(cells)
+            self._cells.set_cells(cells)
+
+    async def report_progress(self) -> None:
+        while True:
+            if time.monotonic() - self._ticked_s < _TICKS_DUE_S:
+                self._wiring.on_progress()
+            await asyncio.sleep(0.5)
+
+    def _topic(self, *names: str) -> Any:
+        return self.app.topic(
+            *names, key_serializer="raw", value_serializer="raw", partitions=self._wiring.partitions
+        )
+
+    def _table(self, name: str) -> Any:
+        changelog = self.app.topic(
             name, key_type=str, value_type=bytes, key_serializer="raw", value_serializer="raw"
         )
-        return app.Table(
-            name, changelog_topic=changelog, key_type=str, value_type=bytes, partitions=wiring.partitions
+        return self.app.Table(
+            name,
+            changelog_topic=changelog,
+            key_type=str,
+            value_type=bytes,
+            partitions=self._wiring.partitions,
         )
 
-    def partition_of(cell: str) -> int:
-        return int(murmur2(cell.encode()) & 0x7FFFFFFF) % wiring.partitions
+    def _partition_of(self, cell: str) -> int:
+        return int(murmur2(cell.encode()) & 0x7FFFFFFF) % self._wiring.partitions
 
-    sensor_stage = SensorStage(cells, table(topics.SENSOR_TABLE))
-    cell_stage = CellStage(cells, table(topics.CELL_TABLE), partition_of)
-    kinds = sorted({sensor.kind for cell in cells.values() for sensor in cell.sensors.values()})
-
-    async def sensor_agent(stream: StreamT[bytes]) -> None:
-        await _pump("sensor agent", stream, sensor_stage, wiring)
-
-    async def cell_agent(stream: StreamT[bytes]) -> None:
-        await _pump("cell agent", stream, cell_stage, wiring)
-
-    async def tick(_: object) -> None:
-        # Faust lets only an event write to a table, so time has to arrive as events.
-        held = [tp.partition for tp in app.assignor.assigned_actives() if tp.topic == topics.COMMANDS.name]
+    def _tick(self) -> None:
+        """Faust lets only an event write to a table, so time has to arrive as events."""
+        held = [
+            tp.partition for tp in self.app.assignor.assigned_actives() if tp.topic == topics.COMMANDS.name
+        ]
         for partition in held:
-            wiring.outbox.send(Command(cell="", action="tick", time_us=now_us()), partition)
-        if not held and not app.rebalancing:  # a spare worker
-            wiring.on_progress()
+            self._wiring.outbox.send(Command(cell="", action="tick", time_us=now_us()), partition)
+        if not held and not self.app.rebalancing:  # a spare worker
+            self._ticked_s = time.monotonic()
 
-    app.agent(topic(*(topics.frames(kind).name for kind in kinds)), name="sensors")(sensor_agent)
-    app.agent(topic(topics.STATES.name, topics.COMMANDS.name), name="cells")(cell_agent)
-    app.timer(1.0)(tick)
-    return app
+    async def _pump(self, name: str, stream: StreamT[bytes], stage: SensorStage | CellStage) -> None:
+        codec, outbox = self._wiring.codec, self._wiring.outbox
+        async for event in stream.events():
+            message = event.message
+            try:
+                for record in stage.handle(codec.decode(message.value), message.partition, now_us()):
+                    outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
+            except Exception as error:  # Faust would acknowledge the event and restart the agent
+                log.warning("%s: %s, offset %d: %r", name, message.topic, message.offset, error)
+                outbox.send(
+                    DeadLetter.of(
+                        name,
+                        error,
+                        topic=message.topic,
+                        partition=message.partition,
+                        offset=message.offset,
+                        key=message.key,
+                        value=message.value,
+                    )
+                )
+            if stage is self._cells:
+                self._ticked_s = time.monotonic()
 
 
 def _configure(wiring: Wiring) -> faust.App:
     return faust.App(
         GROUP,
         broker=[f"kafka://{server.strip()}" for server in wiring.bootstrap.split(",")],
+        broker_credentials=wiring.login.credentials(),
         store="memory://",
         web_enabled=False,  # it would serve the tables on every address
         topic_allow_declare=False,
@@ -102,35 +175,14 @@ def _configure(wiring: Wiring) -> faust.App:
     )
 
 
-async def _pump(name: str, stream: StreamT[bytes], stage: SensorStage | CellStage, wiring: Wiring) -> None:
-    async for event in stream.events():
-        message = event.message
-        try:
-            for record in stage.handle(wiring.codec.decode(message.value), message.partition, now_us()):
-                wiring.outbox.send(record)
-        except Exception as error:  # Faust would acknowledge the event and restart the agent
-            log.warning("%s: %s, offset %d: %r", name, message.topic, message.offset, error)
-            wiring.outbox.send(
-                DeadLetter.of(
-                    name,
-                    error,
-                    topic=message.topic,
-                    partition=message.partition,
-                    offset=message.offset,
-                    key=message.key,
-                    value=message.value,
-                )
-            )
-        if message.topic == topics.COMMANDS.name:
-            wiring.on_progress()
-
-
-async def run(cells: Mapping[str, CellPlan], wiring: Wiring) -> None:
+async def run(cells: Cells, changes: AsyncIterator[Cells], wiring: Wiring) -> None:
     """Run until cancelled, or until Faust gives up."""
-    app = build_app(cells, wiring)
-    app.finalize()
+    worker = _Worker(cells, wiring)
+    chores = [asyncio.create_task(worker.follow(changes)), asyncio.create_task(worker.report_progress())]
     try:
-        await app.start()
-        await app.wait_until_stopped()
+        await worker.app.start()
+        await worker.app.wait_until_stopped()
     finally:
-        await app.stop()
+        for chore in chores:
+            chore.cancel()
+        await worker.app.stop()

@@ -25,6 +25,8 @@ from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, S
 log = logging.getLogger(__name__)
 
 MEMORY_VERSION = 1
+_PRESENT_US = 120 * SECOND_US  # enough to judge the present under any profile; older frames must not delay it
+_CAUGHT_UP_US = 10 * SECOND_US
 _SAVE_MEMORY_US = 20 * SECOND_US
 _SAVE_CALM_US = 30 * SECOND_US
 _SAVE_COUNTING_US = 2 * SECOND_US
@@ -60,17 +62,25 @@ class _Cache(Generic[T]):
     def __init__(self, table: Table) -> None:
         self._table = table
         self._live: dict[str, _Live[T]] = {}
+        self._carried: dict[str, tuple[bytes | None, Any]] = {}
 
     def get(self, key: str, build: Callable[[Any], T]) -> T:
         saved, live = self._table.get(key), self._live.get(key)
         if live is None or live.saved != saved:
+            carried = self._carried.pop(key, None)
             try:
-                value = build(saved and json.loads(saved))
+                value = build(carried[1] if carried and carried[0] == saved else saved and json.loads(saved))
             except (ValueError, KeyError, TypeError):  # watching afresh beats not watching
                 log.exception("the saved state of %s cannot be read; starting afresh", key)
                 value = build(None)
             live = self._live[key] = _Live(value, saved)
         return live.value
+
+    def forget(self, keys: Iterable[str], dump: Callable[[T], Any] | None = None) -> None:
+        """With `dump`, the next object under each key carries on from this one, though the table lags."""
+        for key in keys:
+            if (live := self._live.pop(key, None)) and dump:
+                self._carried[key] = (live.saved, dump(live.value))
 
     def save(self, key: str, dump: Callable[[], Any], time_us: int, every_us: int) -> None:
         live = self._live[key]
@@ -80,12 +90,22 @@ class _Cache(Generic[T]):
 
 
 class SensorStage:
-    """Frames to features, states and rates."""
+    """Frames to features, states and rates. A frame that comes back out is for the backlog."""
 
     def __init__(self, cells: Mapping[str, CellPlan], table: Table) -> None:
         self._cells, self._tracks = cells, _Cache[Track](table)
+        self._behind: set[str] = set()
 
-    def handle(self, frame: Record, _partition: int, _now_us: int) -> Iterable[Record]:
+    def set_cells(self, cells: Mapping[str, CellPlan]) -> None:
+        self._tracks.forget(
+            f"{cell}/{sensor}"
+            for cell, before in self._cells.items()
+            for sensor, plan in before.sensors.items()
+            if cell not in cells or cells[cell].sensors.get(sensor) != plan
+        )
+        self._cells = cells
+
+    def handle(self, frame: Record, _partition: int, now_us: int) -> Iterable[Record]:
         if not isinstance(frame, Frame):
             raise ValueError(f"a {type(frame).__name__} does not belong on a frames topic")
         cell = self._cells.get(frame.cell)
@@ -95,6 +115,13 @@ class SensorStage:
                 f"the site file has no {frame.kind} sensor {frame.sensor!r} in cell {frame.cell!r}"
             )
         key = f"{frame.cell}/{frame.sensor}"
+        if now_us - frame.time_us > _PRESENT_US:
+            self._behind.add(key)
+            return [frame]
+        # The backlog also gets the way back to the present, or an arrest across the join would be cut in two.
+        late: list[Record] = [frame] if key in self._behind else []
+        if now_us - frame.time_us < _CAUGHT_UP_US:
+            self._behind.discard(key)
         label = {"version": MEMORY_VERSION, "method": f"{plan.kind}/{plan.method_name}"}
 
         def build(saved: dict[str, Any] | None) -> Track:
@@ -104,7 +131,7 @@ class SensorStage:
         track = self._tracks.get(key, build)
         outputs = track.push(frame)
         self._tracks.save(key, lambda: label | {"memory": track.memory()}, frame.time_us, _SAVE_MEMORY_US)
-        return [record for output in outputs for record in output]
+        return late + [record for output in outputs for record in output]
 
 
 class CellStage:
@@ -113,10 +140,18 @@ class CellStage:
     def __init__(
         self, cells: Mapping[str, CellPlan], table: Table, partition_of: Callable[[str], int]
     ) -> None:
-        self._cells, self._monitors = cells, _Cache[CellMonitor](table)
+        self._cells, self._monitors, self._partition_of = cells, _Cache[CellMonitor](table), partition_of
+        self.set_cells(cells)
+
+    def set_cells(self, cells: Mapping[str, CellPlan]) -> None:
+        self._monitors.forget(self._cells.keys() - cells.keys())
+        self._monitors.forget(
+            [c for c in cells if self._cells.get(c, cells[c]) != cells[c]], CellMonitor.save
+        )
+        self._cells = cells
         self._by_partition: dict[int, set[str]] = {}
         for cell in cells:
-            self._by_partition.setdefault(partition_of(cell), set()).add(cell)
+            self._by_partition.setdefault(self._partition_of(cell), set()).add(cell)
 
     def handle(self, record: Record, partition: int, now_us: int) -> Iterable[Record]:
         if not isinstance(record, State | Command):

@@ -13,6 +13,7 @@ from cellwatch import processes
 from cellwatch.bus.admin import ensure_topics
 from cellwatch.bus.broker import local_broker
 from cellwatch.bus.clients import KafkaOutbox
+from cellwatch.bus.cluster import Cluster
 from schemas.codec import Codec
 from schemas.records import Alert, now_us
 from schemas.topics import ALERTS
@@ -37,9 +38,9 @@ def bootstrap(tmp_path_factory):
         arrest, id="g1-raised", cell="", cells=["A-1", "A-2"], kind="not_monitored", priority="medium"
     )
     with local_broker(tmp_path_factory.mktemp("var")) as broker:
-        ensure_topics(broker.bootstrap, {ALERTS.name: {}}, 1)
+        ensure_topics(Cluster(broker.bootstrap), {ALERTS.name: {}}, 1)
         outbox, vandal = (
-            KafkaOutbox(broker.bootstrap, Codec()),
+            KafkaOutbox(Cluster(broker.bootstrap), Codec()),
             Producer({"bootstrap.servers": broker.bootstrap}),
         )
         outbox.send(arrest)

@@ -1,0 +1,49 @@
+"""The roles, each of which runs in a process of its own. Each is a module here with a coroutine `run`."""
+
+import asyncio
+import contextlib
+import importlib
+import os
+import signal
+import threading
+from pathlib import Path
+
+from cellwatch.pulse import Pulse
+from cellwatch.roles.duty import Duty
+from cellwatch.site import Site
+
+ROLES = ("ingest", "worker", "alerting", "backlog")
+STOP_WITHIN_S = 6.0
+
+
+def roles_of(site: Site) -> list[str]:
+    """A name for each process that `cellwatch run` starts."""
+    return [*ROLES, *["worker"] * (site.site.workers - 1)]
+
+
+def run_role(site: Site, site_file: Path, name: str) -> None:
+    """Run one role in this process until SIGINT or SIGTERM. Raises whatever else ends it."""
+    pulse, module = Pulse(site.site.data_dir), importlib.import_module(f"{__name__}.{name}")
+
+    def leave_soon(status: int) -> None:
+        pulse.end()
+        deadline = threading.Timer(STOP_WITHIN_S, os._exit, [status])  # Faust's shutdown is known to hang
+        deadline.daemon = True
+        deadline.start()
+
+    async def main() -> None:
+        role, told = asyncio.create_task(module.run(Duty(site, site_file, pulse.beat))), asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, told.set)
+        await asyncio.wait([role, asyncio.create_task(told.wait())], return_when=asyncio.FIRST_COMPLETED)
+        leave_soon(0 if told.is_set() else 1)
+        role.cancel()
+        try:
+            with contextlib.suppress(asyncio.CancelledError):
+                await role
+        except ExceptionGroup as failures:
+            raise failures.exceptions[0] from None
+        if not told.is_set():
+            raise RuntimeError(f"the {name} role ended by itself")
+
+    asyncio.run(main())
