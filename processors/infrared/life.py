@@ -14,6 +14,7 @@ from schemas.records import SECOND_US, Activity
 @dataclass(frozen=True)
 class LifeSettings:
     sustained_s: int = 6  # of the last ten; a twitch and its echo in a filter stay below it
+    restless_s: int = 18  # of the last forty; twitches and spikes reach 14
     proving_s: int = 19  # finding breathing anew takes two and a half breaths
     longest_excuse_s: int = 25
     rates_every_s: int = 3
@@ -32,6 +33,8 @@ class Stir(NamedTuple):
     shaking: bool
     """Enough to look for a rhythm in."""
     sweeping: bool = False
+    slight: bool = False
+    """Quick, though perhaps only a spike: many such seconds show someone restless."""
 
 
 class Life:
@@ -49,6 +52,7 @@ class Life:
         """When movement last showed someone to be alive."""
         self._moving = False
         self._gross: deque[bool] = deque(maxlen=10)
+        self._slight: deque[bool] = deque(maxlen=40)
         self._unproven_s = self._excused_s = 0
 
     def memory(self) -> Memory:
@@ -64,7 +68,8 @@ class Life:
         self._moving = moving
         self._gross.append(stir.gross)
         self.rhythm.push(rows, stir.shaking, stir.sweeping)
-        sustained = sum(self._gross) >= SETTINGS.sustained_s
+        self._slight.append(stir.slight)
+        sustained = sum(self._gross) >= SETTINGS.sustained_s or sum(self._slight) >= SETTINGS.restless_s
         self.quiet_s = min(self.quiet_s + second.missed_s + 1, HISTORY_S)
         if moving or second.missed_s > 1:
             self.quiet_s = 0

@@ -23,11 +23,11 @@ class PirSettings:
     still_over_rest: float = 2.0  # a movement under way may weaken this far
     never_moving: tuple[float, float] = (0.02, 0.006)  # in each band; the pulse stays under this
     always_moving: float = 0.06
-    leap: float = 0.45  # within one second; the deepest breaths reach 0.36
+    leap: float = 0.7  # within one second, before any breath is known; the deepest reach 0.6
     leap_over_breath: float = 6.0  # against a breath's amplitude; a sigh reaches 5
     gross: float = 0.3  # the spikes of the real recording seldom reach this
     sweep: float = 1.85  # from rail to rail
-    least_leap: float = 0.15
+    leap_limits: tuple[float, float] = (0.15, 1.0)
     faintest_breath: float = 0.012  # draughts reach this
     warm_up_s: int = 16
     pulse_every_s: int = 3
@@ -83,19 +83,15 @@ class DefaultPir:
             self._rest = quantile(self._levels.last(_REST_S), 0.5)
         usual, most = self._life.breaths.usual, SETTINGS.leap
         if usual:
-            most = min(
-                max(SETTINGS.leap_over_breath * usual.amplitude / swing, SETTINGS.least_leap), 2 * most
-            )
-        over_rest = (
-            SETTINGS.fast_over_rest
-            if self._life.quiet_s > 1 and not self._life.rhythm.frequency_hz
-            else SETTINGS.still_over_rest
-        )
+            most = SETTINGS.leap_over_breath * usual.amplitude / swing
+            most = min(max(most, SETTINGS.leap_limits[0]), SETTINGS.leap_limits[1])
+        going_on = self._life.quiet_s <= 1 or self._life.rhythm.frequency_hz
+        over_rest = SETTINGS.still_over_rest if going_on else SETTINGS.fast_over_rest
         limits = np.clip(over_rest * self._rest, SETTINGS.never_moving, SETTINGS.always_moving)
         fast, trembling = (levels > limits).tolist()
         moving = fast or leap > most * swing
         gross = moving and leap > SETTINGS.gross * swing
-        return Stir(moving, gross, moving or trembling, leap > SETTINGS.sweep * swing)
+        return Stir(moving, gross, moving or trembling, leap > SETTINGS.sweep * swing, slight=fast)
 
     def _heart_rate(self, trace: Floats) -> Rate:
         life, breaths = self._life, self._life.breaths

@@ -89,9 +89,11 @@ def _quality(prominence: float) -> float:
 def _is_breathing(spectrum: Spectrum, hz: float, breathing_hz: float) -> bool:
     """Breathing's harmonics weaken as they rise; a line on one that outdoes the one before is something else."""
     order = round(hz / breathing_hz)
-    if order < 1 or abs(hz - order * breathing_hz) > 0.03 + 0.06 * hz:
+    if order <= 1:
+        return True
+    if abs(hz - order * breathing_hz) > 0.03 + (0.1 if order == 2 else 0.06) * hz:
         return False
-    if order <= 2:
-        return order == 1 or spectrum.at(hz) < 4 * spectrum.at(breathing_hz)
+    if order == 2:
+        return spectrum.at(hz) < 4 * spectrum.at(breathing_hz)
     below_hz = (order - 1) * breathing_hz
     return bool(spectrum.at(hz) < 1.5 * spectrum.band(below_hz - 0.04, below_hz + 0.04).max())

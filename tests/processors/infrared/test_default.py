@@ -91,6 +91,16 @@ def test_the_pir_s_unit_and_zero_do_not_matter(gain, offset):
     assert rows[-1].alarms == ["convulsion"]
 
 
+def test_deep_fast_breathing_is_neither_movement_nor_a_pulse():
+    times_s = np.arange(1800) / 20
+    phase = 2 * np.pi * np.cumsum(37 / 60 * (1 + 0.15 * np.sin(times_s / 2))) / 20
+    volts = 1.65 + 0.42 * np.sin(phase) + np.random.default_rng(0).normal(0, 0.01, len(phase))
+    rows = watch("pir", Block(times_s, volts[:, None], ["pir"]))
+
+    assert {(row.state, row.heart_bpm) for row in rows[30:]} == {("still", None)}
+    assert rows[-1].breathing_bpm == pytest.approx(37, abs=0.7)
+
+
 def test_a_racing_pulse_without_breathing_is_no_convulsion():
     times_s = np.arange(2400) / 20
     volts = (
