@@ -25,6 +25,7 @@ class PirSettings:
     always_moving: float = 0.06
     leap: float = 0.7  # within one second, before any breath is known; the deepest reach 0.6
     leap_over_breath: float = 6.0  # against a breath's amplitude; a sigh reaches 5
+    reach: float = 0.4  # from rest, however slowly; the deepest breaths reach 0.35
     gross: float = 0.3  # the spikes of the real recording seldom reach this
     sweep: float = 1.85  # from rail to rail
     leap_limits: tuple[float, float] = (0.15, 1.0)
@@ -56,10 +57,9 @@ class DefaultPir:
         swing = self._swing.update(second.samples[:, 0])
         fast = np.hstack([band.push(rows)[-PIR_HZ:] for band in self._bands])
         levels = np.sqrt((fast**2).mean(axis=0)) / swing
-        leap = float(np.ptp(rows[-PIR_HZ:]))
         # The amplifier weakens jerks against the body's sway; taking steps gives their balance back.
         steps = np.diff(self._history.last(len(rows) / PIR_HZ + 1), prepend=rows[0, 0])[-len(rows) :, None]
-        life.move(second, steps, self._stir(levels, leap, swing))
+        life.move(second, steps, self._stir(levels, rows[-PIR_HZ:, 0], swing))
         trace = self._history.last(life.quiet_s)
         if life.quiet_s:
             # The noise that matters is as dense as the fast band's, which fills a third of the trace's width.
@@ -77,7 +77,7 @@ class DefaultPir:
             waveform=((_halved(rows[-PIR_HZ:, 0]) - self._swing.rest) / swing).tolist(),
         )
 
-    def _stir(self, levels: Floats, leap: float, swing: float) -> Stir:
+    def _stir(self, levels: Floats, trace: Floats, swing: float) -> Stir:
         if levels[0] < SETTINGS.always_moving and not self._life.rhythm.frequency_hz:
             self._levels.push(levels[None])
             self._rest = quantile(self._levels.last(_REST_S), 0.5)
@@ -89,7 +89,11 @@ class DefaultPir:
         over_rest = SETTINGS.still_over_rest if going_on else SETTINGS.fast_over_rest
         limits = np.clip(over_rest * self._rest, SETTINGS.never_moving, SETTINGS.always_moving)
         fast, trembling = (levels > limits).tolist()
-        moving = fast or leap > most * swing
+        leap, reach = float(np.ptp(trace)), float(np.abs(trace - self._swing.rest).max())
+        far = reach > max(
+            SETTINGS.reach * swing, SETTINGS.leap_over_breath / 2 * usual.amplitude if usual else 0
+        )
+        moving = fast or far or leap > most * swing
         gross = moving and leap > SETTINGS.gross * swing
         return Stir(moving, gross, moving or trembling, leap > SETTINGS.sweep * swing, slight=fast)
 
