@@ -198,6 +198,8 @@ class Config:
     routes: Sequence[Route]
     alarms: Alarms = field(default_factory=Alarms)
     rounds: Rounds | None = None
+    bed_cells: frozenset[str] = frozenset()
+    """Those with a sensor that can tell an empty bed."""
 
     @property
     def journal_file(self) -> Path:

@@ -66,6 +66,7 @@ async def _follow(station: Station, changes: AsyncIterator[Units] | None) -> Non
 async def serve(station: Station, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
     _warn_of_gaps(station.config)
     station.journal.record("site.started", cells=len(station.wall.cells), routes=list(station.router.routes))
+    station.night.start()
     try:
         async with listen(station), asyncio.TaskGroup() as tasks:
             tasks.create_task(station.router.run())

@@ -13,6 +13,7 @@ from alerting.config import TOPIC_ROUTE, Config, Units
 from alerting.consoles import Consoles
 from alerting.journal.writer import Journal
 from alerting.metrics import Metrics
+from alerting.night_keeper import NightKeeper
 from alerting.publisher import Publisher
 from alerting.rounds import RoundBook
 from alerting.routing import notices
@@ -30,6 +31,7 @@ class Station:
         self.config, self.clock = config, clock
         self.journal = journal = Journal(config.journal_file, clock)
         self.wall = Wall(config.units, clock)
+        self.night = NightKeeper(config.data_dir)
         self.publisher = Publisher()
         self.router = Router(
             dict(config.named_routes()), {**sinks, TOPIC_ROUTE: Topic(self.publisher)}, journal, clock
@@ -55,6 +57,8 @@ class Station:
     def on_record(self, record: Record) -> None:
         if isinstance(record, Counter):
             self.wall.on_counter(record)
+            if record.cell in self.wall.cells:
+                self.night.observe(record)
         elif isinstance(record, State):
             self.wall.on_state(record)
             self.metrics.on_state(record)
@@ -79,6 +83,7 @@ class Station:
         for queue in self.router.queues.values():
             await queue.sink.close()
         self.journal.close()
+        self.night.close()
 
     def _on_alarm(self, alarm: Alarm) -> None:
         if not 0 <= alarm.raised_us < _LATEST_US:

@@ -18,11 +18,11 @@ class Period(Input):
         12
     )
 
-    def bounds_us(self, now_us: int) -> tuple[int, int]:
+    def bounds_us(self, now_us: int, longest_days: int = _LONGEST_H // 24) -> tuple[int, int]:
         to_us = round(self.end.timestamp() * SECOND_US) if self.end else now_us + 1
         from_us = round(
             self.start.timestamp() * SECOND_US if self.start else to_us - self.hours * 3600 * SECOND_US
         )
-        if from_us < 0 or not 0 < to_us - from_us <= _LONGEST_H * 3600 * SECOND_US:
-            raise Problem(400, f"end must come after start, by at most {_LONGEST_H // 24} days.")
+        if not 0 <= from_us < 10**17 or not 0 < to_us - from_us <= longest_days * 86400 * SECOND_US:
+            raise Problem(400, f"end must come after start, by at most {longest_days * 24} hours.")
         return from_us, to_us

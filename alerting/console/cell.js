@@ -6,6 +6,7 @@ import * as dialogs from "./dialogs.js";
 import { figure, h, panel, shape, show, showIfChanged, table, toast } from "./dom.js";
 import { historyTable } from "./history.js";
 import { live, nowUs } from "./live.js";
+import { nightPanel } from "./night.js";
 import { traces } from "./traces.js";
 import { levelOf, remark } from "./wall.js";
 import { HEALTH, LEVELS, STATES, sentence, span, when } from "./words.js";
@@ -69,7 +70,7 @@ export function cellPage(page, on, id, every) {
   show(page,
     h("div", { class: "toolbar" }, h("a", { class: "button", href: "#/" }, "‹ All cells"), head, buttons),
     figures,
-    h("div", { class: "columns" }, panel("Live", traces(on, id)), panel("Trend", hour), panel("History", history), panel("Sensors", sensors)));
+    h("div", { class: "columns" }, panel("Live", traces(on, id)), panel("Trend", hour), panel("History", history), panel("Sensors", sensors), nightPanel(id, every)));
 
   let view;
   function draw() {

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from aiohttp import web
 
+from alerting.api.download import as_text, download
 from alerting.api.endpoint import Call, Endpoints, Input, Note
 from alerting.api.period import Period
 from alerting.journal.reader import entries
@@ -60,12 +61,8 @@ async def export_checks(call: Call, query: Period) -> web.Response:
     """The log of checks, for a spreadsheet."""
     from_us, to_us = query.bounds_us(call.station.clock.now_us())
     text = await call.blocking(lambda: _checks_csv(call.station.journal.path, from_us, to_us))
-    return web.Response(
-        body=text.encode("utf-8-sig"),  # without the mark, Excel garbles names
-        content_type="text/csv",
-        charset="utf-8",
-        headers={"Content-Disposition": f'attachment; filename="checks-{iso_time(to_us)[:10]}.csv"'},
-    )
+    # Without the byte-order mark, Excel garbles names.
+    return download(text.encode("utf-8-sig"), "text/csv", f"checks-{iso_time(to_us)[:10]}.csv")
 
 
 def _view(call: Call, cell: str) -> RoundView:
@@ -79,13 +76,8 @@ def _checks_csv(journal_file: Path, from_us: int, to_us: int) -> str:
     writer.writerow(["time", "unit", "cell", "checked_by", "due", "late_s", "alarm", "note", "entry"])
     for entry in entries(journal_file, types=["check.logged"], from_us=from_us, to_us=to_us):
         data = entry.data
-        who = map(_as_text, (data["unit"], entry.cell, entry.actor))
+        who = map(as_text, (data["unit"], entry.cell, entry.actor))
         due = iso_time(data["due_us"]) if data["due_us"] else ""
-        why = map(_as_text, (entry.alarm, data["note"]))
+        why = map(as_text, (entry.alarm, data["note"]))
         writer.writerow([iso_time(entry.time_us), *who, due, data["late_s"], *why, entry.number])
     return out.getvalue()
-
-
-def _as_text(value: str | None) -> str:
-    """A spreadsheet would run what starts like a formula."""
-    return f"'{value}" if value and value.lstrip().startswith(("=", "+", "-", "@")) else value or ""
