@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationError, Val
 from alerting.config import Alarms, AnyRoute, Config, Rounds, Web
 from cellwatch import sensors
 from cellwatch.bus.cluster import Kafka
+from cellwatch.calibration import read_calibration
 from cellwatch.sensors.registration import Sensor
 from cellwatch.site_errors import explain, suggest
 from ingest.adapter import SensorConfig
@@ -22,6 +23,7 @@ from schemas.profiles import PROFILES
 from schemas.sections import Name, Section, SitePath
 
 EXTERNAL = "external"
+SEE_A_BED = ("fmcw", "thermopile")
 _LARGEST_FILE = 20_000_000  # bytes: room for 100,000 cells
 
 
@@ -49,6 +51,15 @@ def sensor_of(config: SensorConfig) -> Sensor:
         if isinstance(config, ExternalConfig)
         else _sensors_by_adapter()[config.kind]
     )
+
+
+def plan_of(config: SensorConfig) -> SensorPlan:
+    """Raises InputError for a calibration that cannot be used."""
+    sensor, options = sensor_of(config), config.processor_options()
+    method, memory = sensor.method(config.method), None
+    if config.calibration:
+        memory = read_calibration(config.calibration, sensor.name, config.method, method, Setup(options))
+    return SensorPlan(sensor.name, config.method, method, options, memory)
 
 
 def _sensor_config(table: Any, info: ValidationInfo) -> SensorConfig:
@@ -110,13 +121,9 @@ class Site(Section):
         return self
 
     def plans(self) -> dict[str, CellPlan]:
-        def plan(config: SensorConfig) -> SensorPlan:
-            sensor = sensor_of(config)
-            return SensorPlan(
-                sensor.name, config.method, sensor.method(config.method), config.processor_options()
-            )
-
-        return {cell.id: CellPlan(cell.profile, {s.id: plan(s) for s in cell.sensors}) for cell in self.cells}
+        return {
+            cell.id: CellPlan(cell.profile, {s.id: plan_of(s) for s in cell.sensors}) for cell in self.cells
+        }
 
     def try_methods(self) -> None:
         """Raises InputError for what only a processor can find, such as a bad model file."""
@@ -126,8 +133,9 @@ class Site(Section):
 
     def alerting(self) -> Config:
         units = {cell.id: cell.unit for cell in self.cells}
+        beds = frozenset(c.id for c in self.cells if any(sensor_of(s).name in SEE_A_BED for s in c.sensors))
         return Config(
-            self.site.name, self.site.data_dir, units, self.web, self.routes, self.alarms, self.rounds
+            self.site.name, self.site.data_dir, units, self.web, self.routes, self.alarms, self.rounds, beds
         )
 
 

@@ -17,6 +17,7 @@ class SensorConfig(Section):
     kind: str
     method: str = "default"
     model: SitePath | None = None
+    calibration: SitePath | None = None
 
     def processor_options(self) -> dict[str, Any]:
         """What the processor must know from this table; it arrives as `Setup.options`."""

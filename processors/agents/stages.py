@@ -11,14 +11,17 @@ last write. That write is at most two seconds old once a pause is under way, ala
 open alarms are published again every few seconds.
 """
 
+import hashlib
 import json
 import logging
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from processors.cell.monitor import CellMonitor
-from processors.processor import Method
+from processors.processor import Memory, Method
 from processors.track import Track
 from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
 
@@ -41,6 +44,16 @@ class SensorPlan:
     method_name: str
     method: Method
     options: Mapping[str, Any]
+    calibration: Memory | None = None
+    """What the processor knows before it has seen anything."""
+
+    @cached_property
+    def label(self) -> dict[str, Any]:
+        """Saved memory is used only under the same label, so a new calibration replaces what was learned."""
+        label = {"version": MEMORY_VERSION, "method": f"{self.kind}/{self.method_name}"}
+        if self.calibration:
+            label["calibration"] = hashlib.sha256(json.dumps(self.calibration).encode()).hexdigest()[:16]
+        return label
 
 
 @dataclass(frozen=True)
@@ -122,11 +135,13 @@ class SensorStage:
         late: list[Record] = [frame] if key in self._behind else []
         if now_us - frame.time_us < _CAUGHT_UP_US:
             self._behind.discard(key)
-        label = {"version": MEMORY_VERSION, "method": f"{plan.kind}/{plan.method_name}"}
+        label = plan.label
 
         def build(saved: dict[str, Any] | None) -> Track:
             usable = saved is not None and label.items() <= saved.items()
-            return Track(plan.method, plan.options, saved["memory"] if saved and usable else None)
+            return Track(
+                plan.method, plan.options, saved["memory"] if saved and usable else deepcopy(plan.calibration)
+            )
 
         track = self._tracks.get(key, build)
         outputs = track.push(frame)
