@@ -1,6 +1,7 @@
 """RFID recordings: a row for each read, of one tag or of many."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -121,8 +122,9 @@ class _ReadTable(Table):
         cells = ["".join(self.layout.split(line)[column:][:1]) for _, line in rows]
         plain = {cell: plain_epc(cell)[:124] for cell in set(cells)}
         for (number, _), cell in zip(rows, cells, strict=True):
-            if not plain[cell]:
-                raise self.error(f"{self.names[column]} is empty", number)
+            if not re.fullmatch(r"[\w.]+", plain[cell], re.ASCII):  # or one tag would silently become two
+                what = f"{cell[:40]!r}, not a tag's EPC" if cell else "empty"
+                raise self.error(f"{self.names[column]} is {what}", number)
         return np.array([plain[cell] for cell in cells])
 
     def rows_in_order(self) -> Iterator[Rows]:

@@ -32,6 +32,7 @@ class BreathingSettings:
     rate_evidence: float = 9
     rate_life_s: int = 5
     weak_rate_s: int = 4
+    confirmations: int = 5
     learning_depth: float = 0.6  # breaths that fade faster than this must prove themselves anew
 
 
@@ -43,6 +44,9 @@ class Breathing:
 
     def __init__(self, baseline: Baseline | None) -> None:
         self.baseline = baseline
+        self._established = baseline
+        """The last baseline that went on to be confirmed. A fidget can pass for a proof, and must not erase it."""
+        self._confirmed = 0
         self.last = LastBreath()
         self.now_s = 0
         self.disturbed_s = self.broken_s = 0
@@ -51,6 +55,9 @@ class Breathing:
         self._rhythm_s = -math.inf, -math.inf
         """The first and the latest sight of the present rhythm."""
         self.start_again()
+
+    def forget(self) -> None:
+        self.baseline = self._established = None
 
     def start_again(self) -> None:
         """The offsets have to be learned anew."""
@@ -101,7 +108,7 @@ class Breathing:
         if rhythm is None:
             return
         end_s = self.now_s - rhythm.ago_s
-        self.baseline, self._hint = Baseline.of(rhythm), True
+        self.baseline, self._hint, self._confirmed = Baseline.of(rhythm), True, 0
         self.last.update(trace.until(rhythm.ago_s), self.baseline, end_s, rhythm.length_s, True)
         if rhythm.ago_s:  # so faint a rhythm leaves an image in the offsets as large as itself
             dehop.forget_before(end_s)
@@ -129,7 +136,9 @@ class Breathing:
             elif not rhythm or not is_proof(rhythm):
                 return False
         if rhythm.evenness > 0.45 and baseline.depth_of(rhythm) > SETTINGS.learning_depth:
-            self.baseline = baseline.towards(rhythm)
+            self.baseline, self._confirmed = baseline.towards(rhythm), self._confirmed + 1
+            if self._confirmed >= SETTINGS.confirmations:
+                self._established = self.baseline
         self._note_rate(rhythm)
         return True
 
@@ -140,9 +149,8 @@ class Breathing:
         length_s = min(length_s, self.pause_s) if paused else length_s
         # Offsets that were fitted to earlier breathing may hold a little of it.
         inherited = self.baseline if self.settled and dehop.age_s > self.pause_s else None
-        recent = (
-            self.baseline if min(self.pause_s, self.now_s - self.disturbed_s) < SETTINGS.recent_s else None
-        )
+        known = [baseline for baseline in (self.baseline, self._established) if baseline]
+        recent = known if min(self.pause_s, self.now_s - self.disturbed_s) < SETTINGS.recent_s else []
         mixes = list(np.eye(2)[list(trace.fits)])
         searches: tuple[Callable[[], Rhythm | None], ...] = (
             lambda: clear_rhythm(trace, mixes, length_s),
@@ -153,8 +161,8 @@ class Breathing:
         )
         for rhythm in filter(None, (search() for search in searches)):
             self._hint |= is_hint(rhythm)
-            proven = is_proof(rhythm, SETTINGS.pause_margin if paused and self.baseline else 1)
-            if not (proven or (recent and recent.goes_on_in(rhythm))):
+            proven = is_proof(rhythm, SETTINGS.pause_margin if self._established or (paused and known) else 1)
+            if not (proven or any(baseline.goes_on_in(rhythm) for baseline in recent)):
                 continue
             doubtful = inherited and (not proven or inherited.depth_of(rhythm) < SETTINGS.echo_depth)
             # Telling whether it is in step with the hops takes two cycles of the pause.

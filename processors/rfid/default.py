@@ -71,7 +71,7 @@ class DefaultRfid:
             signals = (RSSI, PHASE) if known.all(axis=1).mean() > 0.5 else (int(known.sum(axis=0).argmax()),)
         if signals != self._signals:
             if self._signals:
-                self._breathing.baseline = None
+                self._breathing.forget()
             self._signals = signals
             self._learn_offsets_again()
         return reads.only(known[:, signals].sum(axis=1) == len(signals))

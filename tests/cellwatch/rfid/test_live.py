@@ -48,8 +48,10 @@ async def test_a_readers_apnoea_and_a_replayed_one_both_call_for_help(live_site,
     finally:
         processes.stop([replay], 5)
 
-    rates = [
-        record.breathing_bpm for record in live_site.records(topics.RATES, "B-202") if record.breathing_bpm
-    ]
-    assert len(rates) > 30
-    assert rates == pytest.approx([30] * len(rates), abs=3)
+    def rates():
+        given = [record.breathing_bpm for record in live_site.records(topics.RATES, "B-202")]
+        return list(filter(None, given)) if len(given) > 70 else None
+
+    replayed_bpm = await asyncio.to_thread(wait_until, rates, "the replay's rates")
+    assert len(replayed_bpm) > 30
+    assert replayed_bpm == pytest.approx([30] * len(replayed_bpm), abs=3)

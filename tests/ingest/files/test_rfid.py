@@ -62,6 +62,7 @@ def test_reads_stored_twice_or_a_little_out_of_order_come_once_and_in_order(tmp_
         ("time_s,i,q\n0,1,2\n0.1,1,2\n", "line 1: no rssi or phase column"),
         ("time_s,rssi,channel\n0,-50,1\n0.1,weak,1\n0.2,-50,1\n", "line 3: rssi is 'weak'"),
         ("time_s,epc,rssi,channel\n0,ab,-50,1\n0.1,,-50,1\n0.2,ab,-50,1\n", "line 3: epc is empty"),
+        ("time_s,epc,rssi,channel\n0,ab,-50,1\n0.1,**ab**,-50,1\n", "line 3: epc is .*, not a tag's EPC"),
         ("rssi,channel\n-50,1\n-50,1\n", "no time column"),
     ],
 )
