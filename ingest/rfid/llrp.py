@@ -129,6 +129,7 @@ class Session:
         assert self._beds
         loop = asyncio.get_running_loop()
         heard_s = read_s = flushed_s = loop.time()
+        nudged = False
         while loop.time() - read_s < IDLE_S:
             before = self.reads
             with suppress(TimeoutError):
@@ -136,6 +137,10 @@ class Session:
                     await self._receive()
                 heard_s = loop.time()
             read_s = loop.time() if self.reads > before else read_s
+            if not (self.reads or nudged) and loop.time() - read_s > KEEPALIVE_S:
+                # Some implementations ignore the immediate trigger. One that has started refuses, harmlessly.
+                self._send(node("START_ROSPEC", ROSpecID=ROSPEC_ID))
+                nudged = True
             if loop.time() - heard_s > TIMEOUT_S:
                 raise TimeoutError
             # A reader that has fallen silent is not yet known to be gone, but its tags are not to blame.

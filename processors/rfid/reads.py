@@ -41,7 +41,7 @@ def reads_of(second: Second, tag: int = BAND) -> Reads:
             raise ValueError(f"RFID frames need rssi_dbm or phase_rad, not {', '.join(second.channels)}")
         named.setdefault("tag", np.zeros(len(rows)))
         rows = np.column_stack([named.get(name, np.full(len(rows), np.nan)) for name in _COLUMNS])
-    finite = np.isfinite(rows)
+    finite = np.abs(rows) < 1e6  # no reader measures more, and one such value would swamp a minute
     kept = (rows[:, 6] == tag) & (finite[:, RSSI] | finite[:, PHASE])
     rows, finite = rows[kept], finite[kept]
     labels = np.where(finite[:, 3:6], rows[:, 3:6], 0).clip(0, 1e6)

@@ -99,6 +99,7 @@ class _Orders:
 class LlrpReader:
     playback: Playback
     vendor: int = IMPINJ
+    starts_itself: bool = True
     heard: list[bytes] = field(default_factory=list)
     """The latest messages from clients."""
     _start_s: float = field(default_factory=time.monotonic)
@@ -143,9 +144,9 @@ class LlrpReader:
                 too_soon = request.first("ImpinjTagReportContentSelector") and not orders.extended
                 code = _PARAMETER_ERROR if too_soon or orders.rospec else 0
                 orders.rospec = orders.rospec if code else request.first("ROSpec")
-            case "ENABLE_ROSPEC":
-                orders.enabled = orders.rospec is not None
-                code = 0 if orders.enabled else _PARAMETER_ERROR
+            case "ENABLE_ROSPEC" | "START_ROSPEC":
+                code = _PARAMETER_ERROR if orders.enabled or orders.rospec is None else 0
+                orders.enabled = orders.rospec is not None and (self.starts_itself or "START" in name)
             case _:
                 name, code = "ERROR_MESSAGE", _UNSUPPORTED
         return node(name, node("LLRPStatus", StatusCode=code, ErrorDescription=""), *rest)

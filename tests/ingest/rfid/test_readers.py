@@ -129,8 +129,8 @@ async def test_a_reader_that_falls_silent_is_no_reader_and_is_set_up_again_in_fu
 
 
 @pytest.mark.live
-async def test_another_make_of_reader_gives_strength_alone():
-    async with watching(LlrpReader(play(READS), vendor=161).attend) as frames:
+async def test_another_make_of_reader_that_must_be_started_gives_strength_alone():
+    async with watching(LlrpReader(play(READS), vendor=161, starts_itself=False).attend) as frames:
         await until(lambda: len(rows_of(frames)))
 
     assert np.isnan(rows_of(frames)).all(axis=0).tolist() == [False, True, True, False, False, False, False]
