@@ -53,10 +53,13 @@ def summarise(
     def stretch(start: int, stop: int) -> dict[str, Any]:
         return {"start": iso_time(first * MINUTE_US + start * SECOND_US), "duration_s": stop - start}
 
-    # An exit runs from a second in bed to the next; a gap in the monitoring does not make it two.
+    # Neither a gap in the monitoring nor a hand on the sheets makes two exits of one.
+    away = ~present
+    for start, stop in _runs(present):
+        away[start:stop] = stop - start <= _BRIDGED_S and start > 0
     exits = [
         stretch(start + int(out[start:stop].argmax()), start + int(np.flatnonzero(out[start:stop])[-1]) + 1)
-        for start, stop in _runs(~present)
+        for start, stop in _runs(away)
         if start and out[start:stop].sum() >= _SHORTEST_EXIT_S
     ]
     still = max(_runs(letters == STILL), key=lambda run: run[1] - run[0], default=None)

@@ -1,5 +1,6 @@
 """Gathers a radar's reduced sweeps into one frame a second, on the host's clock."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
@@ -12,6 +13,7 @@ from ingest.sample_clock import SampleClock
 from schemas.records import SECOND_US
 
 _MOST_VALUES = 150_000  # keeps a frame under Kafka's limit of 1 MB
+_CLOCK_MEMORY = 30  # frames: a host clock that is set forward is followed after this many
 
 
 class Described(Protocol):
@@ -25,6 +27,7 @@ class Batch:
     def __init__(self, framer: Framer, publish: Publish, source: Described) -> None:
         self._framer, self._publish, self._source = framer, publish, source
         self._clock = SampleClock()
+        self._offsets_us: deque[int] = deque(maxlen=_CLOCK_MEMORY)
         self._device_us: list[int] = []
         self._rows: list[NDArray[np.float32]] = []
         self._newest_us: int | None = None
@@ -37,6 +40,7 @@ class Batch:
         if self._newest_us is not None and not 0 < device_us - self._newest_us < 60 * SECOND_US:
             self.flush()
             self._clock = SampleClock()
+            self._offsets_us.clear()
             self._framer.restart()
         self._device_us.append(device_us)
         self._rows.append(row)
@@ -46,7 +50,10 @@ class Batch:
 
     def flush(self) -> None:
         if self._rows:
-            times_us = self._clock.times_us(np.array(self._device_us), SECOND_US, self._seen_us)
+            # Sweeps that were held up on the way were not taken later, so the quickest arrival sets the clock.
+            self._offsets_us.append(self._seen_us - self._device_us[-1])
+            taken_us = self._device_us[-1] + min(self._offsets_us)
+            times_us = self._clock.times_us(np.array(self._device_us), SECOND_US, taken_us)
             source = self._source
             self._publish(
                 self._framer.frame(times_us, self._rows, source.channels, source.attributes, lost=self._lost)

@@ -32,6 +32,7 @@ class DefaultSettings:
 
 
 SETTINGS = DefaultSettings()
+_BUSY_OVER_S = 15
 
 
 class DefaultFmcw:
@@ -64,7 +65,7 @@ class _Watch:
         self._movement, self._chest = Movement(), Chest(cells)
         self._vitals = Vitals(setup.memory)
         self._presence = Presence(self._left_us is not None, self._bed.above(cells) if self._bed else None)
-        self._bursts: deque[bool] = deque(maxlen=15)
+        self._bursts: deque[bool] = deque(maxlen=_BUSY_OVER_S)
         self._moving_s = self._quiet_s = self._tried_s = 0
         self._reach = np.ones(cells.size, bool)
         self._lively_s = -np.inf
@@ -103,7 +104,7 @@ class _Watch:
             self._left_us = min(end_us if self._left_us is None else self._left_us, end_us)
         elif presence.confirmed:
             self._left_us = None
-        return self._reading(self._state(moves, stir), stir, moving, end_us)
+        return self._reading(self._state(moves), stir, moving, end_us)
 
     def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Floats:
         chest, vitals, floor = self._chest, self._vitals, self._movement.floor
@@ -128,7 +129,10 @@ class _Watch:
         recent = vitals.is_breathing and vitals.pause_s < 3 and not moves
         return chest.follow(sweeps.values, self._fixed_bed, self._reach, floor, recent)
 
-    def _state(self, moves: bool, stir: Stir) -> Activity:
+    def _is_busy(self) -> bool:
+        return sum(self._bursts) >= SETTINGS.busy_share * _BUSY_OVER_S and self._quiet_s <= SETTINGS.bridge_s
+
+    def _state(self, moves: bool) -> Activity:
         vitals = self._vitals
         patience_s = vitals.breaths.patience_s
         breathing = vitals.pause_s < patience_s + 1
@@ -137,11 +141,10 @@ class _Watch:
         if self._presence.out or (moves and (breathing or self._moving_s >= SETTINGS.sustained_s)):
             self._lively_s = vitals.age_s  # whoever comes into an empty bed has walked there
         if self._presence.out:
-            return "motion" if moves and self._fixed_bed is None else "empty"
-        busy = sum(self._bursts) >= SETTINGS.busy_share * 15 and self._quiet_s <= SETTINGS.bridge_s
-        if moves or busy:
+            return "motion" if moves else "empty"
+        if moves:
             return "motion"
-        if breathing or vitals.age_s - self._lively_s < patience_s + 6:
+        if breathing or self._is_busy() or vitals.age_s - self._lively_s < patience_s + 6:
             return "still"
         return "unknown" if vitals.age_s < SETTINGS.warm_up_s else "concern"
 
@@ -161,7 +164,7 @@ class _Watch:
             state=state,
             detail=VISIT if presence.visit else None,
             quality=1 if presence.out else max(0.3, min(1, vitals.depth / 40)),
-            sees_breathing=state != "empty",
+            sees_breathing=state != "empty" and not self._is_busy(),
             last_breath_us=None if vitals.pause_s == np.inf else end_us - round(vitals.pause_s * SECOND_US),
             conditions=["out_of_bed"] if 0 < self._allowed_s <= away_s else [],
             breathing=nobody

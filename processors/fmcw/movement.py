@@ -25,6 +25,7 @@ class MovementSettings:
     of_breath: float = 0.05  # of the chest's own power at rest: a finger is less
     over_liveliest: float = 12  # power; a sigh has six times that of a breath
     far_of_breath: float = 0.002  # a body at five times the distance
+    jitter: float = 2e-5  # of a still echo's power, which the oscillator turns into noise
     stray: float = 30  # cells differ in noise by less than this
 
 
@@ -59,7 +60,7 @@ class Movement:
         self.floor = np.minimum.reduce(self._recent)
         if self._age_s < SETTINGS.floor_s and (live := self.floor[self.floor > 0]).size >= 4:
             # Someone may have been moving from the first second on.
-            cap = SETTINGS.stray * np.quantile(live, 0.25)
+            cap = SETTINGS.stray * np.quantile(live, 0.25) + SETTINGS.jitter * power(values.mean(axis=0))
             floor = np.where(surprise > SETTINGS.violent * change, np.minimum(self.floor, cap), self.floor)
         else:
             floor = self.floor
@@ -68,7 +69,9 @@ class Movement:
         if self._earlier:
             violent = (surprise > SETTINGS.violent * change) & (surprise > breath_power / 2)
             floor = np.where(violent, np.minimum(floor, np.minimum.reduce(self._earlier)), floor)
-        least = np.maximum(SETTINGS.over_floor * floor, SETTINGS.of_breath * breath_power)
+        # The least of two or three seconds is a poor measure of the noise.
+        over_floor = SETTINGS.over_floor * max(1, 6 / self._age_s)
+        least = np.maximum(over_floor * floor, SETTINGS.of_breath * breath_power)
         rough = (surprise > least) & (surprise > SETTINGS.rough * change)
         spread = 2 * power(values - values.mean(axis=0)).mean(axis=0)
         return np.asarray(np.maximum(rough * surprise, self._is_new(spread, breath_power) * spread))

@@ -18,13 +18,15 @@ class PresenceSettings:
     entry_s: int = 2  # of movement in an empty bed; a sleeve over it is briefer
     entry_breathing_s: int = 5  # or of breathing in it
     away_s: int = 2  # of movement outside, after the last in bed
-    handover_s: int = 12  # between those two: someone may stand by the bed first
+    handover_s: int = 7  # between those two: someone may stand by the bed first
     settled_s: int = 4  # of a quiet bed, over which its echo is averaged
     exit_within_s: int = 40  # of the last movement seen
+    visit_s: int = 2  # one second of movement may be noise
     visit_ends_s: int = 15
     company_s: int = 120  # a visitor who stands still may not have gone
     like_empty: float = 0.15  # of a body's echo; rumpled bedding differs by less
-    left_behind: float = 0.25  # of the echo from above the mattress; one turn in eight leaves so little
+    left_behind: float = 0.12  # of the echo from above the mattress; one turn in 25 leaves so little
+    left_in_doubt: float = 0.015  # if it may be a visitor who left; no turn in 100 left less than 0.04
     came_to_rest: float = 0.05  # of a walker's power, as a new still echo
 
 
@@ -39,8 +41,10 @@ class Presence:
         self.visit = False
         self.confirmed = not out
         """False between a movement into an empty bed and the first breaths in it."""
-        self._now_s = self._entering_s = self._breathing_s = 0
-        self._bed_s = self._near_s = self._outside_s = self._beside_s = self._company_s = _NEVER
+        self._now_s = self._entering_s = self._outside_run_s = self._breathing_s = 0
+        self._stirred_s = self._bed_s = self._near_s = self._outside_s = self._beside_s = self._company_s = (
+            _NEVER
+        )
         self._away: list[Stir] = []  # the movement outside since the last in bed
         self._echoes: deque[Complexes] = deque(maxlen=SETTINGS.settled_s)
         self._occupied: Complexes | None = None
@@ -70,6 +74,7 @@ class Presence:
     def _track(self, stir: Stir) -> None:
         now_s = self._now_s
         self._entering_s = self._entering_s + 1 if stir.in_bed else 0
+        self._outside_run_s = self._outside_run_s + 1 if stir.outside else 0
         if stir.in_bed:
             self._bed_s, self._away = now_s, []
             if self.confirmed and 2 <= now_s - self._beside_s <= 6:  # too long ago for a leg on its way out
@@ -78,9 +83,18 @@ class Presence:
             self._beside_s = now_s
         if stir.outside:
             self._outside_s = now_s
-            # A track starts beside the bed: one that starts at the next bed is the neighbour's.
-            if self._away or (stir.near and now_s - self._bed_s <= SETTINGS.handover_s):
+            after_bed = stir.near and now_s - self._bed_s <= SETTINGS.handover_s
+            if after_bed and not self._away and self.confirmed:
+                # A leaver comes out of the bed without a break. Anyone else may have walked up to it.
+                unbroken = (
+                    self._outside_run_s == 1 and now_s - self._stirred_s == 1 and now_s - self._bed_s <= 3
+                )
+                if not (unbroken and stir.close):
+                    self._company_s = now_s
+            if self._away or after_bed:
                 self._away = [*self._away[-9:], stir]
+        if stir.strongest:
+            self._stirred_s = now_s
         if stir.near:
             self._near_s = now_s
 
@@ -103,7 +117,7 @@ class Presence:
         """Someone moves by the bed, and did not come out of it."""
         # A visitor who leans over the bed moves in it.
         seen_s = min(max(self._near_s, self._bed_s), self._near_s + SETTINGS.company_s)
-        if stir.near and self.confirmed and not self._away:
+        if stir.near and self._outside_run_s >= SETTINGS.visit_s and self.confirmed and not self._away:
             self.visit = True
         elif self.out or self._now_s - seen_s >= SETTINGS.visit_ends_s:
             self.visit = False
@@ -121,15 +135,17 @@ class Presence:
             self._empty is not None
             and _difference(echo, self._empty, bed) < SETTINGS.like_empty * self._body_power
         )
-        # The one who left may be a visitor, or the escort of someone who was put to bed.
-        if not self.confirmed or now_s - self._company_s < SETTINGS.company_s:
+        # The one who left may be the escort of someone who was put to bed, or of someone never seen breathing.
+        if not self.confirmed or occupied is None:
             return like_empty
-        if occupied is None:  # never seen breathing here, so nothing shows that this is who left
-            return False
+        company = now_s - self._company_s < SETTINGS.company_s
         if self._above is None:
-            return self._has_left_the_view(echo, occupied, bed)
+            return like_empty if company else self._has_left_the_view(echo, occupied, bed)
+        doubt = company or (
+            self._empty is not None and _difference(echo, self._empty, bed) > self._body_power / 2
+        )
         before, after = (float(power(cells[self._above]).sum()) for cells in (occupied, echo))
-        return like_empty or after < SETTINGS.left_behind * before
+        return like_empty or after < (SETTINGS.left_in_doubt if doubt else SETTINGS.left_behind) * before
 
     def _has_left_the_view(self, echo: Complexes, occupied: Complexes, bed: Mask) -> bool:
         """With no bed configured, a body that came to rest elsewhere in view is still ours to watch."""

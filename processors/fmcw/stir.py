@@ -27,6 +27,8 @@ class Stir:
     outside: bool = False
     """The movement outside is too strong to be a ghost of any in bed."""
     near: bool = False
+    close: bool = False
+    """All of it is near, as when someone has just stood up; a walker trails off into the distance."""
     beside: bool = False
     """Something moves at the bed's side, however faintly. It may be a second person."""
     at_edge: bool = False
@@ -47,11 +49,14 @@ class Stir:
         beyond = np.where(distances_m > SETTINGS.clear_m, moving, 0)
         outside = bool(beyond.max() * SETTINGS.ghost > inside and beyond.max() > strongest / 2)
         aside_m = np.maximum(bed.low_m[1] - places_m[:, 1], places_m[:, 1] - bed.high_m[1])
+        reach_m = distances_m[beyond >= beyond.max() / 5]
+        near = outside and bool(reach_m.min() < SETTINGS.near_m)
         rim_m = min(cells.bins_m[-1] - cells.ranges_m[top], cells.ranges_m[top] - cells.bins_m[0])
         return cls(
             in_bed=bool(inside > SETTINGS.ghost * strongest),
             outside=outside,
-            near=outside and bool(distances_m[beyond > beyond.max() / 3].min() < SETTINGS.near_m),
+            near=near,
+            close=near and bool(reach_m.max() < SETTINGS.near_m or not cells.sees_sideways),
             beside=bool(
                 moving[(aside_m > SETTINGS.beside_m[0]) & (aside_m < SETTINGS.beside_m[1])].max(initial=0)
                 > SETTINGS.beside * strongest

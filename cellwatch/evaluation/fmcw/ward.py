@@ -20,7 +20,7 @@ from processors.fmcw.default import VISIT
 from processors.fmcw.methods import WARD_METHODS
 from processors.fmcw.published_minute import WINDOW_S
 
-_NIGHTS, _NIGHT_S, _SLEEPERS, _SLEEP_S, _ARRESTS = 8, 3600, 8, 180, 15
+_NIGHTS, _NIGHT_S, _SLEEPERS, _SLEEP_S, _ARRESTS = 8, 3600, 8, 180, 14
 _ALARM_BY_S = 60  # the standard profile's 45 s, and what a turn and twitches may add
 
 Samples = dict[tuple[str, str], list[float]]

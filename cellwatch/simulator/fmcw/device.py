@@ -52,10 +52,12 @@ class FmcwSimulator:
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
         loop = asyncio.get_running_loop()
-        started_s = loop.time()
+        started_s: float | None = None
 
         async def due(rate_hz: float) -> AsyncIterator[int]:
-            """The scene runs on whether or not anyone listens."""
+            """The scene starts with the first listener, who has to see the breathing first, and then runs on."""
+            nonlocal started_s
+            started_s = started_s or loop.time()
             for number in itertools.count(int((loop.time() - started_s) * rate_hz)):
                 await asyncio.sleep(max(0, started_s + (number + 1) / rate_hz - loop.time()))
                 yield number

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from cellwatch.simulator.fmcw.actors import POSTURES, Actor, Pose, Posture, Step
 from cellwatch.simulator.fmcw.ward import Ward
 from cellwatch.simulator.script import arrest
 
-Hazard = Literal["at rest", "after a turn", "twitches", "visit", "after return", "neighbour"]
-HAZARDS: tuple[Hazard, ...] = ("at rest", "after a turn", "twitches", "visit", "after return", "neighbour")
+Hazard = Literal["at rest", "after a turn", "twitches", "visit", "after return", "neighbour", "late visit"]
+HAZARDS: tuple[Hazard, ...] = get_args(Hazard)
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,8 @@ def arrest_scene(rng: np.random.Generator, hazard: Hazard) -> Scene:
         plot.leave(30).come_back()
     elif hazard == "visit":  # the nurse walks away from a patient who has just moved and stopped breathing
         plot.visit().rest(rng.uniform(1, 15)).turn()
+    elif hazard == "late visit":  # the nurse comes just after the last movement, where a leaver would appear
+        plot.turn().visit(rng.uniform(-3, 6))
     elif hazard == "after a turn" or (hazard == "neighbour" and rng.random() < 0.5):
         plot.turn()
     return plot.stop_breathing(130, hazard == "twitches").stage(neighbour=hazard == "neighbour")

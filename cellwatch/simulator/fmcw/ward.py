@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +65,7 @@ class Ward:
         self._gain = np.exp(1j * (0.05 * drift + rng.normal(0, 0.001, self.frames)))
 
     def blocks(self) -> Iterator[Block]:
-        """What the default front end makes of `raw_frame`, worked out from plane waves at a 50th of the cost."""
+        """What the default front end makes of `raw_frame`, worked out from plane waves at far less cost."""
         front_end, rng = default_front_end(), np.random.default_rng(self._seed)
         beam_noise, range_noise = _noise_shapes()
         whole = _cells(self._furniture(np.array([0.0, 1.0])))
@@ -82,11 +82,18 @@ class Ward:
     def raw_frame(self, number: int) -> Complexes:
         """Pairs by frequencies, from the true path of every echo between every pair of antennas."""
         rows, front_end = slice(number, number + 1), default_front_end()
-        frame = _sweep(self._moving(rows)) + _sweep(self._furniture(self._actors[0].in_bed[rows]))
+        bare, shaded = self._raw_furniture
+        frame = (
+            _sweep(self._moving(rows)) + bare + np.float32(self._actors[0].in_bed[number]) * (shaded - bare)
+        )
         gain = np.linalg.norm(front_end.to_beams[0]) * np.linalg.norm(front_end.to_ranges[:, 0])
         white = np.random.default_rng([self._seed, number]).standard_normal((*LAYOUT.shape, 2), np.float32)
         noise = white.view(np.complex64)[..., 0] * np.float32(self.noise / gain / 2**0.5)
         return np.asarray(frame * np.complex64(self._gain[number]) + noise)
+
+    @cached_property
+    def _raw_furniture(self) -> list[Complexes]:
+        return [_sweep(self._furniture(np.array([0.0, 1.0])), row) for row in (0, 1)]
 
     def _furniture(self, shade: Floats) -> Echoes:
         """A body shades half of the bed's own echoes."""
@@ -129,14 +136,22 @@ def _turn(turns: NDArray[np.floating]) -> Complexes:
     return np.stack((np.cos(angles), np.sin(angles)), axis=-1).view(np.complex64)[..., 0]
 
 
-def _sweep(echoes: Echoes) -> Complexes:
-    per_m = np.array(LAYOUT.frequencies_hz)[:, None, None] / LIGHT_M_S
+def _sweep(echoes: Echoes, row: int = 0) -> Complexes:
     tx = np.outer(np.arange(_TX) - (_TX - 1) / 2, (_SPACING_M, 0, 0))
     rx = np.outer(np.arange(_RX) - (_RX - 1) / 2, (0, _SPACING_M, 0))
-    out_m = np.linalg.norm(echoes.out_m[0] - tx[:, None], axis=2) + echoes.extra_m[0]
-    back_m = np.linalg.norm(echoes.back_m[0][:, None] - rx, axis=2)
-    sent = _turn(per_m * out_m) * echoes.amplitudes()[0][0].astype(np.float32)
-    return np.asarray((sent @ _turn(per_m * back_m)).reshape(len(per_m), -1).T)
+    out_m = np.linalg.norm(echoes.out_m[row] - tx[:, None], axis=2) + echoes.extra_m[row]
+    back_m = np.linalg.norm(echoes.back_m[row][:, None] - rx, axis=2)
+    sent = _over_the_sweep(out_m, echoes.amplitudes()[0][row])
+    return np.asarray((sent @ _over_the_sweep(back_m, np.ones(1))).reshape(LAYOUT.shape[1], -1).T)
+
+
+def _over_the_sweep(paths_m: Floats, amplitudes: Floats) -> Complexes:
+    """The 187 even steps are 11 coarse by 17 fine ones, which saves most of the sines."""
+    per_m = np.array(LAYOUT.frequencies_hz)[:, None, None] / LIGHT_M_S
+    coarse = _turn(per_m[::17] * paths_m) * amplitudes.astype(np.float32)
+    return np.asarray(
+        (coarse[:, None] * _turn((per_m[:17] - per_m[0]) * paths_m)).reshape(-1, *paths_m.shape)
+    )
 
 
 @cache

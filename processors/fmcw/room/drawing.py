@@ -25,7 +25,7 @@ def draw(survey: Survey, plan: Plan) -> Figure:
                 wall.range_m, color="#222222", linewidth=3, linestyle="-" if wall.confirmed else ":"
             )
         still.annotate(
-            f"  wall {wall.range_m:.2f} m", (wall.range_m, 0.9), xycoords=("data", "axes fraction")
+            f"  wall {wall.range_m:.2f} m", (wall.range_m, 0.05), xycoords=("data", "axes fraction")
         )
     ivat.set(
         title="iVAT: a dark block for each room" if plan.ivat is not None else "Too little movement for iVAT"

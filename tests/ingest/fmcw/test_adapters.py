@@ -10,8 +10,10 @@ from cellwatch.simulator.server import in_background, serve_tcp
 from ingest.adapter import Source
 from ingest.fmcw import folder as folder_module
 from ingest.fmcw import streams, wire
+from ingest.fmcw.batch import Batch
+from ingest.fmcw.config import Array
 from ingest.fmcw.folder import FmcwFolderConfig, Folder
-from ingest.fmcw.front_end import Layout
+from ingest.fmcw.front_end import FrontEnd, Layout
 from ingest.framer import Framer
 
 LAYOUT = Layout(tuple(6e9 + 1e7 * n for n in range(16)), ((1, 2),))
@@ -99,3 +101,16 @@ async def test_a_stream_survives_lost_frames_a_reboot_garbage_and_silence(monkey
     assert (len(before.unpack()[0]), before.lost, len(after.unpack()[0])) == (4, 2, 2)
     assert before.stream != after.stream
     assert (garbage.health, silence.health) == ("fault", "offline")
+
+
+def test_sweeps_that_are_held_up_keep_their_times():
+    frames, front_end = [], FrontEnd(LAYOUT, Array())
+    batch = Batch(Framer("A", "s", "fmcw"), frames.append, front_end)
+    for n in range(200):
+        arrived = 120 if 50 < n < 120 else n
+        batch.add(n * 100_000, front_end.reduce(np.ones((1, 16))), 10**15 + arrived * 100_000)
+
+    assert len({frame.stream for frame in frames}) == 1
+    assert np.concatenate([frame.unpack()[0] for frame in frames]).tolist() == [
+        10**15 + n * 100_000 for n in range(200)
+    ]

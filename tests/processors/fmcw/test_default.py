@@ -40,7 +40,7 @@ def test_the_rate_is_right_in_every_posture(posture):
     )
 
 
-# After the six kinds: a nurse who came during the turn, and noise that once passed for breaths.
+# After one of each kind: a nurse who came during the turn, and noise that once passed for breaths.
 @pytest.mark.parametrize(
     ("seed", "hazard"), [*enumerate(HAZARDS), (57, "visit"), (345, "visit"), (28, "after return")]
 )
@@ -69,6 +69,13 @@ def test_an_exit_raises_out_of_bed_alone_and_the_return_ends_it(seed):
     assert {kind for row in rows for kind in row.alarms} == {"out_of_bed"}
     assert back_s - 45 < alarm_starts(rows, "out_of_bed")[0] < back_s - 25
     assert {(row.state, *row.alarms) for row in rows[-10:]} == {("still",)}
+
+
+@pytest.mark.parametrize("seed", [7, 41])
+def test_noise_in_the_first_seconds_is_no_visitor_who_would_veto_the_exit(seed):
+    scene = Plot(generator("training", 12, seed)).rest(30).leave(12).stage(neighbour=seed % 2 == 1)
+
+    assert watch(scene.ward.blocks())[-1].state == "empty"
 
 
 def test_a_restart_keeps_the_bed_empty_and_its_timer_running():
