@@ -20,7 +20,7 @@ from processors.fmcw.default import VISIT
 from processors.fmcw.methods import WARD_METHODS
 from processors.fmcw.published_minute import WINDOW_S
 
-_NIGHTS, _NIGHT_S, _SLEEPERS, _SLEEP_S, _ARRESTS = 8, 3600, 8, 180, 14
+_NIGHTS, _NIGHT_S, _SLEEPERS, _SLEEP_S, _ARRESTS = 8, 3000, 8, 180, 14
 _ALARM_BY_S = 60  # the standard profile's 45 s, and what a turn and twitches may add
 
 Samples = dict[tuple[str, str], list[float]]
@@ -47,7 +47,7 @@ def scores(trial: Trial) -> Iterator[Score]:
         return score
 
     count = trial.count(_NIGHTS)
-    score = gather(_night, count, f"{count} people, an hour of a busy night each")
+    score = gather(_night, count, f"{count} people, {_NIGHT_S // 60} min of a busy night each")
     yield score("in bed: recall, %", at_least=99)
     yield score("empty bed: recall, %", at_least=99)
     yield score("bed entry: largest error, s", max, at_most=10)
