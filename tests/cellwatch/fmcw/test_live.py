@@ -40,6 +40,11 @@ def test_raw_frames_reach_an_alert_and_a_night_report_and_the_real_recording_rep
     assert not live_site.raised("D-401", "no_breathing")
     assert not live_site.raised("D-402", "out_of_bed")
 
+    def alarmed_cells():
+        counters = live_site.records(topics.COUNTERS)
+        return {counter.cell for counter in counters if {"out_of_bed", "no_breathing"} & set(counter.alarms)}
+
+    wait_until(lambda: alarmed_cells() >= {"D-401", "D-402"}, "the counters that carry the alarms")
     log = NightLog(tmp_path / "var")
     for counter in live_site.records(topics.COUNTERS):
         log.observe(counter)
