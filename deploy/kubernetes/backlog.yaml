@@ -1,0 +1,57 @@
+# One replica: it reads every partition itself.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: cellwatch-backlog
+spec:
+  replicas: 1
+  strategy: { type: Recreate }
+  selector:
+    matchLabels: { app: cellwatch, role: backlog }
+  template:
+    metadata:
+      labels: { app: cellwatch, role: backlog }
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: 10
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        seccompProfile: { type: RuntimeDefault }
+      tolerations: # by default a pod stays on a dead node for five minutes
+        - { key: node.kubernetes.io/not-ready, operator: Exists, effect: NoExecute, tolerationSeconds: 10 }
+        - { key: node.kubernetes.io/unreachable, operator: Exists, effect: NoExecute, tolerationSeconds: 10 }
+      containers:
+        - name: backlog
+          image: cellwatch:local
+          args: [run, /etc/cellwatch/site.toml, --role, backlog]
+          envFrom:
+            - secretRef: { name: cellwatch, optional: true }
+          startupProbe:
+            exec: { command: [cellwatch, alive, /etc/cellwatch/site.toml] }
+            periodSeconds: 5
+            timeoutSeconds: 10
+            failureThreshold: 24
+          livenessProbe:
+            exec: { command: [cellwatch, alive, /etc/cellwatch/site.toml] }
+            periodSeconds: 10
+            timeoutSeconds: 10
+            failureThreshold: 3
+          resources: # no CPU limit, since throttling would delay alarms
+            requests: { cpu: 100m, memory: 256Mi }
+            limits: { memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: site, mountPath: /etc/cellwatch, readOnly: true }
+            - { name: data, mountPath: /var/lib/cellwatch }
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        - { name: site, configMap: { name: cellwatch-site } }
+        - { name: data, emptyDir: {} }
+        - { name: tmp, emptyDir: {} }
