@@ -1,0 +1,1 @@
+"""What `cellwatch check` tests. Internal: the command is the interface."""
