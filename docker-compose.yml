@@ -21,9 +21,9 @@ x-cellwatch: &cellwatch
 x-site: &site ./deploy/compose:/etc/cellwatch:ro
 
 x-health: &health
-  interval: 10s
-  timeout: 10s
-  retries: 3
+  interval: 30s # each probe of a role starts Python
+  timeout: 20s
+  retries: 2
   start_period: 90s
 
 # Each container has a data_dir of its own, so that `alive` speaks of its role alone.

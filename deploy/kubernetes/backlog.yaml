@@ -32,14 +32,14 @@ spec:
             - secretRef: { name: cellwatch, optional: true }
           startupProbe:
             exec: { command: [cellwatch, alive, /etc/cellwatch/site.toml] }
-            periodSeconds: 5
-            timeoutSeconds: 10
-            failureThreshold: 24
+            periodSeconds: 10
+            timeoutSeconds: 20
+            failureThreshold: 12
           livenessProbe:
             exec: { command: [cellwatch, alive, /etc/cellwatch/site.toml] }
-            periodSeconds: 10
-            timeoutSeconds: 10
-            failureThreshold: 3
+            periodSeconds: 20
+            timeoutSeconds: 20 # it starts Python, and a busy role must not be killed for a slow probe
+            failureThreshold: 2
           resources: # no CPU limit, since throttling would delay alarms
             requests: { cpu: 100m, memory: 256Mi }
             limits: { memory: 2Gi }

@@ -5,7 +5,7 @@ groups:
     rules:
       - alert: CellwatchAlertingDown
         expr: up{job="cellwatch"} == 0
-        for: 15s # rides out a restart
+        for: 15s # rides out a quick restart
         labels: { severity: critical }
         annotations:
           summary: "cellwatch at {{ $labels.instance }} does not answer and may call nobody. Check cells in person."
