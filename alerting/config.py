@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
 
+from alerting.archive import Archive
 from schemas.errors import InputError
 from schemas.records import Priority
 from schemas.sections import Address, HostPort, Name, Section, SitePath, Url
@@ -31,6 +32,7 @@ Kind = Literal[
 Units = Mapping[str, str | None]
 """Every cell, with its wing or ward."""
 TOPIC_ROUTE = "topic"
+JOURNAL_FILE = "journal.sqlite"
 
 _Interval = Annotated[float, Field(ge=1, le=3600)]
 
@@ -200,10 +202,11 @@ class Config:
     rounds: Rounds | None = None
     bed_cells: frozenset[str] = frozenset()
     """Those with a sensor that can tell an empty bed."""
+    archive: Archive | None = None
 
     @property
     def journal_file(self) -> Path:
-        return self.data_dir / "journal.sqlite"
+        return self.data_dir / JOURNAL_FILE
 
     @property
     def accounts_file(self) -> Path:

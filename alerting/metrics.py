@@ -14,9 +14,10 @@ from alerting.consoles import Consoles
 from alerting.journal.writer import Journal
 from alerting.routing.router import DOWN_AFTER_S, Router
 from alerting.wall import Wall
-from schemas.records import Level, State
+from schemas.records import SECOND_US, Level, State
 
 _LEVELS = get_args(Level)
+_ARCHIVE_SILENT_US = 60 * SECOND_US
 
 
 def _gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
@@ -58,8 +59,14 @@ class Metrics:
         if state.cell in self._wall.cells:
             self._lost[state.cell, state.sensor] += max(0, state.lost)
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot([*self._cells(), *self._routes(), *self._site()])
+    def snapshot(self, archived_us: int | None = None) -> Snapshot:
+        """`archived_us` is None for a site with no archive, and 0 if it is not known."""
+        families = [*self._cells(), *self._routes(), *self._site()]
+        if archived_us is not None:
+            archive = _gauge("archive_up", "0 while the archive is not being written")
+            archive.add_metric([], abs(self._clock.now_us() - archived_us) < _ARCHIVE_SILENT_US)
+            families.append(archive)
+        return Snapshot(families)
 
     def _cells(self) -> Iterator[Metric]:
         level = _gauge("cell_level", "1 for the cell's level, 0 for the others", "cell", "level")

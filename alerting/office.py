@@ -25,8 +25,8 @@ class Office:
         except (KeyError, OSError):  # a container's user may have no name
             self.actor = f"shell/{os.getuid()}"
 
-    def record(self, type: str, **data: object) -> None:
-        self.journal.record(type, actor=self.actor, cell=None, alarm=None, **data)
+    def record(self, type: str, *, cell: str | None = None, alarm: str | None = None, **data: object) -> None:
+        self.journal.record(type, actor=self.actor, cell=cell, alarm=alarm, **data)
 
     def link(self, name: str, lasts_s: float) -> str:
         """An address that signs its holder in as `name`."""

@@ -7,7 +7,7 @@ from typing import Any
 from ingest.files.recording import Block, to_frames
 from ingest.framer import Framer
 from processors.cell.monitor import CellMonitor
-from processors.processor import Method
+from processors.processor import Memory, Method
 from processors.track import Output, Track
 from schemas.records import SECOND_US, Activity, Counter, Frame
 
@@ -45,9 +45,11 @@ def analyze(
     profile: str = "standard",
     options: Mapping[str, Any] | None = None,
 ) -> Iterator[Row]:
-    return analyze_frames(
-        to_frames(blocks, Framer(_CELL, _SENSOR, "file"), 0, frame_s=30), method, profile, options
-    )
+    return analyze_frames(frames_of(blocks), method, profile, options)
+
+
+def frames_of(blocks: Iterable[Block]) -> Iterator[Frame]:
+    return to_frames(blocks, Framer(_CELL, _SENSOR, "file"), 0, frame_s=30)
 
 
 def analyze_frames(
@@ -55,9 +57,10 @@ def analyze_frames(
     method: Method,
     profile: str = "standard",
     options: Mapping[str, Any] | None = None,
+    memory: Memory | None = None,
 ) -> Iterator[Row]:
     """A row for each second of one stream."""
-    track, monitor = Track(method, options or {}), None
+    track, monitor = Track(method, options or {}, memory), None
     counter, start_us, t = None, 0, 0
     for frame in frames:
         if monitor is None:

@@ -8,8 +8,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
-from alerting.config import Alarms, AnyRoute, Config, Rounds, Web
+from alerting.config import JOURNAL_FILE, Alarms, AnyRoute, Config, Rounds, Web
 from cellwatch import sensors
+from cellwatch.archive.desk import Desk
+from cellwatch.archive.section import ArchiveSection
+from cellwatch.archive.setup import CellSetup
 from cellwatch.bus.cluster import Kafka
 from cellwatch.calibration import read_calibration
 from cellwatch.sensors.registration import Sensor
@@ -111,6 +114,7 @@ class Site(Section):
     routes: list[AnyRoute] = Field(default_factory=list)
     alarms: Alarms = Alarms()
     rounds: Rounds | None = None
+    archive: ArchiveSection | None = None
 
     @model_validator(mode="after")
     def _distinct_cells(self) -> Self:
@@ -134,9 +138,20 @@ class Site(Section):
     def alerting(self) -> Config:
         units = {cell.id: cell.unit for cell in self.cells}
         beds = frozenset(c.id for c in self.cells if any(sensor_of(s).name in SEE_A_BED for s in c.sensors))
+        site, archive = self.site, self.archive_desk() if self.archive else None
         return Config(
-            self.site.name, self.site.data_dir, units, self.web, self.routes, self.alarms, self.rounds, beds
+            site.name, site.data_dir, units, self.web, self.routes, self.alarms, self.rounds, beds, archive
         )
+
+    def setups(self) -> dict[str, CellSetup]:
+        plans = self.plans()
+        return {cell.id: CellSetup.of(self.site.name, cell.unit, plans[cell.id]) for cell in self.cells}
+
+    def archive_desk(self) -> Desk:
+        if self.archive is None:
+            raise InputError("the site keeps no archive. Add [archive] to the site file")
+        data_dir = self.site.data_dir
+        return Desk(self.archive, self.archive.folder or data_dir / "archive", data_dir / JOURNAL_FILE)
 
 
 def load(path: Path) -> Site:

@@ -5,13 +5,16 @@ import re
 from aiohttp import web
 
 
+def plain_name(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9._-]", "_", name)
+
+
 def download(body: bytes, media_type: str, name: str) -> web.Response:
-    plain = re.sub(r"[^A-Za-z0-9._-]", "_", name)
     return web.Response(
         body=body,
         content_type=media_type,
         charset="utf-8" if media_type.startswith("text/") else None,
-        headers={"Content-Disposition": f'attachment; filename="{plain}"'},
+        headers={"Content-Disposition": f'attachment; filename="{plain_name(name)}"'},
     )
 
 

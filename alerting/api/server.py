@@ -22,6 +22,7 @@ from alerting.api.endpoint import PREFIX, Call, Endpoint
 from alerting.config import Web
 from alerting.errors import Missing, Unavailable
 from alerting.station import Station
+from alerting.threads import in_own_thread
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -128,12 +129,22 @@ def _handler(endpoint: Endpoint, station: Station, doorman: Doorman) -> Handler:
     return handle
 
 
+async def _archived_us(station: Station) -> int | None:
+    if station.config.archive is None:
+        return None
+    with suppress(TimeoutError):  # its disk may hang, and must not take the other metrics with it
+        async with asyncio.timeout(2):
+            return await in_own_thread(station.config.archive.written_us) or 0
+    return 0
+
+
 def _probes(station: Station, doorman: Doorman) -> list[web.RouteDef]:
     async def scrape(request: web.Request) -> web.Response:
         proxied = any(name in request.headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-IP"))
         if proxied or not station.config.web.on_loopback:
             await guard.admit(request, station.config.web, doorman, "viewer")
-        body = await asyncio.to_thread(generate_latest, station.metrics.snapshot())
+        archived_us = await _archived_us(station)
+        body = await asyncio.to_thread(generate_latest, station.metrics.snapshot(archived_us))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     async def healthy(_: web.Request) -> web.Response:

@@ -74,6 +74,7 @@ class Status:
     reporting: int
     consoles: int
     journal_trouble: str | None
+    has_archive: bool
     rounds_due: dict[str, int]
     """By unit; "" for cells that have none."""
 
@@ -183,5 +184,6 @@ def status(station: Station) -> Status:
         reporting=station.wall.reporting(),
         consoles=station.consoles.count(),
         journal_trouble=station.journal.trouble(),
+        has_archive=station.config.archive is not None,
         rounds_due=due,
     )

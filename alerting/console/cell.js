@@ -97,6 +97,6 @@ export function cellPage(page, on, id, every) {
   every(3, async () => {
     const [points, { entries }] = await Promise.all([request("GET", path`/cells/${id}/trend`), request("GET", path`/cells/${id}/history`)]);
     show(hour, trend(points));
-    showIfChanged(history, entries[0]?.number ?? 0, () => historyTable(entries));
+    showIfChanged(history, [entries[0]?.number, live.status?.has_archive], () => historyTable(entries));
   });
 }

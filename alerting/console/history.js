@@ -1,7 +1,8 @@
 // A cell's journal entries, as sentences.
 
-import { table } from "./dom.js";
-import { nowUs } from "./live.js";
+import { may, path } from "./api.js";
+import { h, table } from "./dom.js";
+import { live, nowUs } from "./live.js";
 import { OUTCOMES, kindWords, sentence, when } from "./words.js";
 
 const CHANGES = {
@@ -25,9 +26,14 @@ function describe({ type, data }) {
   return sentence(noun === "shelf" ? `shelf ${change}` : change) + until;
 }
 
+function remark({ type, alarm, data }) {
+  const boxed = type === "alarm.raised" && data.life && live.status?.has_archive && may("admin");
+  return boxed ? h("a", { href: path`api/v1/black-boxes/${alarm}`, download: true }, "Black box") : (data.note ?? data.reason ?? "");
+}
+
 export function historyTable(entries) {
   const rows = entries
     .filter((entry) => !(entry.type === "check.logged" && entry.alarm)) // its alarm's closing says it all
-    .map((entry) => [when(entry.time_us, nowUs(), true), describe(entry), entry.actor ?? "", entry.data.note ?? entry.data.reason ?? ""]);
+    .map((entry) => [when(entry.time_us, nowUs(), true), describe(entry), entry.actor ?? "", remark(entry)]);
   return table(["When", "What", "Who", "Note"], rows, "Nothing has been logged for this cell.");
 }

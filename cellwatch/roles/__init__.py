@@ -12,13 +12,14 @@ from cellwatch.pulse import Pulse
 from cellwatch.roles.duty import Duty
 from cellwatch.site import Site
 
-ROLES = ("ingest", "worker", "alerting", "backlog")
+_ALWAYS = ("ingest", "worker", "alerting", "backlog")
+ROLES = (*_ALWAYS, "archive")
 STOP_WITHIN_S = 6.0
 
 
 def roles_of(site: Site) -> list[str]:
     """A name for each process that `cellwatch run` starts."""
-    return [*ROLES, *["worker"] * (site.site.workers - 1)]
+    return [*(ROLES if site.archive else _ALWAYS), *["worker"] * (site.site.workers - 1)]
 
 
 def run_role(site: Site, site_file: Path, name: str) -> None:

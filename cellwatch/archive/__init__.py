@@ -1,0 +1,1 @@
+"""What the sensors saw and what was made of it, kept as evidence. docs/archive.md has the formats."""

@@ -1,0 +1,86 @@
+import hashlib
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alerting.api.download import plain_name
+from alerting.office import open_office
+from cellwatch import output
+from cellwatch.archive.cipher import new_key, plain_chunks
+from cellwatch.cli import options
+from cellwatch.site import load
+from schemas.errors import InputError
+from schemas.records import iso_time, now_us
+
+archive = typer.Typer(help="The archive and its black boxes. Every read is journalled.", no_args_is_help=True)
+
+
+@archive.command()
+def key() -> None:
+    """Print a new key for [archive]. Without it nothing written under it can be read: keep a copy."""
+    print(new_key())
+
+
+@archive.command()
+def boxes(
+    cell: Annotated[str | None, typer.Option(help="Only this cell's.")] = None,
+    site_file: options.SiteFile = Path("site.toml"),
+) -> None:
+    """List the black boxes, oldest first: alarm id, time, kind and cell."""
+    site = load(site_file)
+    with open_office(site.alerting()) as office:
+        pins = site.archive_desk().pins(_warn)
+        office.record("archive.read", cell=cell, what="black_boxes")
+    for pin in pins:
+        if cell in (None, pin.cell):
+            print(f"{pin.alarm}  {iso_time(pin.raised_us)}  {pin.kind:15} {pin.cell}")
+
+
+@archive.command()
+def export(
+    alarm: Annotated[str, typer.Argument(metavar="ALARM-ID")],
+    out: Annotated[Path | None, typer.Option(help="[default: black-box-CELL-TIME.zip]")] = None,
+    site_file: options.SiteFile = Path("site.toml"),
+) -> None:
+    """Write a life alarm's black box as one file, unencrypted, with its report inside."""
+    site = load(site_file)
+    with open_office(site.alerting()) as office:
+        made = site.archive_desk().black_box(alarm, now_us())
+        digest = hashlib.sha256(made.body).hexdigest()
+        office.record(
+            "archive.exported",
+            cell=made.cell,
+            alarm=alarm,
+            what="black_box",
+            sha256=digest,
+            problems=made.problems,
+        )
+    for problem in made.problems:
+        _warn(problem)
+    output.save("--out", path := out or Path(plain_name(made.name)), [made.body], private=True)
+    print(f"{path}: SHA-256 {digest}")
+
+
+@archive.command()
+def decrypt(
+    file: Annotated[Path, typer.Argument(help="One of the archive's .avro.enc files.")],
+    out: Annotated[Path, typer.Option(help="The Avro container file to write.")],
+    site_file: options.SiteFile = Path("site.toml"),
+) -> None:
+    """Turn an encrypted file into one that any Avro tool reads."""
+    site = load(site_file)
+    keys = site.archive_desk().store().keys
+    output.check_place("--out", out, file)
+    try:
+        with file.open("rb") as sealed:
+            with open_office(site.alerting()) as office:
+                office.record("archive.exported", what="file", file=file.name)
+            output.save("--out", out, plain_chunks(sealed, str(file), keys, _warn), private=True)
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+
+
+def _warn(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr)

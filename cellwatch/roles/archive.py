@@ -1,0 +1,90 @@
+"""The archive role. It only listens: nothing that befalls it delays an alarm.
+
+Records are read, put on the disk, and only then committed. After a crash the bus gives the rest again, and
+readers drop the repeats. While the disk refuses, nothing more is read, and the bus keeps it.
+"""
+
+import asyncio
+import logging
+import os
+import time
+from contextlib import closing
+
+from cellwatch.archive.recorder import Recorder
+from cellwatch.archive.retention import Retention
+from cellwatch.archive.store import HOUR_US
+from cellwatch.roles.duty import Duty
+from cellwatch.sensors import NAMES
+from schemas import topics
+from schemas.bus import Inbox
+from schemas.records import now_us
+
+log = logging.getLogger(__name__)
+
+_FLUSH_S = 2.0
+_COMMIT_S = 0.2  # the client notes its position a moment after `commit`, and would count a poll made meanwhile
+_PRUNE_S = 60.0
+_MOST_WAITING = 20_000  # records
+
+
+async def run(duty: Duty) -> None:
+    desk = duty.site.archive_desk()
+    store = desk.store()
+    recorder = Recorder(store, round(desk.section.keep_days * 24 * HOUR_US))
+    recorder.set_cells(duty.site.setups(), now_us())
+    retention = Retention(store, desk.section, duty.on_progress)
+    bus = await duty.connect()
+    os.nice(5)
+    log.info("archiving to %s, %s", store.folder, "encrypted" if store.keys.keys else "not encrypted")
+
+    async def follow_site() -> None:
+        async for site in duty.changes():
+            recorder.set_cells(site.setups(), now_us())
+
+    async def prune() -> None:
+        while True:
+            try:
+                retention.prune(now_us())
+            except OSError as error:
+                log.error("old records cannot be removed from %s: %s", store.folder, error)
+            await asyncio.sleep(_PRUNE_S)
+
+    names = [topic.name for topic in topics.all_topics(NAMES) if topic != topics.DEAD_LETTERS]
+    # Ticks, and alerts about the whole site, have an empty key.
+    with closing(bus.inbox([*names, topics.BACKLOG], "cellwatch-archive", "beginning", keep=bool)) as inbox:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(follow_site())
+            tasks.create_task(prune())
+            while True:
+                await _gather(duty, inbox, recorder)
+                await _write(duty, recorder, retention)
+                inbox.commit()
+                await asyncio.sleep(_COMMIT_S)
+
+
+async def _gather(duty: Duty, inbox: Inbox, recorder: Recorder) -> None:
+    until_s, count = time.monotonic() + _FLUSH_S, 0
+    while time.monotonic() < until_s and count < _MOST_WAITING:
+        recorder.add(records := inbox.poll(0), now_us())
+        count += len(records)
+        duty.on_progress()
+        await asyncio.sleep(0 if records else 0.2)
+
+
+async def _write(duty: Duty, recorder: Recorder, retention: Retention) -> None:
+    failures = 0
+    while True:
+        try:
+            if not retention.has_room():
+                raise OSError("the disk has less than archive.min_free_gb free")
+            recorder.flush(now_us(), duty.on_progress)
+        except OSError as error:
+            if failures % 300 == 0:
+                log.error("the archive cannot be written, and waits: %s", error)
+            failures += 1
+            duty.on_progress()
+            await asyncio.sleep(1)
+        else:
+            if failures:
+                log.info("the archive is being written again")
+            return
