@@ -22,7 +22,8 @@ from schemas.records import now_us
 log = logging.getLogger(__name__)
 
 _FLUSH_S = 2.0
-_COMMIT_S = 0.2  # the client notes its position a moment after `commit`, and would count a poll made meanwhile
+# The client notes its position a moment after `commit`, and would count a poll made meanwhile.
+_COMMIT_S = 0.2
 _PRUNE_S = 60.0
 _MOST_WAITING = 20_000  # records
 

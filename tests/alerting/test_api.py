@@ -10,11 +10,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from alerting.api import endpoints
 from alerting.journal.reader import entries
+from cellwatch.archive.desk import Desk
+from cellwatch.archive.section import ArchiveSection
 from schemas import topics
 from schemas.records import SECOND_US, Command, DeadLetter, Features
 from tests import needs
 from tests.alerting.rig import alarm, counter, state
-from tests.alerting.served import eventually
+from tests.alerting.served import Served, eventually
 
 
 async def report_in(served, **changes):
@@ -145,7 +147,15 @@ async def test_the_stream_sends_changes_and_features_are_read_only_while_watched
     await eventually(lambda: not reading_features())
 
 
-async def test_the_openapi_document_is_valid_and_true(served):
+@pytest.fixture
+async def served_with_archive(tmp_path):
+    desk = Desk(ArchiveSection(), tmp_path / "archive", tmp_path / "journal.sqlite")
+    async with Served(tmp_path, archive=desk).running() as running:
+        yield running
+
+
+async def test_the_openapi_document_is_valid_and_true(served_with_archive):
+    served = served_with_archive
     await report_in(served)
     await served.open_alarm(alarm("A-1", served.clock.now_us()))
     await served.call("POST", "/routes/test", role="admin")
