@@ -12,13 +12,15 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _DATUM = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?|\d{1,4}[-/.:]\d.*\d( ?[AP]M|Z| UTC)?")
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d*,\d+([eE][-+]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+(?=[,;\t]))", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})+")
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 
 
 def is_blank(line: str) -> bool:
     """Empty rows, as spreadsheets save them too, and comments."""
     rest = line.lstrip(' \t,;|"\xa0')
-    return not rest or (rest[0] == "#" and not rest.upper().startswith("#N/A"))
+    return not rest or (rest[0] == "#" and not _SPREADSHEET_ERROR.match(rest))
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
@@ -50,7 +52,8 @@ class Layout:
         """NaN for a missing value. Raises ValueError for anything else that is not a number."""
         if cell.casefold() in _MISSING:
             return math.nan
-        if "_" in cell:  # Python would read 1_0 as 10
+        # Python would read 1_0 as 10, and beside decimal commas 1.837 is a thousand and more.
+        if "_" in cell or (self.decimal_comma and "." in cell and _GROUPED.fullmatch(cell)):
             raise ValueError(cell)
         return float((cell.replace(",", ".") if self.decimal_comma else cell).replace("\u2212", "-"))
 
@@ -69,7 +72,14 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
 
 def _is_data(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.casefold() not in _MISSING]
-    return bool(filled) and 2 * sum(bool(_DATUM.fullmatch(cell)) for cell in filled) >= len(filled)
+    numbers = sum(bool(_DATUM.fullmatch(cell) or _SPREADSHEET_ERROR.match(cell)) for cell in filled)
+    return bool(filled) and 2 * numbers >= len(filled)
+
+
+def _has_decimal_commas(cells: Sequence[str]) -> bool:
+    """1,837 among other sorts of number may have a thousands separator, and is then refused as no number."""
+    with_comma = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
+    return any(not _GROUPED.fullmatch(cell) for cell in with_comma) or 0 < len(with_comma) == len(cells)
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -95,7 +105,7 @@ def _try(separator: str, lines: Sequence[str]) -> tuple[Layout, float, int]:
         first = above.pop()  # a row with a missing or wrong value is still a row
     header = _header(plain, lines[:first], len(usual))
     cells = [cell for place, row in data.items() if place >= first for cell in row if cell]
-    decimal_comma = any(_DECIMAL_COMMA.fullmatch(cell) for cell in cells)
+    decimal_comma = _has_decimal_commas(cells)
     share = sum(bool(_DATUM.fullmatch(cell)) and cell.count(",") < 2 for cell in cells) / len(cells)
     return Layout(separator, decimal_comma, len(header or usual), header, first), share, len(usual)
 

@@ -95,6 +95,8 @@ class Table:
     def values(self, rows: Rows, columns: Sequence[int]) -> NDArray[np.float64]:
         layout = self.layout
         try:
+            if layout.decimal_comma and any("." in line for _, line in rows):
+                raise ValueError
             lines = [line.replace(",", ".") if layout.decimal_comma else line for _, line in rows]
             if any(line.count(layout.separator) != len(self.names) - 1 for line in lines):
                 raise ValueError

@@ -83,6 +83,12 @@ def test_options_stand_in_for_a_header_and_a_time_column(tmp_path):
         (table().replace("\n1.00,", "\n1.00,x"), "line 22: i is 'x0.281', not a number"),
         (table().replace("\n1.00,", "\n0.10,"), "line 22: the time goes backwards"),
         (table().replace("\n1.00,", "\n1.00,7,"), "line 22: 4 values where 3"),
+        (table().replace("\n0.00,", "\n#DIV/0!,"), "line 2: time_s is '#DIV/0!'"),
+        (table().replace("\n1.00,0.281", '\n1.00,"1,837"'), "line 22: i is '1,837', not a number"),
+        (
+            SAVED["decimal commas"].replace("\n1,00;0,281", "\n1,00;1.837"),
+            "line 22: i is '1.837', not a number",
+        ),
         (table("n,i,q"), "no time column.*--rate"),
         (table("time_s,left,right"), "cannot tell which columns.*--columns"),
         (table(time=lambda s: f"{s * 20:.0f}", header="t,i,q"), "cannot tell the unit.*--time-unit"),
