@@ -1,6 +1,7 @@
 """The Outbox and Inbox on confluent-kafka."""
 
 import logging
+import time
 from collections.abc import Sequence
 
 from confluent_kafka import (
@@ -93,15 +94,17 @@ class KafkaInbox:
         if group is None:
             for place in places:
                 place.offset = OFFSET_BEGINNING if start == "beginning" else OFFSET_END
+        self._places = places
         self._consumer.assign(places)
         self._uncommitted = False
 
     def poll(self, timeout_s: float) -> list[Record]:
         first = self._consumer.poll(timeout_s)
-        records = []
+        records, stalled = [], False
         for message in [first, *self._consumer.consume(1000, 0)] if first is not None else []:
             if message.error():
                 log.warning("reading from Kafka: %s", message.error())
+                stalled = True
                 continue
             self._uncommitted = True
             if self._keep and not self._keep(message.key()):
@@ -110,6 +113,11 @@ class KafkaInbox:
                 records.append(self._codec.decode(message.value()))
             except DecodeError as error:
                 self._give_up(message, error)
+        if stalled and self._group:
+            # If the group's offsets cannot be fetched, as from a broker that is just starting, the client
+            # says so once and then never reads. Assigning again asks again, and can only repeat records.
+            time.sleep(0.2)
+            self._consumer.assign(self._places)
         return records
 
     def commit(self) -> None:

@@ -9,7 +9,14 @@ async def run(duty: Duty) -> None:
     bus, kafka = await duty.connect(), duty.site.kafka
     login = app.Login(kafka.sasl_mechanism, kafka.username, kafka.password(), kafka.tls_context())
     wiring = app.Wiring(
-        bus.cluster.bootstrap, login, bus.partitions, NAMES, bus.codec, bus.outbox, duty.on_progress
+        bus.cluster.bootstrap,
+        login,
+        duty.site.site.data_dir / "run" / "faust",
+        bus.partitions,
+        NAMES,
+        bus.codec,
+        bus.outbox,
+        duty.on_progress,
     )
     try:
         await app.run(duty.site.plans(), (site.plans() async for site in duty.changes()), wiring)

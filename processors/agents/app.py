@@ -6,6 +6,7 @@ import ssl
 import time
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import faust
@@ -46,6 +47,8 @@ class Login:
 class Wiring:
     bootstrap: str
     login: Login
+    folder: Path
+    """Faust insists on one, though it keeps nothing there."""
     partitions: int
     kinds: Sequence[str]
     """Every kind of sensor, since a cell with any of them may be added later."""
@@ -56,6 +59,8 @@ class Wiring:
 
 
 class _FlushBeforeCommit(faust.Sensor):
+    logger = logging.getLogger("faust")
+
     def __init__(self, outbox: Outbox) -> None:
         super().__init__()
         self._outbox = outbox
@@ -105,8 +110,9 @@ class _Worker:
         )
 
     def _table(self, name: str) -> Any:
+        # A table writes text keys as JSON whatever its topic says; read any other way, no key would be found again.
         changelog = self.app.topic(
-            name, key_type=str, value_type=bytes, key_serializer="raw", value_serializer="raw"
+            name, key_type=str, value_type=bytes, key_serializer="json", value_serializer="raw"
         )
         return self.app.Table(
             name,
@@ -159,6 +165,7 @@ def _configure(wiring: Wiring) -> faust.App:
         broker=[f"kafka://{server.strip()}" for server in wiring.bootstrap.split(",")],
         broker_credentials=wiring.login.credentials(),
         store="memory://",
+        datadir=wiring.folder,
         web_enabled=False,  # it would serve the tables on every address
         topic_allow_declare=False,
         topic_disable_leader=True,
@@ -172,6 +179,9 @@ def _configure(wiring: Wiring) -> faust.App:
         broker_commit_interval=2.0,
         producer_request_timeout=15.0,
         stream_recovery_delay=0.0,
+        # Faust's own stall warning goes off for every quiet topic. The supervisor judges progress instead.
+        stream_processing_timeout=1e9,
+        broker_commit_livelock_soft_timeout=1e9,
     )
 
 

@@ -20,7 +20,7 @@ from schemas import topics
 from schemas.records import SECOND_US, Command, now_us
 from tests.live import LiveSite, wait_until
 
-pytestmark = [pytest.mark.live, pytest.mark.faults, pytest.mark.timeout(400)]
+pytestmark = [pytest.mark.live, pytest.mark.paced, pytest.mark.timeout(400)]
 
 DUE_S = 20 + 3 + 2  # the `high` profile, the packet in which a sample waits, and the last breath's end
 LATER_S = 20
