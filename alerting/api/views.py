@@ -50,6 +50,8 @@ class Tile:
     heart_bpm: int | None
     pause_s: int | None
     """Seconds since the last breath, once that is a warning."""
+    pauses_timed: bool
+    """False if no sensor of the cell can see breathing stop, as with a camera alone."""
     vacant_until_us: int | None
     out_of_service_until_us: int | None
 
@@ -144,6 +146,7 @@ def _tile(station: Station, name: str, latched: list[str]) -> Tile:
         breathing_bpm=_whole(read.breathing_bpm) if read else None,
         heart_bpm=_whole(read.heart_bpm) if read else None,
         pause_s=_whole(pause_s),
+        pauses_timed=bool(read and (read.since_breath_s is not None or read.state == "empty")),
         vacant_until_us=counter.vacant_until_us if counter else None,
         out_of_service_until_us=shelf.until_us if shelf else None,
     )

@@ -28,6 +28,8 @@ class _Sensor:
     last_good_state_us: int | None = None
     health: Health = "starting"
     detail: str | None = "waiting for the first data"
+    sees_breathing: bool | None = None
+    """Whether it has ever been able to; None until it has had a vote."""
     lost: bool = False
     """It has been without a vote for too long, and has not yet been good for long enough since."""
 
@@ -57,6 +59,8 @@ class Coverage:
         sensor.good_run_s = sensor.good_run_s + 1 if state.health == "ok" else 0
         if state.health == "ok":
             sensor.good_us, sensor.last_good_state_us = now_us, state.time_us
+            watches = state.sees_breathing or state.own_counter_s is not None or state.state == "empty"
+            sensor.sees_breathing = sensor.sees_breathing or watches
         return True
 
     def review(self, now_us: int) -> None:
@@ -85,7 +89,14 @@ class Coverage:
         return [state for state in healthy if newest_us - state.time_us < READING_LIFE_US]
 
     def is_covered(self) -> bool:
-        return any(sensor.health == "ok" and not sensor.lost for sensor in self._sensors.values())
+        voting = any(sensor.health == "ok" and not sensor.lost for sensor in self._sensors.values())
+        return voting and not self._has_lost_the_cell()
+
+    def _has_lost_the_cell(self) -> bool:
+        """A camera that is left does not stand in for a radar that is gone."""
+        left = [sensor.sees_breathing for sensor in self._sensors.values() if not sensor.lost]
+        gone = [sensor.sees_breathing for sensor in self._sensors.values() if sensor.lost]
+        return not left or (all(sees is False for sees in left) and any(sees is not False for sees in gone))
 
     def statuses(self) -> list[SensorStatus]:
         return [SensorStatus(id=s.id, health=s.health, detail=s.detail) for s in self._sensors.values()]
@@ -93,7 +104,7 @@ class Coverage:
     def conditions(self) -> list[Condition]:
         """One alarm for each cause. A lost sensor matters less while another still covers the cell."""
         lost = [sensor for sensor in self._sensors.values() if sensor.lost]
-        if len(lost) < len(self._sensors):
+        if not self._has_lost_the_cell():
             return [Condition("sensor_fault", _onset_us(s), "low", _why(s), s.id) for s in lost]
         faulty = [sensor for sensor in lost if sensor.health == "fault"]
         found = [

@@ -191,6 +191,15 @@ def test_a_lost_sensor_has_no_vote_and_is_of_low_priority(lost):
     assert not cell.alarms("not_monitored")
 
 
+def test_a_camera_does_not_cover_for_a_lost_radar():
+    camera = {"state": "still", "sees_breathing": False}
+    cell = Cell(["wall", "camera"]).run(30, wall=BREATHES, camera=camera)
+
+    assert cell.run(15, camera=camera).counter.alarms == ["not_monitored"]
+    assert cell.counter.level == "not_monitored"
+    assert cell.run(15, wall=BREATHES).counter.level == "well"
+
+
 def test_rates_fuse_by_quality_and_disagreement_lowers_it():
     def fused(other_bpm):
         wall = BREATHES | {"breathing_bpm": 14, "breathing_quality": 0.9}
