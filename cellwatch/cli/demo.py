@@ -18,7 +18,7 @@ from cellwatch.supervisor import end_on_sigterm
 from schemas import topics
 from schemas.records import SECOND_US, now_us
 
-_SHORTEST_S, _LONGEST_S = 90, 115
+_SHORTEST_S, _LONGEST_S = 80, 115
 _PRINT_EVERY_S = 20  # where the table cannot be redrawn
 
 
@@ -44,7 +44,6 @@ async def _show(folder: Path, broker: Broker, console: Console, keep_running: bo
         board = Board(wing, now_us())
         console.print(f"Running on {broker.description}. Metrics: {wing.url}/metrics", soft_wrap=True)
         console.print(f"Follow a topic with: cellwatch tail alerts --site {wing.site_file}", soft_wrap=True)
-        await wing.wait_for_console()
         console.print(f"Open the console, signed in: {wing.link}", soft_wrap=True)
         if not keep_running:
             console.print("It closes with the demo. To look around for longer: cellwatch demo --keep-running")

@@ -9,14 +9,15 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
+import aiohttp
 import tomli_w
 from aiohttp import web
 
 from alerting.office import open_office
 from cellwatch import processes, sensors
 from cellwatch.roles import STOP_WITHIN_S
+from cellwatch.sensors.registration import Sensor
 from cellwatch.simulator.device import DemoCell
 from cellwatch.simulator.server import serve_http
 from cellwatch.site import load
@@ -39,15 +40,14 @@ class Wing:
     """Opens the console, signed in."""
     process: processes.Process = field(init=False)
 
-    async def wait_for_console(self) -> None:
-        """So that the link works from the moment it is printed."""
-        address = urlsplit(self.url)
-        while self.process.poll() is None:
-            with suppress(OSError):
-                _, writer = await asyncio.open_connection(address.hostname, address.port)
-                writer.close()
-                return
-            await asyncio.sleep(0.2)
+    async def wait_until_ready(self) -> None:
+        async with aiohttp.ClientSession() as session:
+            while self.process.poll() is None:
+                with suppress(aiohttp.ClientError):
+                    async with session.get(f"{self.url}/readyz") as answer:
+                        if answer.ok:
+                            return
+                await asyncio.sleep(0.2)
 
 
 @asynccontextmanager
@@ -61,9 +61,10 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
 
     async with AsyncExitStack() as stack:
         hook = await stack.enter_async_context(serve_http(receive))
-        cells = []
-        for sensor in sensors.every():
-            for cell in sensor.demo:
+        cells: list[dict[str, Any]] = []
+
+        async def begin(scenes: list[tuple[Sensor, DemoCell]]) -> None:
+            for sensor, cell in scenes:
                 table = await stack.enter_async_context(
                     sensor.simulator.serve(cell.scene, cell.seed, cell.adapter, 0)
                 )
@@ -77,16 +78,20 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
                     }
                 )
                 wing.cells.append((cell, sensor.simulator.scenes[cell.scene]))
-        wing.cells.sort(key=lambda pair: pair[0].cell)
-        site = {
-            "site": {"name": "Demo (simulated)"},
-            "web": {"listen": listen},
-            "kafka": {"bootstrap": bootstrap},
-            "rounds": {},
-            "cells": sorted(cells, key=lambda cell: str(cell["id"])),
-            "routes": [{"kind": "webhook", "url": hook, "secret_env": _SECRET_ENV}],
-        }
-        wing.site_file.write_text(tomli_w.dumps(site), encoding="utf-8")
+            wing.cells.sort(key=lambda pair: pair[0].cell)
+            site = {
+                "site": {"name": "Demo (simulated)"},
+                "web": {"listen": listen},
+                "kafka": {"bootstrap": bootstrap},
+                "rounds": {},
+                "cells": sorted(cells, key=lambda cell: str(cell["id"])),
+                "routes": [{"kind": "webhook", "url": hook, "secret_env": _SECRET_ENV}],
+            }
+            wing.site_file.write_text(tomli_w.dumps(site), encoding="utf-8")
+
+        # A scene with an event in it begins only once the site is watching, however slow the machine.
+        scenes = [(sensor, cell) for sensor in sensors.every() for cell in sensor.demo]
+        await begin([scene for scene in scenes if not scene[1].expected])
         with open_office(load(wing.site_file).alerting()) as office:
             office.accounts.add_user(_USER, "admin", password=None)
             wing.link = office.link(_USER, _LINK_S)
@@ -94,4 +99,6 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
         log = stack.enter_context(wing.log_file.open("wb"))
         wing.process = processes.spawn(processes.cellwatch_command("run", wing.site_file), log)
         stack.push_async_callback(asyncio.to_thread, processes.stop, [wing.process], STOP_WITHIN_S + 3)
+        await wing.wait_until_ready()
+        await begin([scene for scene in scenes if scene[1].expected])
         yield wing
