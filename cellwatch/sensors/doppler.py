@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cellwatch.evaluation.doppler import real, simulated
+from cellwatch.evaluation.doppler import fusion, real, simulated
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.sensors.registration import AdapterKind, Sensor, Training
 from cellwatch.simulator.device import DemoCell
@@ -19,6 +19,7 @@ def _evaluate(trial: Trial) -> Iterator[Score]:
     if breathing.methods:  # `convulsions` is `default` in all of these
         yield from real.scores(breathing)
         yield from simulated.scores(breathing)
+        yield from fusion.scores(breathing)
     if "convulsions" in trial.methods and trial.scale:
         yield from simulated.convulsions(trial)
 

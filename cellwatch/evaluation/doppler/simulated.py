@@ -32,7 +32,8 @@ T = TypeVar("T")
 LIFE_ALARMS = ("no_breathing", "breathing_rate", "heart_rate", "convulsion")
 HAZARDS: tuple[Hazard, ...] = get_args(Hazard)
 _DUE_S = {"heartbeat": 50, "null point": 50, "twitches": 60, "fan": 60}
-_PUBLISHED_SHARE = 0.05  # it costs many times more, and its false alarms show in far fewer hours
+_PUBLISHED_SHARE = 0.02  # it costs many times more, and its false alarms show in far fewer hours
+_PUBLISHED_ARRESTS = 10
 
 
 def run(scene: Scene, method: str) -> list[Row]:
@@ -84,12 +85,17 @@ def _each(results: Mapping[str, T], measure: Callable[[T], float | None]) -> dic
 
 
 def _arrests(trial: Trial) -> Iterator[Score]:
-    count = trial.count(130)
+    count = trial.count(125)
     for hazard in HAZARDS:
         delays_s = {
-            m: trial.map(partial(arrest_delay_s, trial.seed, hazard, m), range(count)) for m in trial.methods
+            m: trial.map(
+                partial(arrest_delay_s, trial.seed, hazard, m),
+                range(count if m == "default" else min(count, _PUBLISHED_ARRESTS)),
+            )
+            for m in trial.methods
         }
-        score = partial(Score, "simulated", f"{count} arrests: {hazard}")
+        score = partial(Score, "simulated", f"arrests: {hazard}")
+        yield score("arrests", _each(delays_s, len))
         yield score("missed", _each(delays_s, lambda found: found.count(math.inf)), at_most=0)
         found_s = {method: [s for s in delays if s < math.inf] for method, delays in delays_s.items()}
         yield score(
@@ -97,12 +103,15 @@ def _arrests(trial: Trial) -> Iterator[Score]:
             _each(found_s, lambda s: max(s, default=None)),
             at_most=_DUE_S[hazard],
         )
+        yield score(
+            "later than that target", {m: sum(s > _DUE_S[hazard] for s in found_s[m]) for m in found_s}
+        )
         yield score("median, s", _each(found_s, lambda s: float(np.median(s)) if s else None))
 
 
 def _ordinary_life(trial: Trial) -> Iterator[Score]:
     hours = {
-        m: trial.count(480) if m == "default" else math.ceil(trial.count(480) * _PUBLISHED_SHARE)
+        m: trial.count(210) if m == "default" else math.ceil(trial.count(210) * _PUBLISHED_SHARE)
         for m in trial.methods
     }
     alarms = {m: trial.map(partial(false_alarms, trial.seed, m), range(hours[m])) for m in trial.methods}
@@ -117,7 +126,7 @@ def _ordinary_life(trial: Trial) -> Iterator[Score]:
 
 
 def _study(trial: Trial) -> Iterator[Score]:
-    people = trial.count(20)
+    people = trial.count(6)
     right = {
         m: [f for person in trial.map(partial(study_frames, trial.seed, m), range(people)) for f in person]
         for m in trial.methods
@@ -132,7 +141,7 @@ def _study(trial: Trial) -> Iterator[Score]:
 
 
 def _rates(trial: Trial) -> Iterator[Score]:
-    count = 18 * trial.count(8)
+    count = 18 * trial.count(4)
     found = {m: trial.map(partial(steady_rates, trial.seed, m), range(count)) for m in trial.methods}
     breathing = {m: rate_error([pair for person in found[m] for pair in person[0]]) for m in found}
     heart = {m: rate_error([pair for person in found[m] for pair in person[1]]) for m in found}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from cellwatch.simulator.body import LIMBS, Body, log_uniform, wander
 from ingest import rcr
@@ -50,6 +50,8 @@ class Radar:
     """Slow wander of the room's echo, against the chest's."""
     at_null: bool = False
     fan: Fan | None = None
+    views: tuple[float, ...] | None = None
+    """The share of the chest's movement that points at the radar, in each posture; else drawn at random."""
 
     @classmethod
     def random(cls, rng: np.random.Generator, output: Output | None = None) -> "Radar":
@@ -114,7 +116,7 @@ def _body_echo(rng: np.random.Generator, body: Body, radar: Radar) -> Echo:
     per_mm = 4 * np.pi / radar.wavelength_mm
     postures = int(body.posture[-1]) + 1
     # Seen from the side or the back, the chest moves less. A turn changes that over about a second.
-    view = _low_pass(rng.uniform(0.3, 1, postures)[body.posture], 0.5)
+    view = _low_pass(np.array(radar.views or rng.uniform(0.3, 1, postures))[body.posture], 0.5)
     chest_mm, lag = view * (body.chest_mm + body.heart_mm), round(rng.uniform(0, 0.3) * PHYSICS_HZ)
     belly_mm = view * rng.uniform(0.5, 1.2) * np.pad(body.chest_mm, (lag, 0), "edge")[: len(view)]
     chest_phase, belly_phase = rng.uniform(0, 2 * np.pi, 2)
@@ -134,14 +136,14 @@ def _body_echo(rng: np.random.Generator, body: Body, radar: Radar) -> Echo:
 
 
 def _low_pass(values: Floats, corner_hz: float) -> Floats:
-    b, a = signal.butter(1, corner_hz, fs=PHYSICS_HZ)
-    filtered: Floats = signal.lfilter(b, a, values - values[0]) + values[0]
+    b, a = scipy.signal.butter(1, corner_hz, fs=PHYSICS_HZ)
+    filtered: Floats = scipy.signal.lfilter(b, a, values - values[0]) + values[0]
     return filtered
 
 
 def _amplify(mixer: Floats, radar: Radar) -> list[Floats]:
     """Two AC-coupled stages that together pass 0.1 Hz to `top_hz`, in counts about the middle of the scale."""
-    stage = signal.butter(1, [0.065, min(1.55 * radar.top_hz, 50)], "bandpass", fs=PHYSICS_HZ)
-    low = signal.lfilter(*stage, radar.counts * (mixer - mixer[:60].mean())).clip(-540, 540)
+    stage = scipy.signal.butter(1, [0.065, min(1.55 * radar.top_hz, 50)], "bandpass", fs=PHYSICS_HZ)
+    low = scipy.signal.lfilter(*stage, radar.counts * (mixer - mixer[:60].mean())).clip(-540, 540)
     second_gain = radar.second_gain if radar.output == "two-gain" else 200 / radar.counts
-    return [low, signal.lfilter(*stage, second_gain * low)]
+    return [low, scipy.signal.lfilter(*stage, second_gain * low)]
