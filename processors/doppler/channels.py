@@ -60,7 +60,7 @@ class Mixer:
     """Weights that make one complex trace: I + jQ, or whichever gain shows the breathing, in low-gain units."""
 
     def __init__(self, channels: Sequence[str], gain: float | None) -> None:
-        self._two_gain = is_two_gain(channels)
+        self.two_gain = is_two_gain(channels)
         self.weights: NDArray[np.complex128] = np.array([1, 1j][: len(channels)], complex)
         self.gain = gain or 45.0  # the middle of the published 30 to 60, until it has been measured
         self.overloaded = False
@@ -75,7 +75,7 @@ class Mixer:
 
     def update(self, samples: Floats, band: Floats, usual_size: float) -> None:
         """`band` is the same second, band-passed; `usual_size` is a breath's swing in the trace."""
-        if not self._two_gain:
+        if not self.two_gain:
             return
         lows, highs = samples.min(axis=0).tolist(), samples.max(axis=0).tolist()
         middle = (lows[0] + highs[0]) / 2

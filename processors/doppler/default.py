@@ -6,12 +6,12 @@ import numpy as np
 
 from processors.doppler.bands import BREATH_DELAY_S, BREATH_HZ, WIDE_HZ, Bands
 from processors.doppler.channels import Checks, Mixer
-from processors.doppler.heart import Heart
 from processors.doppler.movement import Movement
 from processors.dsp.breathing_rate import BreathingRate
 from processors.dsp.breaths import Breaths, UsualBreath
 from processors.dsp.history import History
 from processors.dsp.machines import Machines
+from processors.dsp.radar_heart import Heart
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 from schemas.records import SECOND_US, Activity
 
@@ -47,7 +47,7 @@ class DefaultDoppler:
         self._breathing_rate = BreathingRate(BREATH_HZ)
         self._chest_heart, self._vibration_heart = Heart(WIDE_HZ), Heart(WIDE_HZ)
         self._breathing = self._heart = Rate(reason="warming up")
-        self._age_s = self._skipped_s = self._moving_s = 0
+        self._age_s = self._skipped_s = self._moving_s = self._calm_s = 0
         self._origin_us = 0
         self._lively_s = -np.inf
         self._machine_only = False
@@ -150,6 +150,9 @@ class DefaultDoppler:
         breath_s = -np.inf if breaths.last_s is None else breaths.last_s
         breathing = self._age_s - breath_s < breaths.patience_s + 1
         movement.settled |= breathing
+        self._calm_s = (
+            0 if movement.moving and self._moving_s else self._calm_s + 1
+        )  # a lone jolt is passed over
         if movement.moving and self._age_s > 3:
             self._moving_s += 1
             if self._moving_s >= SETTINGS.sustained_s or breathing:
@@ -174,13 +177,13 @@ class DefaultDoppler:
             length_s = min(self._breathing_rate.settings.window_s, quiet_s, self._age_s - breaths.since_s + 1)
             rows = bands.breath.last(length_s) * scales
             self._breathing = self._breathing_rate.update(rows, self._age_s, self._machines.lines_hz(rows))
-        if due and state != "motion":
+        if state != "motion" and (self._age_s % 2 == 0 if bands.vibration.length_s else due):
             self._update_heart(scales, is_breathing, quiet_s, pause_s)
 
     def _update_heart(self, scales: Floats, is_breathing: bool, quiet_s: float, pause_s: float) -> None:
         bands = self._bands
         if bands.vibration.length_s:
-            self._heart = self._vibration_heart.from_vibration(bands.vibration.last(quiet_s))
+            self._heart = self._vibration_heart.from_vibration(bands.vibration.last(self._calm_s))
             if self._heart.bpm:
                 return
         if (
@@ -190,7 +193,10 @@ class DefaultDoppler:
         ):
             self._heart = self._chest_heart.none("no breathing to tell it from")
         elif (
-            self._chest_heart.in_sight or self._heart.bpm or self._age_s % SETTINGS.heart_search_every_s == 0
+            self._chest_heart.in_sight
+            or self._heart.bpm
+            or bands.vibration.length_s
+            or self._age_s % SETTINGS.heart_search_every_s == 0
         ):
             self._heart = self._chest_heart.from_chest(
                 bands.wide.last(quiet_s if is_breathing else min(quiet_s, pause_s)) * scales,

@@ -40,7 +40,7 @@ class Movement:
         self._rest_power = np.array(rest or [])
         self.settled = bool(rest)
         """Whether the level at rest has been seen, and is not merely the least movement so far."""
-        self._run_s = 0
+        self._run_s, self._was_far_below = 0, False
         self.quiet_s = 0
         """Seconds since the last burst; 0 during one."""
         self.level = self.rest_level = 0.0
@@ -63,7 +63,9 @@ class Movement:
             self._rest.clear()
             self._rest_power = power
         self.level, self.rest_level = float(power @ shares) ** 0.5, float(self._rest_power @ shares) ** 0.5
-        self._levels.append(self.level)
+        # The two gains have different noise, so the history keeps to one of them.
+        loudness = float(power[-1]) ** 0.5 if mixer.two_gain else self.level
+        self._levels.append(loudness)
         size = usual_size or 2 * float(np.ptp(bands.breath.last(8), axis=0) @ scales)
         disturbs = self.level > SETTINGS.of_breath * size
         burst = mixer.overloaded or (disturbs and self.level > SETTINGS.over_rest * self.rest_level)
@@ -74,15 +76,16 @@ class Movement:
         if self._run_s >= 12 and not mixer.overloaded and self._is_background(bands, shares, usual_size):
             self._rest.clear()
             burst, self._run_s = False, 0
-        if (
-            len(self._levels) > 1
-            and max(self.level, self._levels[-2]) < self.rest_level / SETTINGS.far_below_rest
-        ):
+        before, self._was_far_below = (
+            self._was_far_below,
+            self.level < self.rest_level / SETTINGS.far_below_rest,
+        )
+        if before and self._was_far_below:
             self._rest.clear()
         if not self.settled and disturbs and len(self._levels) > 2:
             calmest = min(map(max, pairwise(list(self._levels)[-60:])))
             burst |= (
-                self.level > SETTINGS.over_calmest * calmest
+                loudness > SETTINGS.over_calmest * calmest
                 and self._variation(12) > SETTINGS.machine_variation
             )
         if not burst:
@@ -124,5 +127,5 @@ class Movement:
         levels = list(self._levels)[-12:]
         if loud and self._variation(12) > 2 * SETTINGS.machine_variation:
             return True
-        uneven = max(levels) > SETTINGS.restless_ratio * min(levels) and self.level > min(levels) * 1.5
+        uneven = max(levels) > SETTINGS.restless_ratio * min(levels) and levels[-1] > min(levels) * 1.5
         return uneven and median(levels) > 1.5 * min(levels)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pywt
-from scipy import signal
+import scipy
 
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
@@ -24,7 +24,7 @@ _SWT = ("db4", 3)
 
 @cache
 def _taps(band: str) -> Floats:
-    taps: Floats = signal.firwin(_TAPS, BANDS_HZ[band], pass_zero=False, fs=RATE_HZ)
+    taps: Floats = scipy.signal.firwin(_TAPS, BANDS_HZ[band], pass_zero=False, fs=RATE_HZ)
     taps -= taps.mean()  # so few taps would otherwise pass some of the resting level
     return taps
 

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from processors.doppler.heart import Heart
 from processors.dsp.breathing_rate import BreathingRate
 from processors.dsp.breaths import Breaths, UsualBreath
 from processors.dsp.filters import Filter
@@ -13,6 +12,7 @@ from processors.dsp.grid import Grid
 from processors.dsp.history import History
 from processors.dsp.machines import Machines
 from processors.dsp.mean_rate import mean_rate_hz
+from processors.dsp.radar_heart import Heart
 from processors.dsp.spectrum import power_density, quantile
 from processors.fmcw.chest import Source
 from processors.processor import Floats, Memory, Rate, Second

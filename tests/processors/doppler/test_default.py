@@ -55,6 +55,12 @@ def test_the_evenest_breathing_is_not_taken_for_a_machine():
     assert max(row.counter.since_breath_s or 0 for row in run(scene.block)[30:]) < 10
 
 
+def test_an_empty_room_alarms_at_45_s_though_the_gain_changes_as_it_starts():
+    assert [alarm_starts(run(story_block("empty", seed, 50)), "no_breathing") for seed in range(1, 11)] == [
+        [45]
+    ] * 10
+
+
 def test_a_fan_in_an_empty_room_ends_in_an_alarm_and_no_rate():
     rng = generator("showing", 1)
     rows = run(stage(rng, [Act("absent", 200)], radar=replace(Radar.random(rng), fan=Fan(0.3, 0.5))).block)

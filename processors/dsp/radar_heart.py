@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processors.dsp.spectrum import Spectrum, power_density
 from processors.dsp.tones import unsteadiness
@@ -44,6 +44,7 @@ class Heart:
         """The valves shake the chest at 15 to 40 Hz, which breathing does not reach."""
         if len(envelope) < SETTINGS.shortest_s * self._rate_hz:
             return self.none("too soon after movement")
+        envelope = np.minimum(envelope, 4 * np.median(envelope))  # or one jolt would raise the whole floor
         spectrum = Spectrum(power_density(envelope, self._rate_hz, _POINTS), self._step_hz)
         floor = float(np.median(spectrum.band(0.5, 5))) + 1e-300
 
@@ -98,7 +99,9 @@ class Heart:
         """The power, and the power against its surroundings."""
         recent = rows[-round(SETTINGS.window_s * self._rate_hz) :]
         power = power_density(recent, self._rate_hz, _POINTS).sum(axis=1)[: round(7 / self._step_hz)]
-        floor = ndimage.uniform_filter1d(np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect")
+        floor = scipy.ndimage.uniform_filter1d(
+            np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect"
+        )
         return Spectrum(power, self._step_hz), Spectrum(power / np.exp(floor), self._step_hz)
 
     def none(self, reason: str) -> Rate:
