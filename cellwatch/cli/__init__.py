@@ -14,24 +14,37 @@ import typer
 from cellwatch.bus.admin import BusUnavailable
 from schemas.errors import InputError
 
-app = typer.Typer(
-    help="Watches cells and ward rooms through contactless sensors, and calls for help when breathing stops.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _name in (module.name for module in pkgutil.iter_modules(__path__) if module.name != "options"):
-    _command = getattr(importlib.import_module(f"{__name__}.{_name}"), _name)
-    if isinstance(_command, typer.Typer):
-        app.add_typer(_command, name=_name)
-    else:
-        app.command()(_command)
+COMMANDS = [module.name for module in pkgutil.iter_modules(__path__) if module.name != "options"]
+
+
+def build_app(names: list[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        help="Watches cells and ward rooms through contactless sensors, and calls for help when breathing stops.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)  # keeps it a group of commands even when it holds one
+    for name in names:
+        command = getattr(importlib.import_module(f"{__name__}.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command()(command)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "app":
+        raise AttributeError(name)
+    return build_app()
 
 
 def main() -> None:
     try:
-        app(prog_name="cellwatch")
+        # Importing only the command that is asked for starts a role or a probe sooner.
+        build_app([name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS)(prog_name="cellwatch")
     except (InputError, BusUnavailable) as error:
         print(f"cellwatch: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

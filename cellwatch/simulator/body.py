@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from cellwatch.simulator.script import BREATHLESS, MOVING, Doing, Script, timeline
 from processors.processor import Floats
@@ -77,7 +77,7 @@ def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 def wander(rng: np.random.Generator, size: int, memory: float) -> Floats:
     """Noise of unit variance that takes about `memory` samples to forget itself."""
     keep = np.exp(-1 / memory)
-    noise: Floats = signal.lfilter(
+    noise: Floats = scipy.signal.lfilter(
         [np.sqrt(1 - keep**2)], [1, -keep], rng.normal(size=size), zi=[keep * rng.normal()]
     )[0]
     return noise
@@ -191,7 +191,7 @@ def _move(rng: np.random.Generator, doing: Doing, size: int, rate_hz: float) -> 
         limb_mm_s = log_uniform(rng, *{"shift": (80, 400), "fidget": (40, 300), "twitch": (20, 200)}[doing])
         speeds = limb_mm_s * jerky
         speeds[0] *= 0.5 if doing == "shift" else 0.1
-    tapered: Floats = speeds * signal.windows.tukey(size, min(1, 0.6 * rate_hz / size))
+    tapered: Floats = speeds * scipy.signal.windows.tukey(size, min(1, 0.6 * rate_hz / size))
     return tapered
 
 

@@ -26,6 +26,9 @@ class CameraUdpConfig(SensorConfig):
     def claims(self) -> list[str]:
         return [f"UDP on {self.listen} from any sender"]
 
+    def device(self) -> str:
+        return str(self.listen)
+
 
 class Trace:
     """Each datagram is one picture's row. Channels that the sender has never named are not published."""

@@ -88,3 +88,6 @@ class CameraVideoConfig(SensorConfig):
             else ""
         )
         return [f"the camera {self.name}{path}" + (f", region {list(self.region)}" if self.region else "")]
+
+    def device(self) -> str:
+        return self.source

@@ -36,6 +36,9 @@ class FmcwFolderConfig(FmcwConfig):
     def claims(self) -> list[str]:
         return [f"the folder {self.folder.resolve()}"]
 
+    def device(self) -> str:
+        return str(self.folder)
+
 
 async def watch_folders(sources: Sequence[Source[FmcwFolderConfig]], publish: Publish) -> None:
     async def watch(folder: Folder) -> None:

@@ -29,6 +29,9 @@ class _StreamConfig(FmcwConfig):
     def claims(self) -> list[str]:
         return [f"the address {self.address}"]
 
+    def device(self) -> str:
+        return str(self.address)
+
 
 class FmcwTcpConfig(_StreamConfig):
     array: Array = Array()

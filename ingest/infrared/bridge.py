@@ -20,6 +20,9 @@ class SerialConfig(SensorConfig):
     def claims(self) -> list[str]:
         return [port_claim(self.port)]
 
+    def device(self) -> str:
+        return self.port
+
 
 async def read_boards(kind: Kind, sources: Sequence[Source[SerialConfig]], publish: Publish) -> None:
     async with asyncio.TaskGroup() as tasks:

@@ -45,6 +45,9 @@ class BriConfig(TagConfig):
     port: Annotated[Port, AfterValidator(_local)]
     baud: Baud = 115_200
 
+    def device(self) -> str:
+        return os.path.realpath(self.port)
+
 
 Sources = Sequence[Source[BriConfig]]
 

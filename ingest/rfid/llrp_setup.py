@@ -43,6 +43,9 @@ class LlrpConfig(TagConfig):
     power_dbm: Annotated[float, Field(ge=0, le=MOST_POWER_DBM)] = MOST_POWER_DBM
     mode: Annotated[int, Field(ge=0, le=65535)] | None = None
 
+    def device(self) -> str:
+        return str(self.reader)
+
 
 @dataclass(frozen=True)
 class Capabilities:

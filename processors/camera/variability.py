@@ -6,8 +6,8 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from processors.dsp.spectrum import Spectrum, power_density
 from processors.processor import Floats, Rate
@@ -188,7 +188,7 @@ def _reach_s(period: Period) -> float:
 
 @cache
 def _fit(points: int) -> Floats:
-    weights: Floats = signal.savgol_coeffs(points, 3)
+    weights: Floats = scipy.signal.savgol_coeffs(points, 3)
     return weights
 
 

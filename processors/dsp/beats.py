@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, signal
 
 from processors.processor import Floats
 
@@ -29,18 +29,20 @@ class Beats:
 
 def find_beats(slopes: Floats, rate_hz: float, pulse_hz: float) -> Beats:
     """`slopes` is the change of the wave from sample to sample. Beats too near either end are left out."""
-    points = fft.next_fast_len(len(slopes) + round(3 * rate_hz))
-    lines, at_hz = fft.rfft(slopes - slopes.mean(), points), fft.rfftfreq(points, 1 / rate_hz)
-    rhythm = fft.irfft(lines * np.exp(-0.5 * ((at_hz / pulse_hz - 1) / 0.3) ** 2), points)[: len(slopes)]
+    points = scipy.fft.next_fast_len(len(slopes) + round(3 * rate_hz))
+    lines, at_hz = scipy.fft.rfft(slopes - slopes.mean(), points), scipy.fft.rfftfreq(points, 1 / rate_hz)
+    rhythm = scipy.fft.irfft(lines * np.exp(-0.5 * ((at_hz / pulse_hz - 1) / 0.3) ** 2), points)[
+        : len(slopes)
+    ]
     low = (at_hz / (0.5 * pulse_hz)) ** 4
     shaping = low / (1 + low) / np.hypot(1, at_hz / (_CORNER * pulse_hz))
     shaping /= np.hypot(1, (at_hz / max(_TOP_HZ, 2.5 * pulse_hz)) ** 4)
-    wave = fft.irfft(lines * shaping, points)[: len(slopes)]
+    wave = scipy.fft.irfft(lines * shaping, points)[: len(slopes)]
 
     period = rate_hz / pulse_hz
     half, reach = round(0.45 * period), round(_REACH * period)
     pieces = sliding_window_view(wave, 2 * half + 1)  # piece n is centred on sample n + half
-    places = signal.find_peaks(rhythm, distance=0.55 * period)[0] - half
+    places = scipy.signal.find_peaks(rhythm, distance=0.55 * period)[0] - half
     places = places[(places >= reach) & (places < len(pieces) - reach)]
     if len(places) < 3:
         return Beats(np.empty(0), np.empty(0), np.inf)

@@ -1,7 +1,7 @@
 """Cell-averaging CFAR: a threshold that follows the noise around each cell."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processors.processor import Floats
 
@@ -15,7 +15,7 @@ def cfar_threshold(
         inner = [2 * cells + 1 for cells in guard]
         outer = [size + 2 * cells for size, cells in zip(inner, reference, strict=True)]
         wide, narrow = (
-            ndimage.uniform_filter(values, s, mode="constant") * np.prod(s) for s in (outer, inner)
+            scipy.ndimage.uniform_filter(values, s, mode="constant") * np.prod(s) for s in (outer, inner)
         )
         return np.asarray(np.maximum(wide - narrow, 0))
 

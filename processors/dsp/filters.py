@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from processors.processor import Floats
 
@@ -15,16 +15,16 @@ def _design(
     """The matrix that takes (a second of input, state) to (a second of output, next state), and the resting state."""
     sections = np.vstack(
         [
-            signal.butter(edge[1], edge[0], kind, fs=rate_hz, output="sos")
+            scipy.signal.butter(edge[1], edge[0], kind, fs=rate_hz, output="sos")
             for edge, kind in ((low, "highpass"), (high, "lowpass"))
             if edge
         ]
     )
     unit = np.eye(rate_hz + 2 * len(sections))
-    output, state = signal.sosfilt(
+    output, state = scipy.signal.sosfilt(
         sections, unit[:rate_hz], axis=0, zi=unit[rate_hz:].reshape(len(sections), 2, -1)
     )
-    return np.vstack((output, state.reshape(-1, len(unit)))), signal.sosfilt_zi(sections).ravel()
+    return np.vstack((output, state.reshape(-1, len(unit)))), scipy.signal.sosfilt_zi(sections).ravel()
 
 
 class Filter:

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from processors.dsp.hmm import Chain
 from processors.processor import Floats
@@ -15,7 +15,7 @@ Band = tuple[float, float]
 
 def _peaks(values: Floats, rate_hz: float, band_hz: Band) -> tuple[Lines, NDArray[np.intp]]:
     """The transform, with no taper and no padding, and the bins of its local maxima in the band."""
-    lines = fft.rfft(values - values.mean())
+    lines = scipy.fft.rfft(values - values.mean())
     sizes, bins = np.abs(lines), np.arange(1, len(lines) - 1)
     hz = bins * rate_hz / len(values)
     return lines, bins[

@@ -1,7 +1,7 @@
 """The present rate of an uneven rhythm. An averaged spectrum finds it more surely, but lags."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processors.dsp.spectrum import hann
 from processors.processor import Floats
@@ -15,9 +15,9 @@ def mean_rate_hz(trace: Floats, rate_hz: float, near_hz: float) -> float:
     cycle = round(rate_hz / near_hz)
     if len(trace) < 3 * cycle:
         return near_hz
-    points = fft.next_fast_len(len(trace) + 3 * cycle)
-    around = np.exp(-(((fft.fftfreq(points, 1 / rate_hz) / near_hz - 1) / _WIDTH) ** 2) / 2)
-    turning = fft.ifft(fft.fft(trace - trace.mean(), points) * around)[: len(trace)]
+    points = scipy.fft.next_fast_len(len(trace) + 3 * cycle)
+    around = np.exp(-(((scipy.fft.fftfreq(points, 1 / rate_hz) / near_hz - 1) / _WIDTH) ** 2) / 2)
+    turning = scipy.fft.ifft(scipy.fft.fft(trace - trace.mean(), points) * around)[: len(trace)]
     turns = turning[1:] * turning[:-1].conj()
     # The phase is bent near the ends, and unsure where the rhythm is faint.
     weights = hann(len(turns)) ** 0.5 * np.abs(turns) + 1e-300

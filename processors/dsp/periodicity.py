@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processors.dsp.spectrum import Spectrum
 from processors.processor import Floats
@@ -69,7 +69,7 @@ def find_period(values: Floats, rate_hz: float, shortest_s: float, longest_s: fl
     if seconds < 0.85 * shortest_s:
         return None
     # With many cycles the line in the spectrum is far sharper than the match.
-    power = np.abs(fft.rfft(values, _POINTS)) ** 2 * 2 / (len(values) * (values @ values))
+    power = np.abs(scipy.fft.rfft(values, _POINTS)) ** 2 * 2 / (len(values) * (values @ values))
     line = Spectrum(power, rate_hz / _POINTS)
     for line_hz in line.peaks_hz(0.82 / seconds, 1.18 / seconds):
         if len(values) / rate_hz * line_hz >= _MANY_CYCLES:

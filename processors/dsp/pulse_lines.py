@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, ndimage, signal
+import scipy
 
 from processors.dsp.spectrum import Spectrum, quantile
 from processors.processor import Floats
@@ -42,7 +42,7 @@ class Line:
 
 def calm(slopes: Floats, rate_hz: float) -> Floats:
     """A weight for each value that mutes bursts, so that one jolt does not spoil a whole window."""
-    power = ndimage.uniform_filter1d(slopes**2, round(1.2 * rate_hz), axis=0)
+    power = scipy.ndimage.uniform_filter1d(slopes**2, round(1.2 * rate_hz), axis=0)
     usual = SETTINGS.burst**2 * quantile(power[::4], 0.5)
     weights: Floats = np.minimum(1, (usual + 1e-300) / (np.abs(power) + 1e-300))
     return weights
@@ -50,7 +50,7 @@ def calm(slopes: Floats, rate_hz: float) -> Floats:
 
 @lru_cache(maxsize=64)
 def _taper(size: int) -> Floats:
-    window: Floats = signal.windows.tukey(size + 2, 0.5)[1:-1, None]
+    window: Floats = scipy.signal.windows.tukey(size + 2, 0.5)[1:-1, None]
     return window
 
 
@@ -73,7 +73,7 @@ class PulseLines:
     def __init__(self, slopes: Floats, rate_hz: float) -> None:
         self._length_s = len(slopes) / rate_hz
         bins = round(SETTINGS.band_hz[1] / _STEP_HZ)
-        lines = fft.rfft(
+        lines = scipy.fft.rfft(
             (slopes - slopes.mean(axis=0)) * _taper(len(slopes)), round(rate_hz / _STEP_HZ), axis=0
         )
         frequencies_hz = np.arange(bins)[:, None] * _STEP_HZ

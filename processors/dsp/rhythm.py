@@ -11,7 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processors.dsp.cycles import cycle_starts_s
 from processors.dsp.filters import Filter
@@ -174,8 +174,8 @@ class Rhythm:
 
     def _has_stride(self, rows: Floats, beat_hz: float) -> bool:
         """Whether the signal is more like itself after a stride's time than after any one jerk's."""
-        power = (np.abs(fft.rfft(rows, 16 * self._rate_hz, axis=0)) ** 2).sum(axis=1)
-        likeness = fft.irfft(power, 16 * _LAGS_HZ)[: 3 * _LAGS_HZ]
+        power = (np.abs(scipy.fft.rfft(rows, 16 * self._rate_hz, axis=0)) ** 2).sum(axis=1)
+        likeness = scipy.fft.irfft(power, 16 * _LAGS_HZ)[: 3 * _LAGS_HZ]
         likeness /= likeness[0] + 1e-300
         first = round(_LAGS_HZ * 0.75 / beat_hz)
         cut = round(_LAGS_HZ * max(self._settings.stride_s, 1.15 / beat_hz))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processors.processor import Floats
 
@@ -18,7 +18,7 @@ def power_density(rows: Floats, rate_hz: float, points: int) -> Floats:
     """One-sided, for each hertz, through a Hann window; bin k is at k * rate_hz / points. A column for each channel."""
     window = hann(len(rows))
     weight = window.sum()
-    lines = fft.rfft(((rows - window @ rows / weight).T * window).T, points, axis=0)
+    lines = scipy.fft.rfft(((rows - window @ rows / weight).T * window).T, points, axis=0)
     density: Floats = (lines.real**2 + lines.imag**2) * (2 / (rate_hz * 0.75 * weight))
     return density
 

@@ -1,10 +1,11 @@
 """What the published ward method measures in one minute of sweeps."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
-from scipy import fft, ndimage, signal
+import scipy
 
 from processors.dsp.arc import Arc
 from processors.dsp.cfar import cfar_threshold
@@ -49,7 +50,7 @@ class Minute:
     def features(self) -> Floats:
         """F1 to F12."""
         segments = self._target.reshape(_SEGMENTS, -1)
-        bartlett_db = 10 * np.log10(power(fft.fft(segments)).mean(axis=0) / segments.shape[1] + 1e-30)
+        bartlett_db = 10 * np.log10(power(scipy.fft.fft(segments)).mean(axis=0) / segments.shape[1] + 1e-30)
         phases = np.angle(segments)
         peak_m = self._cells.bins_m[self.peak_bin]
         return np.array(
@@ -97,7 +98,7 @@ class Minute:
         return int((by_bin * self._gate).argmax())
 
     def _cfar_bin(self, profile: Complexes) -> int | None:
-        picture = power(fft.fftshift(fft.fft(profile, axis=0), axes=0))
+        picture = power(scipy.fft.fftshift(scipy.fft.fft(profile, axis=0), axes=0))
         hits = (picture * (picture > cfar_threshold(picture, (2, 2), (4, 8), 1e-4))).max(axis=0)
         return self._strongest(hits) if (hits * self._gate).any() else None
 
@@ -108,10 +109,10 @@ class Minute:
 def _breathing(target: Complexes) -> Breathing | None:
     """The phase is taken about the arc's own centre: about the window's mean, a short arc has none."""
     steps = Arc.fit(target, 0).steps(target)
-    middle = ndimage.median_filter(steps, RATE_HZ + 1)
-    spread = 1.4826 * ndimage.median_filter(np.abs(steps - middle), RATE_HZ + 1)
+    middle = scipy.ndimage.median_filter(steps, RATE_HZ + 1)
+    spread = 1.4826 * scipy.ndimage.median_filter(np.abs(steps - middle), RATE_HZ + 1)
     phase = np.cumsum(np.where(np.abs(steps - middle) > 3 * spread, middle, steps))
-    band = signal.sosfiltfilt(_BAND_PASS, signal.detrend(phase))
+    band = scipy.signal.sosfiltfilt(_band_pass(), scipy.signal.detrend(phase))
     spectrum = Spectrum(power_density(band, RATE_HZ, 4096), RATE_HZ / 4096)
     for peak_hz in spectrum.peaks_hz(*_BAND_HZ):
         return Breathing(
@@ -120,4 +121,6 @@ def _breathing(target: Complexes) -> Breathing | None:
     return None
 
 
-_BAND_PASS = signal.butter(4, _BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")
+@cache
+def _band_pass() -> Floats:
+    return np.asarray(scipy.signal.butter(4, _BAND_HZ, "bandpass", fs=RATE_HZ, output="sos"))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from processors.dsp.spectrum import Spectrum, power_density
 from processors.infrared.checks import PIR_HZ
@@ -51,7 +51,7 @@ class Pulse:
 
     def _choose(self, breathing_hz: float) -> Rate:
         spectrum = Spectrum(self._sum, _STEP_HZ)
-        floor = median_filter(self._sum, round(0.9 / _STEP_HZ), mode="nearest") + 1e-300
+        floor = scipy.ndimage.median_filter(self._sum, round(0.9 / _STEP_HZ), mode="nearest") + 1e-300
         prominence = Spectrum(self._sum / floor, _STEP_HZ)
 
         peaks_hz = [

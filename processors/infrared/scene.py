@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from processors.dsp.spectrum import quantile
 from processors.infrared.checks import SIDE
@@ -69,7 +69,7 @@ class Scene:
 def _guess_background(picture: Floats) -> Floats:
     """Someone may be there from the first picture on: whatever is warm and at least two pixels wide."""
     above = (picture - quantile(picture, 0.25)).reshape(SIDE, SIDE)
-    wide = ndimage.binary_opening(above > 0.7 * SETTINGS.stranger_c, np.ones((2, 2)))
+    wide = scipy.ndimage.binary_opening(above > 0.7 * SETTINGS.stranger_c, np.ones((2, 2)))
     cores = (SQUARES.T @ (SQUARES @ above.ravel() > SETTINGS.stranger_c) > 0) & wide.ravel()
     body: NDArray[np.bool_] = _NEIGHBOURS @ cores > 0
     room_c = np.median(above.ravel()[~body]) if (~body).sum() > SIDE else 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processors.dsp.filters import Filter
 from processors.dsp.history import History
@@ -18,7 +18,7 @@ FULL_RATE = 7  # pictures a second; fewer cannot show jerks
 _LEAST_NOISE_C = 0.07  # what steps of a quarter degree leave
 _SHAKE_S = 1.5
 # The picture's 24 coarsest ripples hold a body and its limbs, and little more than a third of the noise.
-_SMOOTH = np.kron(*[fft.dct(np.eye(SIDE), norm="ortho")[:, :5]] * 2)[:, 1:]
+_SMOOTH = np.kron(*[scipy.fft.dct(np.eye(SIDE), norm="ortho")[:, :5]] * 2)[:, 1:]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from processors.dsp.periodicity import smoothed
 from processors.dsp.spectrum import quantile
@@ -272,5 +272,5 @@ def _trend(slots: NDArray[np.int64], corrected: Floats) -> Floats | float:
         return 0
     grid = np.arange(slots[0], slots[-1] + 1, SLOTS_HZ // TRACE_HZ)
     level = smoothed(np.interp(grid, slots[known], corrected[known]), 0.3 * TRACE_HZ)
-    medians = ndimage.median_filter(level, SETTINGS.cycle_s * TRACE_HZ + 1, mode="reflect")
+    medians = scipy.ndimage.median_filter(level, SETTINGS.cycle_s * TRACE_HZ + 1, mode="reflect")
     return np.interp(slots, grid, smoothed(medians, 0.3 * TRACE_HZ))

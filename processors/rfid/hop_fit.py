@@ -11,9 +11,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft, linalg, sparse
-from scipy.linalg import lapack
 
 from processors.processor import Floats
 
@@ -130,10 +129,12 @@ class HopFit:
         self._dwells, self._dwell_paths = np.cumsum(starts) - 1, paths[starts]
         self._dwell_weights = np.bincount(self._dwells, weights)
         rows = np.append(np.flatnonzero(starts), len(slots))
-        self._dwell_sums: Floats = sparse.csr_array((weights, slots, rows), (len(rows) - 1, size)) @ cosines
+        self._dwell_sums: Floats = (
+            scipy.sparse.csr_array((weights, slots, rows), (len(rows) - 1, size)) @ cosines
+        )
         # cos a * cos b = (cos(a - b) + cos(a + b)) / 2, so one transform gives every product's sum.
-        sums, count = fft.dct(np.bincount(slots, weights, size)) / 4, cosines.shape[1]
-        self._products: Floats = linalg.toeplitz(sums[:count]) + linalg.hankel(
+        sums, count = scipy.fft.dct(np.bincount(slots, weights, size)) / 4, cosines.shape[1]
+        self._products: Floats = scipy.linalg.toeplitz(sums[:count]) + scipy.linalg.hankel(
             sums[2 : count + 2], sums[count + 1 : 2 * count + 1]
         )
 
@@ -149,14 +150,14 @@ class HopFit:
         lost = (1 - kept) / self._dwell_weights
         totals = np.bincount(paths, kept * self._dwell_weights, count) + 1e-12
         means = np.bincount(paths, kept * dwell_values, count) / totals
-        by_path = sparse.csc_array((kept, paths, np.arange(len(paths) + 1)), (count, len(paths)))
+        by_path = scipy.sparse.csc_array((kept, paths, np.arange(len(paths) + 1)), (count, len(paths)))
         path_sums = by_path @ self._dwell_sums
         path_cosines = path_sums / totals[:, None]
         explained = np.vstack(
             (self._dwell_sums * np.sqrt(lost)[:, None], path_sums / np.sqrt(totals)[:, None])
         )
         gram = (self._products - explained.T @ explained) / noise.read**2
-        along = fft.dct(np.bincount(self._slots, weighted, self._size))[1 : len(gram) + 1] / 2
+        along = scipy.fft.dct(np.bincount(self._slots, weighted, self._size))[1 : len(gram) + 1] / 2
         along = (along - (lost * dwell_values) @ self._dwell_sums - means @ path_sums) / noise.read**2
 
         seen = totals > 1e-9
@@ -209,10 +210,10 @@ def _inverse_root(gram: Floats, variances: Floats) -> Floats:
     matrix.flat[:: len(gram) + 1] += (
         1 / variances + 1e-9 * gram.diagonal().max()
     )  # the latter outweighs rounding
-    lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    lower, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the channel offsets cannot be fitted")
-    root: Floats = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+    root: Floats = scipy.linalg.lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
     return root
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processors.dsp.periodicity import Period, find_period, self_match, smoothed
 from processors.dsp.spectrum import quantile
@@ -115,7 +115,7 @@ def _line_ratios(trace: Trace, length_s: float, ago_s: float) -> Floats:
     ratios = np.zeros((2, len(LINES_HZ)))
     for signal, fit in trace.fits.items():
         found = fit.evidence(length_s, ago_s)
-        around = ndimage.median_filter(found, 41, mode="reflect")
+        around = scipy.ndimage.median_filter(found, 41, mode="reflect")
         ratios[signal] = found / np.maximum(1, around / 1.5)
     return ratios
 

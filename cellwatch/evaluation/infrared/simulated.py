@@ -8,7 +8,7 @@ from statistics import correlation, fmean
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from cellwatch.evaluation.infrared.runs import raters, rows_of, watchers
 from cellwatch.evaluation.scores import Score, Trial
@@ -93,8 +93,8 @@ class _Seizure(NamedTuple):
 
 def _seizure(scene: Scene, rows: list[Row]) -> _Seizure:
     onset_s = timeline(scene.script)[-2][1]
-    jerks = signal.sosfiltfilt(
-        signal.butter(2, 1, "highpass", fs=20, output="sos"), scene.block.samples[:, 0]
+    jerks = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(2, 1, "highpass", fs=20, output="sos"), scene.block.samples[:, 0]
     )
     amplitude = math.sqrt(2) * jerks[scene.block.times_s > onset_s].std()
     in_time = any(0 <= t - onset_s <= _IN_TIME_S for t in alarm_starts(rows, "convulsion"))

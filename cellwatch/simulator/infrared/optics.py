@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from cellwatch.simulator.body import LIMBS, Body, log_uniform, wander
 from ingest.files.recording import Block
@@ -29,7 +29,7 @@ def places_mm(rng: np.random.Generator, body: Body) -> Floats:
     for start, end in edges:
         reached = place + steps[:, start:end].sum(axis=1)
         place = 130 * np.tanh(reached / 130)
-        ease = signal.windows.tukey(end - start + 2, 0.5)[1:-1]
+        ease = scipy.signal.windows.tukey(end - start + 2, 0.5)[1:-1]
         steps[:, start:end] += np.outer(place - reached, ease / ease.sum())
     places: Floats = np.cumsum(steps, axis=1)
     places[1:] += places[0]
@@ -66,12 +66,14 @@ class Pir:
 def watch_with_pir(rng: np.random.Generator, body: Body, pir: Pir | None = None) -> Block:
     pir, size = pir or Pir.random(rng), len(body.chest_mm)
     front_end = np.vstack(
-        [signal.butter(1, pir.low_hz, "highpass", fs=body.rate_hz, output="sos")]
-        + [signal.butter(1, 1.6, fs=body.rate_hz, output="sos")] * 2
+        [scipy.signal.butter(1, pir.low_hz, "highpass", fs=body.rate_hz, output="sos")]
+        + [scipy.signal.butter(1, 1.6, fs=body.rate_hz, output="sos")] * 2
     )
 
     def amplified(wave: Floats) -> Floats:
-        volts: Floats = signal.sosfilt(front_end, wave, zi=signal.sosfilt_zi(front_end) * wave[0])[0]
+        volts: Floats = scipy.signal.sosfilt(
+            front_end, wave, zi=scipy.signal.sosfilt_zi(front_end) * wave[0]
+        )[0]
         return volts
 
     def sized(wave: Floats, amplitude_v: float) -> Floats:
@@ -150,7 +152,7 @@ def watch_with_thermopile(rng: np.random.Generator, body: Body, array: Thermopil
     warmth_c = array.body_c * np.tanh(1.3 * cover) * present[:, None]
     # The bed takes on a third of the body's warmth, and gives it off over minutes.
     keep = np.exp(-1 / (150 * rate_hz))
-    bed_c = signal.lfilter([1 - keep], [1, -keep], warmth_c, axis=0, zi=keep * warmth_c[:1])[0] / 3
+    bed_c = scipy.signal.lfilter([1 - keep], [1, -keep], warmth_c, axis=0, zi=keep * warmth_c[:1])[0] / 3
 
     size = len(present)
     level_c = array.room_c + 0.25 * wander(rng, size, 20 * rate_hz) + 0.08 * rng.normal(size=size)

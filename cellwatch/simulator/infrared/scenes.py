@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from cellwatch.simulator.body import Body, Person, act_out
 from cellwatch.simulator.infrared.optics import PHYSICS_HZ, WATCHERS
@@ -81,12 +81,12 @@ def recorded_movement(
 ) -> Scene:
     """A sleeper who after 45 s moves as a recorded wrist did, along its main axis. The trunk moves half as far."""
     times_s = np.arange(0, len(acceleration_g) / rate_hz, 1 / PHYSICS_HZ)
-    band = signal.butter(2, 1.0, "highpass", fs=rate_hz, output="sos")
-    quick = signal.sosfiltfilt(band, acceleration_g, axis=0)
+    band = scipy.signal.butter(2, 1.0, "highpass", fs=rate_hz, output="sos")
+    quick = scipy.signal.sosfiltfilt(band, acceleration_g, axis=0)
     main = quick @ np.linalg.eigh(quick.T @ quick)[1][:, -1]
     hz = np.maximum(np.fft.rfftfreq(len(main), 1 / rate_hz), 1.0)
     wrist_mm = np.fft.irfft(np.fft.rfft(main) * -9810 / (2 * np.pi * hz) ** 2, len(times_s))
-    wrist_mm *= len(times_s) / len(main) * signal.windows.tukey(len(times_s), 0.05)
+    wrist_mm *= len(times_s) / len(main) * scipy.signal.windows.tukey(len(times_s), 0.05)
 
     before = [Act("rest", 37), Act("shift", 8)] if gets_up else [Act("rest", 45)]
     script = [*before, Act("hold", len(times_s) / PHYSICS_HZ), Act("rest", 10)]

@@ -1,9 +1,8 @@
 """Groups motion points: iVAT for how many groups there are, fuzzy c-means for who belongs to which."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.cluster import hierarchy
-from scipy.spatial import distance
 
 from processors.processor import Floats
 
@@ -15,12 +14,16 @@ class Ivat:
     """The minimax path distance between two points is the height at which single linkage joins them."""
 
     def __init__(self, features: Floats) -> None:
-        self._tree = hierarchy.linkage(features, "single")
+        self._tree = scipy.cluster.hierarchy.linkage(features, "single")
 
     def image(self) -> Floats:
         """Each cluster is a dark block on the diagonal."""
-        order = hierarchy.leaves_list(self._tree)
-        return np.asarray(distance.squareform(hierarchy.cophenet(self._tree))[np.ix_(order, order)])
+        order = scipy.cluster.hierarchy.leaves_list(self._tree)
+        return np.asarray(
+            scipy.spatial.distance.squareform(scipy.cluster.hierarchy.cophenet(self._tree))[
+                np.ix_(order, order)
+            ]
+        )
 
     def count(self) -> int:
         """By the largest jump among the spanning tree's longest edges."""
@@ -29,7 +32,7 @@ class Ivat:
 
     def blocks(self, apart: float) -> NDArray[np.intp]:
         """Each point's block, among blocks at least this far apart."""
-        return np.asarray(hierarchy.fcluster(self._tree, apart, "distance"))
+        return np.asarray(scipy.cluster.hierarchy.fcluster(self._tree, apart, "distance"))
 
 
 def fuzzy_c_means(features: Floats, count: int) -> Floats:
@@ -37,7 +40,7 @@ def fuzzy_c_means(features: Floats, count: int) -> Floats:
     parts = np.array_split(features[features[:, 0].argsort()], count)
     centres, shares = np.array([part.mean(axis=0) for part in parts]), np.zeros((len(features), count))
     for _ in range(_ITERATIONS):
-        nearness = 1 / (distance.cdist(features, centres, "sqeuclidean") + 1e-12)
+        nearness = 1 / (scipy.spatial.distance.cdist(features, centres, "sqeuclidean") + 1e-12)
         before, shares = shares, nearness / nearness.sum(axis=1, keepdims=True)
         centres = (shares**2).T @ features / (shares**2).sum(axis=0)[:, None]
         if np.abs(shares - before).max() < _TOLERANCE:

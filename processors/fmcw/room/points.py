@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from processors.dsp.spectrum import hann
 from processors.fmcw.cells import Cells, Complexes
@@ -61,15 +61,15 @@ def motion_points(
 ) -> list[Point]:
     """The peaks of the range-velocity map, strongest first."""
     window, mean = hann(len(profile)), profile.mean(axis=0)
-    picture = power(fft.fft((profile - subtract_mean * mean) * window[:, None], axis=0) / window.sum())
+    picture = power(scipy.fft.fft((profile - subtract_mean * mean) * window[:, None], axis=0) / window.sum())
     period_s = max(float(times_s[-1] - times_s[0]) / (len(times_s) - 1), 1e-6)
     velocities = (
-        fft.fftfreq(len(profile), period_s) * float(attributes.get("wavelength_m", _WAVELENGTH_M)) / 2
+        scipy.fft.fftfreq(len(profile), period_s) * float(attributes.get("wavelength_m", _WAVELENGTH_M)) / 2
     )
     noise = np.maximum(np.median(picture), np.quantile(picture, 0.25, axis=0))
     least = np.maximum(_OVER_NOISE * noise, _OF_CLUTTER * power(mean))
     picture = picture * (np.abs(velocities) >= _SLOWEST_M_S)[:, None]
-    peaks = picture == ndimage.maximum_filter(picture, (5, 3), mode=("wrap", "nearest"))
+    peaks = picture == scipy.ndimage.maximum_filter(picture, (5, 3), mode=("wrap", "nearest"))
     found = peaks & (picture > least) & (picture > _OF_STRONGEST * picture.max()) & (bins_m >= NEAREST_M / 2)
     points = [
         Point(

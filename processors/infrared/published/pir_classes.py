@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import signal
 
 from processors.dsp.history import History
 from processors.dsp.hmm import Chain, DiscreteHmm
@@ -33,7 +33,7 @@ _WARM_UP_S = 9
 
 @cache
 def _high_pass() -> Floats:
-    return np.asarray(signal.remez(21, [0, 0.5, 1, 10], [0, 1], fs=PIR_HZ))
+    return np.asarray(scipy.signal.remez(21, [0, 0.5, 1, 10], [0, 1], fs=PIR_HZ))
 
 
 class FrontEnd:

@@ -6,8 +6,8 @@ As published, they give a number whatever is in front of the sensor.
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 from processors.dsp.history import History
 from processors.infrared.checks import PICTURE_HZ, PIR_HZ, SIDE, Pictures, picture_of, pir_grid
@@ -23,9 +23,9 @@ _REACH = 3  # Palshikar's w, in seconds
 @cache
 def _filters() -> tuple[Floats, Floats, Floats]:
     return (
-        signal.remez(31, [0, 0.15, 0.5, 5], [1, 0], fs=10),
-        signal.remez(31, [0, 0.5, 1, 2, 3, 5], [0, 1, 0], fs=10),
-        signal.butter(2, [0.1, 0.8], "band", fs=PIR_HZ, output="sos"),
+        scipy.signal.remez(31, [0, 0.15, 0.5, 5], [1, 0], fs=10),
+        scipy.signal.remez(31, [0, 0.5, 1, 2, 3, 5], [0, 1, 0], fs=10),
+        scipy.signal.butter(2, [0.1, 0.8], "band", fs=PIR_HZ, output="sos"),
     )
 
 
@@ -50,15 +50,15 @@ def haar_breaths(feature: Floats) -> int:
 def pir_beats(trace: Floats) -> int:
     """Counts passages from below the dead zone to above it; the printed rule counts each beat twice."""
     acceleration = _smoothed(_smoothed(trace, _HALF_BAND)[::2], np.array([1.0, -2, 1]))
-    pulse = signal.medfilt(_smoothed(acceleration, _filters()[1]), 3)
+    pulse = scipy.signal.medfilt(_smoothed(acceleration, _filters()[1]), 3)
     signs = np.sign(pulse[np.abs(pulse) > 0.25 * pulse.std()])
     return int((np.diff(signs) > 0).sum())
 
 
 def pir_breathing(trace: Floats) -> Rate:
     """The printed band lies at 3.5 to 6.5 Hz, where nobody breathes; this one is 6 to 48 a minute."""
-    wave = signal.sosfiltfilt(_filters()[2], trace)
-    peaks = signal.find_peaks(wave, distance=1.2 * PIR_HZ, prominence=wave.std())[0]
+    wave = scipy.signal.sosfiltfilt(_filters()[2], trace)
+    peaks = scipy.signal.find_peaks(wave, distance=1.2 * PIR_HZ, prominence=wave.std())[0]
     if len(peaks) < 2:
         return Rate(reason="fewer than two peaks")
     return Rate(float(60 * PIR_HZ * (len(peaks) - 1) / (peaks[-1] - peaks[0])), 0.5)

@@ -4,7 +4,7 @@ from collections import deque
 from statistics import median
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from processors.dsp.hmm import GaussianHmm
 from processors.dsp.next_breath import NextBreath
@@ -18,7 +18,7 @@ _SHORTEST_STEPS = 2
 
 def _despiked(values: Floats) -> Floats:
     for _ in range(2):
-        values = signal.savgol_filter(values, 15, 3, mode="nearest")
+        values = scipy.signal.savgol_filter(values, 15, 3, mode="nearest")
     return values
 
 
@@ -95,7 +95,7 @@ class PowerVelocity:
         self._now_s += 1
         zeta = -_despiked(signals.power_db(10))
         found = False
-        for top in signal.find_peaks(zeta, prominence=self._prominence)[0].tolist():
+        for top in scipy.signal.find_peaks(zeta, prominence=self._prominence)[0].tolist():
             time_s = self._now_s + (top - len(zeta)) / RATE_HZ
             if top > 2 * RATE_HZ and time_s > (self._peaks_s[-1] + 0.7 if self._peaks_s else -2):
                 self._peaks_s.append(time_s)

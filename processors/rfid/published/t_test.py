@@ -1,7 +1,7 @@
 """The main published detector: a t-test on the strongest spectral line of each half second."""
 
 import numpy as np
-from scipy import fft, special
+import scipy
 
 from processors.processor import Floats
 from processors.rfid.published.frame import Verdict
@@ -9,7 +9,7 @@ from processors.rfid.published.signals import RATE_HZ, Signals
 
 
 def _strongest_lines(power_db: Floats) -> Floats:
-    lines: Floats = np.abs(fft.rfft(power_db.reshape(-1, RATE_HZ // 2))[:, 1:]).max(axis=1)
+    lines: Floats = np.abs(scipy.fft.rfft(power_db.reshape(-1, RATE_HZ // 2))[:, 1:]).max(axis=1)
     return lines
 
 
@@ -19,7 +19,7 @@ class TTest:
     def __init__(self, training: Signals) -> None:
         lines = _strongest_lines(training.power_db(20))
         self._mean, self._error = lines.mean(), max(lines.std(ddof=1), 0.01) / np.sqrt(len(lines))
-        self._limit = special.stdtrit(len(lines) - 1, 0.05)
+        self._limit = scipy.special.stdtrit(len(lines) - 1, 0.05)
 
     def step(self, signals: Signals) -> Verdict:
         scores = (_strongest_lines(signals.power_db(1)) - self._mean) / self._error
