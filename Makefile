@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-faults lint lock
+.PHONY: install demo test test-paced lint lock
 
 install: .venv/installed
 
@@ -16,11 +16,11 @@ demo: install
 	$(BIN)/cellwatch demo
 
 test: install
-	$(BIN)/pytest --numprocesses 4 --dist loadfile -m "not faults"
+	$(BIN)/pytest --numprocesses 4 --dist loadfile -m "not paced"
 
 # One at a time, because they hold alarms to the clock.
-test-faults: install
-	$(BIN)/pytest -m faults
+test-paced: install
+	$(BIN)/pytest -m paced
 
 lint: install
 	$(BIN)/ruff check .

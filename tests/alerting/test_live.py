@@ -95,6 +95,7 @@ async def test_arrest_to_closed_through_kill_9_a_frozen_worker_and_a_lost_server
         )
 
         worker, before = live_site.role_process_id("worker"), len(told(staff, "raised", "not_monitored"))
+        live_site.process.send_signal(signal.SIGSTOP)  # or the supervisor would mend it first
         os.kill(worker, signal.SIGSTOP)
         await expect(page.locator(".tile.not_monitored")).to_have_count(2)
         outage = await eventually(lambda: told(staff, "raised", "not_monitored")[before:])
@@ -108,5 +109,6 @@ async def test_arrest_to_closed_through_kill_9_a_frozen_worker_and_a_lost_server
         await hear(page, 880)
         os.kill(frozen, signal.SIGCONT)
         await expect(page.locator("#lost")).to_be_hidden()
+        live_site.process.send_signal(signal.SIGCONT)
     verified = await asyncio.to_thread(cellwatch, "journal", "verify", "--site", live_site.file)
     assert (verified.returncode, "chain unbroken" in verified.stdout) == (0, True)

@@ -15,7 +15,7 @@ from tests.deploy.monitoring import Monitoring
 from tests.deploy.shipped import DEPLOY, rules
 from tests.live import wait_until
 
-pytestmark = [pytest.mark.live, pytest.mark.timeout(600)]
+pytestmark = [pytest.mark.live, pytest.mark.paced, pytest.mark.timeout(600)]
 
 DASHBOARDS = {path.stem: json.loads(path.read_text()) for path in DEPLOY.glob("grafana/dashboards/*.json")}
 
