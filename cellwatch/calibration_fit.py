@@ -18,6 +18,8 @@ SHORTEST_S = 30  # every method has warmed up by 20 s
 # A unit that finds life in an empty room would also find it after an arrest, so that limit is the tighter.
 MOST_LIFE_IN_EMPTY, LEAST_LIFE_IN_QUIET = 2.0, 90.0
 _ALIVE = ("still", "motion", "convulsion")
+# What a method remembers of how things stand, and not of the room: that someone is in view, or has left the bed.
+_OF_THE_MOMENT = ("expected", "left_us", "latched_s", "convulsion_s", "count")
 _WINDOW_S = 5  # about one breath
 
 
@@ -35,6 +37,7 @@ class Seen:
     seconds: int
     life_percent: float
     rate_percent: float
+    blind_percent: float
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Fitter:
                     f"{stretch.file}: the stretch from {clock(int(stretch.start_s))} holds {seconds} s of samples;"
                     f" it needs {SHORTEST_S} s"
                 )
-            memory = track.memory()
+            memory = {key: value for key, value in track.memory().items() if key not in _OF_THE_MOMENT}
         return memory
 
     def separation(self, empty: Sequence[Stretch], quiet: Sequence[Stretch], memory: Memory) -> Separation:
@@ -82,7 +85,7 @@ class Fitter:
         return Separation(in_empty, in_quiet, round(float(ratio_db), 1), round(float(below) / len(noise), 3))
 
     def _judge(self, stretches: Sequence[Stretch], memory: Memory) -> tuple[Seen, list[float]]:
-        seconds = alive = rated = 0
+        seconds = alive = rated = blind = 0
         swings: list[float] = []
         for stretch in stretches:
             window: list[float] = []
@@ -94,6 +97,7 @@ class Fitter:
                 seconds += 1
                 alive += state.state in _ALIVE
                 rated += rates.breathing_bpm is not None or rates.heart_bpm is not None
+                blind += state.health == "blind"
                 window += features.waveform
                 if seconds % _WINDOW_S == 0 and window:
                     swings.append(float(np.std(window)))
@@ -103,7 +107,7 @@ class Fitter:
                 raise InputError(
                     f"{stretch.file}: no second of the stretch from {start} can be judged: {cause}"
                 )
-        return Seen(seconds, round(100 * alive / seconds, 1), round(100 * rated / seconds, 1)), swings
+        return Seen(seconds, *(round(100 * count / seconds, 1) for count in (alive, rated, blind))), swings
 
     def _outputs(self, track: Track, stretch: Stretch) -> Iterator[Output]:
         for frame in frames_of(self._blocks(stretch)):

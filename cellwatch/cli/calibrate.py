@@ -100,6 +100,7 @@ def _account(before: Separation, after: Separation) -> str:
         lines += [
             f"{f'{name}, {new.seconds} s: life seen in':44}{old.life_percent:>8.1f}%{new.life_percent:>11.1f}%",
             f"{'  a rate given in':44}{old.rate_percent:>8.1f}%{new.rate_percent:>11.1f}%",
+            f"{'  the sensor was blind in':44}{old.blind_percent:>8.1f}%{new.blind_percent:>11.1f}%",
         ]
     if after.signal_db is not None:
         lines.append(

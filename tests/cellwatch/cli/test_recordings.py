@@ -66,6 +66,25 @@ def test_a_calibration_reaches_the_worker_and_replaces_what_it_had_learned(scene
             )
 
 
+def test_a_calibration_does_not_expect_the_person_that_it_last_saw(tmp_path):
+    for scene in ("empty", "sleeper"):
+        get("thermopile").simulator.write(scene, 1, 45, tmp_path / f"{scene}.csv")
+    empty, made = tmp_path / "empty.csv", tmp_path / "made.json"
+    command(
+        "calibrate",
+        "--sensor",
+        "thermopile",
+        "--empty",
+        empty,
+        "--quiet",
+        tmp_path / "sleeper.csv",
+        "--out",
+        made,
+    )
+    result = command("analyze", empty, "--sensor", "thermopile", "--calibration", made, "--format", "jsonl")
+    assert json.loads(result.stdout.splitlines()[-1])["state"] == "empty"
+
+
 def test_stretches_that_do_not_separate_write_nothing(scenes, tmp_path):
     result = calibrate(scenes, tmp_path / "wall.json", empty="sleeper.csv", quiet="empty.csv")
     assert (result.exit_code, "Not separated" in result.stdout, list(tmp_path.iterdir())) == (1, True, [])
