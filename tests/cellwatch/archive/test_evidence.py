@@ -11,11 +11,18 @@ from urllib.parse import quote
 
 import pytest
 
+from alerting.access import accounts
 from alerting.journal.reader import entries
 from alerting.office import open_office
+from cellwatch.archive.box import unpack
 from cellwatch.archive.cipher import new_key
+from cellwatch.sensors import get
+from ingest.files.recording import ReadOptions, to_frames
+from ingest.framer import Framer
+from processors.agents.stages import CellStage, SensorStage
 from schemas.errors import InputError
-from schemas.records import SECOND_US, Counter, Frame, iso_time
+from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, State, iso_time
+from tests.alerting.browser import open_page
 from tests.alerting.served import Served
 from tests.cellwatch.archive.past import CELL, START_US, command, past, record, site_in, the_alarm
 
@@ -29,7 +36,12 @@ def folder(tmp_path_factory):
     record(site := site_in(folder, secret_file="key"), past())
     with open_office(site.alerting()) as office:
         office.record(
-            "alarm.closed", cell=CELL, alarm=the_alarm().id, outcome="real", note="<b>blue lips</b>"
+            "alarm.closed",
+            cell=CELL,
+            alarm=the_alarm().id,
+            kind="no_breathing",
+            outcome="real",
+            note="<b>blue lips</b>",
         )
     command("archive", "export", the_alarm().id, "--out", folder / "box.zip", "--site", folder / "site.toml")
     return folder
@@ -197,3 +209,41 @@ async def test_the_metric_falls_when_the_archive_is_not_written(served):
     assert "cellwatch_archive_up 1.0" in await scrape()
     served.clock.skipped_s = 61
     assert "cellwatch_archive_up 0.0" in await scrape()
+
+
+def test_a_box_of_two_sensors_with_a_vacancy_gives_the_same_alarm(tmp_path):
+    """Both see an arrest, but staff had set the cell vacant for its first 60 s."""
+    kinds = ("doppler", "thermopile")
+    site = site_in(
+        tmp_path, [{"id": "B", "sensors": [{"id": k, "kind": "external", "sensor": k} for k in kinds]}]
+    )
+    frames = []
+    for lag_us, kind in enumerate(kinds):
+        get(kind).simulator.write("arrest", 1, 130, path := tmp_path / f"{kind}.csv")
+        blocks = get(kind).read(path, ReadOptions())
+        frames += to_frames(blocks, Framer("B", kind, kind), START_US + lag_us * 400_000, frame_s=1)
+    order = Command(cell="B", action="set_vacant", time_us=START_US, until_us=START_US + 60 * SECOND_US)
+    sensors, cell = SensorStage(site.plans(), {}), CellStage(site.plans(), {}, lambda _: 0)
+    records = [order, *cell.handle(order, 0, START_US)]
+    for frame in sorted(frames, key=lambda frame: frame.time_us):
+        records += [frame, *(outputs := sensors.handle(frame, 0, frame.time_us))]
+        for state in (output for output in outputs if isinstance(output, State)):
+            records += cell.handle(state, 0, frame.time_us + SECOND_US)
+    alarm = next(r for r in records if isinstance(r, Alarm) and r.life)
+    assert alarm.raised_us - START_US > 100 * SECOND_US
+    record(site, records)
+    command("archive", "export", alarm.id, "--out", tmp_path / "box.zip", "--site", tmp_path / "site.toml")
+    assert "raises it in the same second" in command("analyze", tmp_path / "box.zip").stdout
+
+
+@pytest.mark.live
+async def test_an_admin_saves_the_box_from_the_cells_history(served):
+    served.accounts.add_user("governor", "admin", None)
+    served.accounts.add_key(key := accounts.new_key(), "link", "governor", 600)
+    await served.open_alarm(replace(the_alarm(), active=True))
+    async with open_page(served.url) as page:
+        await page.goto(f"{served.url}/signin/{key}")
+        await page.goto(f"{served.url}/#/cell/{quote(CELL)}")
+        async with page.expect_download() as saved:
+            await page.get_by_role("link", name="Black box").click()
+        assert unpack(await (await saved.value).path()).pin.alarm == the_alarm().id
