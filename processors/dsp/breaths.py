@@ -26,6 +26,7 @@ class BreathSettings:
     least_of_usual: float = 0.08  # breathing does not fade further than this unless the person moves
     longest_s: float = 16.0  # a little under 4 a minute
     long_pause_s: float = 15.0  # after this, one breath could be an agonal gasp
+    one_breath_s: float = 19.0  # a pause this short ends with one breath, if that is just like the others
     alarming_pause_s: float = 42.0  # after this, taking something else for a breath would end an alarm
     faint_over_noise: float = 20.0  # below this, drift swings as far as a shallow breath
     of_usual_when_faint: float = 0.42
@@ -145,6 +146,16 @@ class Breaths:
         needed = 2 if self._following and waited_s < self.patience_s else 3
         if self.last_s is None or swings[-min(3, len(swings))].start_s - self.last_s > settings.long_pause_s:
             needed = 4 if self._waited_s < settings.alarming_pause_s else 6
+        if (
+            not self._moved
+            and self._waited_s < settings.one_breath_s
+            and all(
+                0.6 < s.size / usual.size < 1.8 and 0.5 < s.speed / usual.speed < 1.8 and s.size > 3 * floor
+                for s in swings[-2:]
+            )
+            and 0.2 < (swings[-1].fastest_s - swings[-2].fastest_s) / usual.period_s < 0.7
+        ):
+            needed = 2
         run = swings[-needed:]
         faint = usual.size * settings.over_noise < settings.faint_over_noise * floor
         share = settings.of_usual_when_faint if faint else settings.of_usual

@@ -147,3 +147,11 @@ def test_the_targets_on_real_recordings_are_met():
 
     assert len(scores) == 10
     assert [score for score in scores if not score.met] == []
+
+
+def test_one_ordinary_breath_ends_a_short_pause():
+    def longest_s(number):
+        scene = stage(generator("showing", 3, number), [Act("rest", 50), Act("hold", 12), Act("rest", 25)])
+        return max(row.counter.since_breath_s for row in run(scene.block)[40:])
+
+    assert np.median([longest_s(number) for number in range(7)]) <= 15
