@@ -96,7 +96,7 @@ class KafkaInbox:
                 place.offset = OFFSET_BEGINNING if start == "beginning" else OFFSET_END
         self._places = places
         self._consumer.assign(places)
-        self._uncommitted = False
+        self._uncommitted: dict[tuple[str, int], int] = {}
 
     def poll(self, timeout_s: float) -> list[Record]:
         first = self._consumer.poll(timeout_s)
@@ -106,7 +106,7 @@ class KafkaInbox:
                 log.warning("reading from Kafka: %s", message.error())
                 stalled = True
                 continue
-            self._uncommitted = True
+            self._uncommitted[message.topic() or "", message.partition() or 0] = (message.offset() or 0) + 1
             if self._keep and not self._keep(message.key()):
                 continue
             try:
@@ -122,8 +122,10 @@ class KafkaInbox:
 
     def commit(self) -> None:
         if self._uncommitted and self._group:
-            self._uncommitted = False
-            self._consumer.commit(asynchronous=True)  # a commit that is lost only repeats records
+            # Named, or the client would commit whatever has been polled by the time it gets round to it.
+            offsets = [TopicPartition(*place, offset) for place, offset in self._uncommitted.items()]
+            self._consumer.commit(offsets=offsets, asynchronous=True)  # one that is lost only repeats records
+            self._uncommitted = {}
 
     def close(self) -> None:
         self._consumer.close()

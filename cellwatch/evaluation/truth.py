@@ -22,13 +22,26 @@ class Span:
 
 def read_truth(folder: Path) -> list[Span]:
     path = folder / "truth.csv"
-    rows = csv.DictReader(read_lines(path))
+    lines = list(read_lines(path))
+    separator = max(",;\t", key="".join(lines[:1]).count)  # as a spreadsheet saved it
+    rows = csv.DictReader(["".join(lines[:1]).lower(), *lines[1:]], delimiter=separator)
+
+    def number(text: str) -> str:
+        return text.replace(",", ".")
+
     try:
         return [
-            Span(folder / r["file"], float(r["start_s"]), float(r["end_s"]), r["quantity"], r["value"])
+            Span(
+                folder / r["file"],
+                float(number(r["start_s"])),
+                float(number(r["end_s"])),
+                r["quantity"],
+                number(r["value"]) if separator != "," else r["value"],
+            )
             for r in rows
+            if any(r.values())
         ]
-    except (KeyError, TypeError, ValueError, csv.Error):
+    except (AttributeError, KeyError, TypeError, ValueError, csv.Error):
         raise InputError(
             f"{path}, line {rows.line_num}: expected file,start_s,end_s,quantity,value"
         ) from None

@@ -22,8 +22,6 @@ from schemas.records import now_us
 log = logging.getLogger(__name__)
 
 _FLUSH_S = 2.0
-# The client notes its position a moment after `commit`, and would count a poll made meanwhile.
-_COMMIT_S = 0.2
 _PRUNE_S = 60.0
 _MOST_WAITING = 20_000  # records
 
@@ -60,7 +58,6 @@ async def run(duty: Duty) -> None:
                 await _gather(duty, inbox, recorder)
                 await _write(duty, recorder, retention)
                 inbox.commit()
-                await asyncio.sleep(_COMMIT_S)
 
 
 async def _gather(duty: Duty, inbox: Inbox, recorder: Recorder) -> None:

@@ -197,6 +197,21 @@ tests:
               summary: Sensor wall of cell b keeps losing packets.
               runbook: docs/runbook.md#cellwatchpacketloss
 
+  - name: "the archive stops at 2:00"
+    interval: 1m
+    input_series:
+      - series: 'cellwatch_archive_up{job="cellwatch", instance="north"}'
+        values: 1 1 0x8
+    alert_rule_test:
+      - { alertname: CellwatchArchiveStopped, eval_time: 5m, exp_alerts: [] }
+      - alertname: CellwatchArchiveStopped
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: north, job: cellwatch }
+            exp_annotations:
+              summary: north is not writing its archive.
+              runbook: docs/runbook.md#cellwatcharchivestopped
+
   - name: "Alertmanager loses a receiver at 3:00"
     interval: 1m
     input_series:

@@ -102,6 +102,14 @@ groups:
           summary: "{{ $labels.instance }} had records that could not be read or processed."
           runbook: docs/runbook.md#cellwatchdeadletters
 
+      - alert: CellwatchArchiveStopped
+        expr: cellwatch_archive_up{job="cellwatch"} == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is not writing its archive."
+          runbook: docs/runbook.md#cellwatcharchivestopped
+
       - alert: CellwatchPacketLoss
         # Counted by the minute, so that one outage, which has its own alarm, is not a weak link.
         expr: >-
