@@ -25,6 +25,8 @@ class MovementSettings:
     jammed_s: int = 600  # nobody paces this long as evenly as noise
     sweep: float = 0.3  # correlation of the turning from moment to moment; noise has about 0.1
     over_calmest: float = 8.0  # more than noise at 10 Hz ever differs
+    under_a_turn: float = 6.0
+    slow_share: float = 0.25  # walking swings the breathing band by about its own level
     restless_ratio: float = 4.0  # loudest second against quietest, before any rest has been seen
 
 
@@ -40,7 +42,7 @@ class Movement:
         self._rest_power = np.array(rest or [])
         self.settled = bool(rest)
         """Whether the level at rest has been seen, and is not merely the least movement so far."""
-        self._run_s, self._was_far_below = 0, False
+        self._run_s, self._busy_s, self._was_far_below = 0, 0, False
         self.quiet_s = 0
         """Seconds since the last burst; 0 during one."""
         self.level = self.rest_level = 0.0
@@ -76,6 +78,12 @@ class Movement:
         if self._run_s >= 12 and not mixer.overloaded and self._is_background(bands, shares, usual_size):
             self._rest.clear()
             burst, self._run_s = False, 0
+        if self._busy_s >= 12 and self._is_only_vibration(bands, scales):
+            self._rest.clear()
+            self._rest_power = power * (max(list(self._levels)[-12:]) / (loudness + 1e-300)) ** 2
+            self._rest.extend([self._rest_power] * 16)
+            self._bursts.clear()
+            burst, self._run_s, self.settled = False, 0, True
         before, self._was_far_below = (
             self._was_far_below,
             self.level < self.rest_level / SETTINGS.far_below_rest,
@@ -97,6 +105,7 @@ class Movement:
             burst |= disturbs and (sweeps or self._is_restless(power[-1] > mixer.loud**2))
         self._bursts.append(burst)
         self.quiet_s = 0 if burst else self.quiet_s + 1
+        self._busy_s = self._busy_s + 1 if self.moving else 0
         self.jammed = (
             self._run_s >= SETTINGS.jammed_s and self._variation(SETTINGS.jammed_s) < SETTINGS.noise_variation
         )
@@ -111,6 +120,16 @@ class Movement:
         noise = 25 * float(bands.floor_power(12) @ shares) ** 0.5
         is_tone = variation < SETTINGS.machine_variation and noise < self.level
         return is_tone or (variation < SETTINGS.weak_variation and noise < usual_size)
+
+    def _is_only_vibration(self, bands: Bands, scales: Floats) -> bool:
+        """Movement that never ends would hide an arrest for ever, so a long spell has to look like a body's."""
+        recent = list(islice(reversed(self._levels), 10))
+        # A turn can bring the heartbeat into better view; that is even, and far weaker than the turn was.
+        is_faint = SETTINGS.under_a_turn * max(recent) < max(self._levels)
+        if is_faint and self._variation(10) < SETTINGS.weak_variation:
+            return True
+        # A body that moves stirs the slow band too. A motor need not.
+        return float(np.ptp(bands.breath.last(8), axis=0) @ scales) < SETTINGS.slow_share * self.level
 
     def _is_sweeping(self, samples: Floats, size: float) -> bool:
         """A walker turns I + jQ one way and then the other, even at an even loudness. Noise does not turn it."""

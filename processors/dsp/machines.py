@@ -31,6 +31,7 @@ class Purity:
 class MachineSettings:
     # The evenest simulated breathing comes within 0.03 over 42 s, and nine fans in ten within 0.01.
     known: Purity = Purity(16, 0.03, 2)
+    still_alone: Purity = Purity(16, 0.15, 2)  # doubt must not end an alarm; breathing that resumes will
     short: Purity = Purity(26, 0.06)
     long: Purity = Purity(46, 0.018, 6)
     alone: Purity = Purity(75, 0.06)
@@ -57,6 +58,7 @@ class Machines:
         self.known = [Machine(*machine) for machine in known]
         self._rate_hz = rate_hz
         self._pure_since_s: float | None = None
+        self._alone = False
 
     def alone_s(
         self,
@@ -71,11 +73,15 @@ class Machines:
         `rows` is the trace up to now; `usable` is 0 for each row that movement spoiled, else 1. `has_pulse`
         says whether a heartbeat shows beside a tone of that frequency: on a ventilator, breathing is that even.
         """
-        settings = self.settings
+        settings, was_alone, self._alone = self.settings, self._alone, False
         tone = self._pure_tone(rows, usable, settings.short, noise)
         if tone is None:
             self._pure_since_s = None
-            tone = self._pure_tone(rows, usable, settings.known, noise) if self.known else None
+            tone = (
+                self._pure_tone(rows, usable, settings.still_alone if was_alone else settings.known, noise)
+                if self.known
+                else None
+            )
             if tone is None or not self._is_known(tone):
                 return None
         elif self._pure_since_s is None:
@@ -100,6 +106,7 @@ class Machines:
         ):
             return None
         self._learn(Machine(tone.frequency_hz, tone.strength, settings.sure))
+        self._alone = True
         return max((len(rows) - end) / self._rate_hz, pure_for_s)
 
     def heard_breathing(self) -> None:

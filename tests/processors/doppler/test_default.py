@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellwatch.evaluation.doppler import real, simulated
+from cellwatch.evaluation.doppler import fusion, real, simulated
 from cellwatch.evaluation.scores import Trial
 from cellwatch.evaluation.truth import alarm_starts, rate_error, read_truth
 from cellwatch.offline import analyze
@@ -155,3 +155,13 @@ def test_one_ordinary_breath_ends_a_short_pause():
         return max(row.counter.since_breath_s for row in run(scene.block)[40:])
 
     assert np.median([longest_s(number) for number in range(7)]) <= 15
+
+
+def test_a_heartbeat_that_a_turn_brings_into_view_is_not_movement_for_ever():
+    one_radar, two_radars, _ = fusion.night(0, 25)
+
+    assert max(one_radar.delay_s, two_radars.delay_s) < 60
+
+
+def test_a_fan_whose_level_beats_is_not_movement_for_ever():
+    assert simulated.arrest_delay_s(0, "fan", "default", 54) < 75
