@@ -32,9 +32,8 @@ class KafkaOutbox:
             | {
                 "partitioner": "murmur2_random",  # what Faust and Java use; the default disagrees
                 "enable.idempotence": True,  # keeps a cell's records in order across retries
-                "compression.type": "gzip",  # the one codec that Faust's client reads with no extra package
-                "compression.level": 1,
-                "linger.ms": 20,
+                # Each request costs the broker far more than its records do, and unpacking them would double that.
+                "linger.ms": 120,
                 "delivery.report.only.error": True,
                 "on_delivery": self._failed,
             }

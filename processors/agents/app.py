@@ -1,6 +1,7 @@
 """The Faust app: one agent for frames, one for cells, and the ticks that let silence be noticed."""
 
 import asyncio
+import gc
 import logging
 import ssl
 import time
@@ -188,6 +189,9 @@ def _configure(wiring: Wiring) -> faust.App:
 async def run(cells: Cells, changes: AsyncIterator[Cells], wiring: Wiring) -> None:
     """Run until cancelled, or until Faust gives up."""
     worker = _Worker(cells, wiring)
+    # Nearly all garbage here dies by reference counting, and each collection walks every cell's state.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
     chores = [asyncio.create_task(worker.follow(changes)), asyncio.create_task(worker.report_progress())]
     try:
         await worker.app.start()
