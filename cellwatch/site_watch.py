@@ -45,6 +45,8 @@ async def changed_cells(path: Path, site: Site) -> AsyncIterator[Site]:
 
 def _load_and_try(path: Path, before: Site) -> Site:
     site = load(path)
-    if site.cells != before.cells:
+    # Only a named file can be wrong here, and trying the methods costs a role seconds of imports.
+    names_files = any(sensor.model or sensor.calibration for cell in site.cells for sensor in cell.sensors)
+    if names_files and site.cells != before.cells:
         site.try_methods()
     return site

@@ -18,7 +18,7 @@ from cellwatch.supervisor import end_on_sigterm
 from schemas import topics
 from schemas.records import SECOND_US, now_us
 
-_SHORTEST_S, _LONGEST_S = 80, 115
+_SHORTEST_S, _LONGEST_S = 90, 115
 _PRINT_EVERY_S = 20  # where the table cannot be redrawn
 
 
