@@ -15,6 +15,7 @@ from alerting.database import STORAGE_ERRORS, open_to_read, version_of
 from alerting.errors import Unavailable
 from alerting.feed import feed
 from alerting.journal.layout import MIGRATIONS
+from alerting.routing.router import units_without_a_route
 from alerting.sinks.kinds import build_sinks
 from alerting.station import Station
 from schemas.bus import Bus
@@ -112,14 +113,5 @@ def _alone(config: Config) -> Iterator[None]:
 
 
 def _warn_of_gaps(config: Config) -> None:
-    first = [
-        route
-        for route in config.routes
-        if route.tier == 1
-        and route.kind != "heartbeat"
-        and "no_breathing" in (route.kinds or ["no_breathing"])
-        and "high" in (route.priorities or ["high"])
-    ]
-    for unit in set(config.units.values()) if config.routes else ():
-        if not any(not route.units or unit in route.units for route in first):
-            log.warning("no route of tier 1 takes no_breathing alarms from %s", unit or "cells with no unit")
+    for unit in units_without_a_route(config) if config.routes else ():
+        log.warning("no route of tier 1 takes no_breathing alarms from %s", unit or "cells with no unit")

@@ -3,11 +3,13 @@
 import asyncio
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from alerting.alarms.findings import Finding
 from alerting.clock import Clock
-from alerting.config import TOPIC_ROUTE, Route
+from alerting.config import TOPIC_ROUTE, Config, Route
 from alerting.journal.writer import Journal
+from alerting.routing.notices import marked_test
 from alerting.routing.queue import RouteQueue, Saved
 from alerting.sinks.sink import Sink
 from schemas.records import Alert
@@ -23,6 +25,13 @@ def matches(route: Route, alert: Alert, units: Collection[str | None]) -> bool:
         and (not route.priorities or alert.priority in route.priorities)
         and (not route.units or not units or any(unit in route.units for unit in units))
     )
+
+
+def units_without_a_route(config: Config) -> list[str | None]:
+    """Those from which no route of tier 1 takes a no_breathing alarm."""
+    arrest = replace(marked_test(config.site, 0, ""), kind="no_breathing", priority="high")
+    units = sorted(set(config.units.values()), key=str)
+    return [unit for unit in units if not any(matches(route, arrest, [unit]) for route in config.routes)]
 
 
 class Router:

@@ -5,13 +5,12 @@ import os
 import socket
 import ssl
 from collections.abc import Iterator
-from dataclasses import replace
 from urllib.parse import urlsplit
 
 from alerting.config import Config, HeartbeatRoute, Route
 from alerting.office import open_office
 from alerting.routing.notices import marked_test
-from alerting.routing.router import matches
+from alerting.routing.router import units_without_a_route
 from alerting.sinks.kinds import SINKS
 from alerting.sinks.sink import DeliveryError
 from cellwatch.checks.result import Result
@@ -43,11 +42,9 @@ async def check_routes(config: Config, send_test: bool) -> list[Result]:
 
 def check_cover(config: Config) -> Iterator[Result]:
     """Only warnings, since a site may rely on its consoles or on the alert topic."""
-    arrest = replace(marked_test(config.site, 0, ""), kind="no_breathing", priority="high")
-    for unit in sorted(set(config.units.values()), key=str):
-        if not any(matches(route, arrest, [unit]) for route in config.routes):
-            cells = f"the cells of {unit}" if unit else "cells with no unit"
-            yield Result("warning", "routes", f"no route of tier 1 takes no_breathing alarms from {cells}")
+    for unit in units_without_a_route(config):
+        cells = f"the cells of {unit}" if unit else "cells with no unit"
+        yield Result("warning", "routes", f"no route of tier 1 takes no_breathing alarms from {cells}")
 
 
 async def _check(name: str, route: Route, alert: Alert | None) -> Result:
