@@ -35,12 +35,6 @@ def build_app(names: list[str] = COMMANDS) -> typer.Typer:
     return app
 
 
-def __getattr__(name: str) -> typer.Typer:
-    if name != "app":
-        raise AttributeError(name)
-    return build_app()
-
-
 def main() -> None:
     try:
         # Importing only the command that is asked for starts a role or a probe sooner.

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from alerting import role
 from alerting.access.accounts import Accounts
 from alerting.clock import Clock
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from cellwatch.processes import free_port
 from cellwatch.simulator.server import in_background
 from cellwatch.site import load
@@ -32,7 +32,7 @@ def write_site(folder, **sections):
 
 def command(site_file, *arguments, typed=None):
     return CliRunner().invoke(
-        app, [*arguments, "--site", str(site_file)], input=typed, catch_exceptions=False
+        build_app(), [*arguments, "--site", str(site_file)], input=typed, catch_exceptions=False
     )
 
 

@@ -5,12 +5,12 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from tests.live import cellwatch
 
 
 def printed(*arguments):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    result = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
 

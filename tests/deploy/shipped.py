@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 import yaml
 
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from tests.needs import REPOSITORY
 
 DEPLOY = REPOSITORY / "deploy"
@@ -19,7 +19,7 @@ def read_yaml(name):
 def parse_command(arguments):
     """The options that `cellwatch` would take from these arguments. Raises for any that it does not know."""
     name, *rest = arguments
-    return typer.main.get_command(app).commands[name].make_context(name, rest).params
+    return typer.main.get_command(build_app()).commands[name].make_context(name, rest).params
 
 
 def rules():

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from cellwatch.archive.recorder import Recorder
 from cellwatch.archive.store import HOUR_US
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from cellwatch.simulator.doppler.scenes import stage
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
@@ -31,7 +31,7 @@ CELL = CELLS[0]["id"]
 
 def command(*arguments):
     """Raises the InputError that a person would be shown."""
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
 
 
 def site_in(folder, cells=CELLS, **archive):

@@ -5,13 +5,13 @@ import pytest
 from typer.testing import CliRunner
 
 from cellwatch import sensors
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from cellwatch.cli.night import span
 from schemas.errors import InputError
 
 
 def night(*arguments):
-    return CliRunner().invoke(app, ["night", *map(str, arguments)], catch_exceptions=False).stdout
+    return CliRunner().invoke(build_app(), ["night", *map(str, arguments)], catch_exceptions=False).stdout
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from cellwatch.cli import app
+from cellwatch.cli import build_app
 from cellwatch.evaluation.fmcw.seconds import seconds_of
 from cellwatch.simulator.fmcw.device import FmcwSimulator
 from cellwatch.simulator.fmcw.suite import Suite
@@ -25,7 +25,7 @@ def walk(tmp_path_factory):
 
 
 def survey(*arguments):
-    return CliRunner().invoke(app, ["survey", *map(str, arguments)], catch_exceptions=False).stdout
+    return CliRunner().invoke(build_app(), ["survey", *map(str, arguments)], catch_exceptions=False).stdout
 
 
 def test_every_wall_is_found_confirmed_and_drawn(walk, tmp_path):
