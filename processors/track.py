@@ -76,24 +76,29 @@ class Track:
         self._processor = self._method(Setup(self._options, self.memory()))
 
     def _output(self, frame: Frame, time_us: int, reading: Reading) -> Output:
-        source: dict[str, Any] = {
-            "cell": frame.cell,
-            "sensor": frame.sensor,
-            "kind": frame.kind,
-            "time_us": time_us,
-        }
-        rates: dict[str, Any] = {
-            "breathing_bpm": reading.breathing.bpm,
-            "breathing_quality": reading.breathing.quality,
-            "heart_bpm": reading.heart.bpm,
-            "heart_quality": reading.heart.quality,
-        }
+        cell, sensor, kind, breathing, heart = (
+            frame.cell,
+            frame.sensor,
+            frame.kind,
+            reading.breathing,
+            reading.heart,
+        )
         lost, self._lost = self._lost, 0
         return Output(
-            Features(**source, values=reading.features, waveform=reading.waveform, picture=reading.picture),
+            Features(
+                cell=cell,
+                sensor=sensor,
+                kind=kind,
+                time_us=time_us,
+                values=reading.features,
+                waveform=reading.waveform,
+                picture=reading.picture,
+            ),
             State(
-                **source,
-                **rates,
+                cell=cell,
+                sensor=sensor,
+                kind=kind,
+                time_us=time_us,
                 state=reading.state,
                 health=reading.health,
                 detail=reading.detail,
@@ -102,13 +107,23 @@ class Track:
                 last_breath_us=reading.last_breath_us,
                 own_counter_s=reading.own_counter_s,
                 conditions=list(reading.conditions),
+                breathing_bpm=breathing.bpm,
+                breathing_quality=breathing.quality,
+                heart_bpm=heart.bpm,
+                heart_quality=heart.quality,
                 lost=lost,
             ),
             Rates(
-                **source,
-                **rates,
+                cell=cell,
+                sensor=sensor,
+                kind=kind,
+                time_us=time_us,
                 expires_us=time_us + READING_LIFE_US,
-                breathing_reason=reading.breathing.reason,
-                heart_reason=reading.heart.reason,
+                breathing_bpm=breathing.bpm,
+                breathing_quality=breathing.quality,
+                breathing_reason=breathing.reason,
+                heart_bpm=heart.bpm,
+                heart_quality=heart.quality,
+                heart_reason=heart.reason,
             ),
         )

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum
 from processors.processor import Floats, Rate
 
 SERIES_HZ = 2
@@ -148,7 +148,7 @@ def breathing(periods: Sequence[Period], start_s: float, end_s: float) -> Rate:
     if edited.mean() > SETTINGS.most_edited or np.isnan(values).any():
         return Rate(reason="too few clean beats")
     swing = values - _smooth(values, SETTINGS.rsa[0])
-    spectrum = Spectrum(power_density(swing, SERIES_HZ, 1024), SERIES_HZ / 1024)
+    spectrum = Spectrum.of(swing, SERIES_HZ, 1024)
     peaks_hz = spectrum.peaks_hz(0.08, 0.6)
     weak = Rate(reason="no breathing rhythm in the pulse")
     if not peaks_hz or not SETTINGS.breathing_hz[0] <= peaks_hz[0] <= SETTINGS.breathing_hz[1]:

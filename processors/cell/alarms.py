@@ -1,7 +1,7 @@
 """Turns the conditions that hold in a cell into alarm records with stable ids."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,8 +35,10 @@ class OpenAlarms:
     def holds(self, kind: str, sensor: str | None = None) -> bool:
         return (kind, sensor) in self._open
 
-    def update(self, time_us: int, conditions: Iterable[Condition]) -> list[Alarm]:
+    def update(self, time_us: int, conditions: Sequence[Condition]) -> list[Alarm]:
         """The records to publish: alarms that began, changed priority, are due a repeat, or ended."""
+        if not conditions and not self._open:
+            return []
         before, self._open, records = self._open, {}, []
         for condition in conditions:
             key = (condition.kind, condition.sensor)

@@ -101,14 +101,11 @@ class RateCounter:
 
     def step(self, time_us: int, bpm: float | None, limits_bpm: tuple[float, float]) -> None:
         full_s = SETTINGS.abnormal_rate_s
-        if bpm is None:
-            self.seconds -= 0.25  # old evidence fades, so that scattered seconds never add up
-        elif limits_bpm[0] <= bpm <= limits_bpm[1]:
-            self.seconds -= full_s / SETTINGS.normal_rate_s
-        else:
+        if bpm is not None and not limits_bpm[0] <= bpm <= limits_bpm[1]:
             if self.seconds == 0:
                 self.since_us = time_us
-            self.seconds += 1
-            self.abnormal_bpm = bpm
-        self.seconds = min(max(self.seconds, 0), full_s)
+            self.seconds, self.abnormal_bpm = min(self.seconds + 1, full_s), bpm
+        elif self.seconds:
+            # Without a rate old evidence fades, so that scattered seconds never add up.
+            self.seconds = max(self.seconds - (0.25 if bpm is None else full_s / SETTINGS.normal_rate_s), 0)
         self.alarmed = self.seconds >= full_s or (self.alarmed and self.seconds > 0)

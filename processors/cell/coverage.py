@@ -65,7 +65,8 @@ class Coverage:
 
     def review(self, now_us: int) -> None:
         for sensor in self._sensors.values():
-            sensor.heard_us, sensor.good_us = min(sensor.heard_us, now_us), min(sensor.good_us, now_us)
+            if sensor.heard_us > now_us or sensor.good_us > now_us:  # the clock was set back
+                sensor.heard_us, sensor.good_us = min(sensor.heard_us, now_us), min(sensor.good_us, now_us)
             late_s = (now_us - sensor.newest.time_us) / SECOND_US if sensor.newest else 0
             if now_us - sensor.heard_us >= SETTINGS.silent_s * SECOND_US:
                 if sensor.health != "offline":
@@ -81,16 +82,22 @@ class Coverage:
 
     def votes(self, now_us: int) -> list[State]:
         """The newest healthy states. A backlog votes too, or an arrest inside it would go unseen."""
-        heard = [
-            s.newest for s in self._sensors.values() if s.newest and now_us - s.heard_us < READING_LIFE_US
+        healthy = [
+            s.newest
+            for s in self._sensors.values()
+            if s.newest and s.newest.health == "ok" and now_us - s.heard_us < READING_LIFE_US
         ]
-        healthy = [state for state in heard if state.health == "ok"]
-        newest_us = max((state.time_us for state in healthy), default=0)
+        if len(healthy) < 2:
+            return healthy
+        newest_us = max(state.time_us for state in healthy)
         return [state for state in healthy if newest_us - state.time_us < READING_LIFE_US]
 
     def is_covered(self) -> bool:
-        voting = any(sensor.health == "ok" and not sensor.lost for sensor in self._sensors.values())
-        return voting and not self._has_lost_the_cell()
+        voting = any_lost = False
+        for sensor in self._sensors.values():
+            voting |= sensor.health == "ok" and not sensor.lost
+            any_lost |= sensor.lost
+        return voting and not (any_lost and self._has_lost_the_cell())
 
     def _has_lost_the_cell(self) -> bool:
         """A camera that is left does not stand in for a radar that is gone."""
@@ -104,6 +111,8 @@ class Coverage:
     def conditions(self) -> list[Condition]:
         """One alarm for each cause. A lost sensor matters less while another still covers the cell."""
         lost = [sensor for sensor in self._sensors.values() if sensor.lost]
+        if not lost:
+            return []
         if not self._has_lost_the_cell():
             return [Condition("sensor_fault", _onset_us(s), "low", _why(s), s.id) for s in lost]
         faulty = [sensor for sensor in lost if sensor.health == "fault"]
@@ -119,8 +128,9 @@ class Coverage:
 
 def clock_was_set_back(before_us: int, state: State, now_us: int) -> bool:
     """Whether `state` is fresh by the worker's clock while the time before it lies in the future."""
-    fresh = abs(now_us - state.time_us) < SETTINGS.stale_s * SECOND_US
-    return fresh and min(before_us - now_us, before_us - state.time_us) > SETTINGS.clock_step_s * SECOND_US
+    step_us = SETTINGS.clock_step_s * SECOND_US
+    in_the_future = before_us - now_us > step_us and before_us - state.time_us > step_us
+    return in_the_future and abs(now_us - state.time_us) < SETTINGS.stale_s * SECOND_US
 
 
 def _onset_us(sensor: _Sensor) -> int:

@@ -1,7 +1,7 @@
 """Several sensors' states of one moment, as one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from processors.processor import Rate
 from schemas.records import Activity, State
@@ -10,10 +10,11 @@ from schemas.records import Activity, State
 # person out of one sensor's view may lie in another's.
 _PRECEDENCE: tuple[Activity, ...] = ("convulsion", "motion", "still", "concern", "empty", "unknown")
 _AGREEMENT = 0.15  # rates within this share of the best one are the same rate
+_LEAST_QUALITY = 1e-3  # so that a rate of no quality still has a weight
+_NO_RATE = Rate()
 
 
-@dataclass(frozen=True)
-class Fused:
+class Fused(NamedTuple):
     state: Activity
     sees_breathing: bool
     last_breath_us: int | None
@@ -25,6 +26,8 @@ class Fused:
 
 def fuse(votes: Sequence[State]) -> Fused:
     """`votes` holds only fresh states from healthy sensors, and may be empty."""
+    if len(votes) == 1:  # most cells; the same result for a third of the work
+        return _alone(votes[0])
     breaths = [vote.last_breath_us for vote in votes if vote.last_breath_us is not None]
     counters = [vote.own_counter_s for vote in votes if vote.own_counter_s is not None]
     return Fused(
@@ -38,11 +41,26 @@ def fuse(votes: Sequence[State]) -> Fused:
     )
 
 
+def _alone(vote: State) -> Fused:
+    breathing_bpm, heart_bpm = vote.breathing_bpm, vote.heart_bpm
+    return Fused(
+        vote.state,
+        vote.sees_breathing and vote.own_counter_s is None,
+        vote.last_breath_us,
+        vote.own_counter_s,
+        frozenset(vote.conditions),
+        _NO_RATE
+        if breathing_bpm is None
+        else Rate(breathing_bpm, max(vote.breathing_quality, _LEAST_QUALITY)),
+        _NO_RATE if heart_bpm is None else Rate(heart_bpm, max(vote.heart_quality, _LEAST_QUALITY)),
+    )
+
+
 def _fuse_rates(candidates: Sequence[tuple[float | None, float]]) -> Rate:
     """Averages only rates that agree with the best: the mean of a rate and its double is true of nobody."""
-    rates = [(bpm, max(quality, 1e-3)) for bpm, quality in candidates if bpm is not None]
+    rates = [(bpm, max(quality, _LEAST_QUALITY)) for bpm, quality in candidates if bpm is not None]
     if not rates:
-        return Rate()
+        return _NO_RATE
     best_bpm, best_quality = max(rates, key=lambda rate: rate[1])
     agreeing = [(bpm, quality) for bpm, quality in rates if abs(bpm - best_bpm) <= _AGREEMENT * abs(best_bpm)]
     weight = sum(quality for _, quality in agreeing)

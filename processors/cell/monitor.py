@@ -1,7 +1,7 @@
 """One cell: states, commands and ticks in; counters and alarms out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from operator import attrgetter
 from typing import Any
 
 from processors.cell.alarms import Condition, OpenAlarms
@@ -13,6 +13,7 @@ from schemas.profiles import PROFILES
 from schemas.records import SECOND_US, Alarm, Command, Counter, Level, Priority, State
 
 SAVED_VERSION = 1
+_TIME = attrgetter("time_us")
 _QUIET_US = 5 * SECOND_US  # longer than an RCR packet: only then do ticks stand in for states
 _SENSOR_CONDITIONS: dict[str, tuple[Priority, str]] = {
     "convulsion": ("high", "Sustained rhythmic movement, as in a convulsion."),
@@ -50,36 +51,37 @@ class CellMonitor:
         if not self._coverage.hear(state, now_us):
             return []
         votes = self._coverage.votes(now_us)
+        fused = fuse(votes)
         if not votes:
             self._warm_up_s = self._warm_up_s + 1 if state.health == "starting" else 0
-        elif state.health != "ok" or not self._count(
-            max(votes, key=lambda vote: vote.time_us), votes, now_us
-        ):
+        elif state.health != "ok" or not self._count(votes, fused, now_us):
             return []
         self._state_reported_us = now_us
-        return self._report(state.time_us, now_us)
+        return self._report(state.time_us, now_us, fused)
 
     def on_command(self, command: Command, now_us: int) -> list[Counter | Alarm]:
         self._orders.obey(command)
-        return self._report(now_us, now_us)
+        return self._report(now_us, now_us, fuse(self._coverage.votes(now_us)))
 
     def on_tick(self, now_us: int) -> list[Counter | Alarm]:
         """Call once a second. It reports only while no states arrive."""
-        return self._report(now_us, now_us) if abs(now_us - self._state_reported_us) >= _QUIET_US else []
+        if abs(now_us - self._state_reported_us) < _QUIET_US:
+            return []
+        return self._report(now_us, now_us, fuse(self._coverage.votes(now_us)))
 
     def is_counting(self) -> bool:
         """Whether an alarm is building up, so that losing the state would delay it."""
-        building_s = max(self._breath.seconds, *(rate.seconds for rate in self._rates.values()))
+        building_s = max([self._breath.seconds, *[rate.seconds for rate in self._rates.values()]])
         return building_s >= PROFILES[self._orders.profile].warning_s / 2 and self._level() != "alarm"
 
     def save(self) -> dict[str, Any]:
         """Plain JSON from which a new monitor carries on."""
         return {
             "version": SAVED_VERSION,
-            "orders": asdict(self._orders),
-            "breath": asdict(self._breath),
-            "rates": {kind: asdict(counter) for kind, counter in self._rates.items()},
-            "alarms": [asdict(alarm) for alarm in self._alarms.all()],
+            "orders": dict(vars(self._orders)),
+            "breath": dict(vars(self._breath)),
+            "rates": {kind: dict(vars(counter)) for kind, counter in self._rates.items()},
+            "alarms": [dict(vars(alarm)) for alarm in self._alarms.all()],
             "ended_us": dict(self._alarms.ended_us),
             "found": dict(self._found),
             "silent_onset_us": self._silent_onset_us,
@@ -100,8 +102,9 @@ class CellMonitor:
         self._found, self._silent_onset_us = dict(saved["found"]), saved["silent_onset_us"]
         self._time_us = saved["time_us"]
 
-    def _count(self, newest: State, votes: list[State], now_us: int) -> bool:
-        """Step the counters if `newest` opens a second that has not been counted yet."""
+    def _count(self, votes: list[State], fused: Fused, now_us: int) -> bool:
+        """Step the counters if the newest vote opens a second that has not been counted yet."""
+        newest = max(votes, key=_TIME)
         time_us = newest.time_us
         if self._time_us is None:
             self._time_us = time_us - (self._warm_up_s + 1) * SECOND_US
@@ -113,7 +116,7 @@ class CellMonitor:
             return False
         self._time_us += seconds * SECOND_US
 
-        fused, voters = fuse(votes), [vote.sensor for vote in votes]
+        voters = [vote.sensor for vote in votes]
         self._breath.skip(seconds - 1)
         if fused.state == "concern" and fused.sees_breathing:
             self._breath.credit(min(self._warm_up_s, seconds - 1))
@@ -122,11 +125,12 @@ class CellMonitor:
         profile = PROFILES[self._orders.profile]
         self._rates["breathing_rate"].step(time_us, fused.breathing.bpm, profile.breathing_bpm)
         self._rates["heart_rate"].step(time_us, fused.heart.bpm, profile.heart_bpm)
-        self._found = {kind: self._found.get(kind, time_us) for kind in sorted(fused.conditions)}
+        if fused.conditions or self._found:
+            self._found = {kind: self._found.get(kind, time_us) for kind in sorted(fused.conditions)}
         self._orders.watch_for_life(time_us, fused)
         return True
 
-    def _report(self, time_us: int, now_us: int) -> list[Counter | Alarm]:
+    def _report(self, time_us: int, now_us: int, fused: Fused) -> list[Counter | Alarm]:
         self._coverage.review(now_us)
         self._orders.expire(time_us)
         if self._orders.vacant_until_us is not None:
@@ -134,7 +138,7 @@ class CellMonitor:
             self._silent_onset_us = None
         conditions = [*self._life_conditions(), *self._coverage.conditions()]
         alarms = self._alarms.update(time_us, conditions)
-        return [*alarms, self._counter(time_us, fuse(self._coverage.votes(now_us)))]
+        return [*alarms, self._counter(time_us, fused)]
 
     def _life_conditions(self) -> Iterator[Condition]:
         """These rest on the counters alone, so that losing a sensor never ends one."""
@@ -177,8 +181,9 @@ class CellMonitor:
         )
 
     def _level(self) -> Level:
-        if any(alarm.life for alarm in self._alarms.all()):
-            return "alarm"
+        for alarm in self._alarms.all():
+            if alarm.life:
+                return "alarm"
         if not self._coverage.is_covered():
             return "not_monitored"
         if self._orders.vacant_until_us is not None:

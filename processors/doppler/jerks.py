@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from processors.doppler.bands import WIDE_HZ
 from processors.doppler.channels import is_two_gain
 from processors.doppler.default import DefaultDoppler
+from processors.dsp.chest_bands import WIDE_HZ
 from processors.dsp.grid import Grid
 from processors.dsp.rhythm import Rhythm
 from processors.processor import Memory, Reading, Second, Setup

@@ -96,11 +96,10 @@ class PublishedDoppler:
         return {"count": self._counter.count, "scale": self._scale}
 
     def step(self, second: Second) -> Reading:
-        usable = self._checks.usable(second)
-        fault = usable and self._checks.fault(usable)
-        if usable is None or fault:
-            return Reading.unknown("fault", fault or "too few readable samples")
-        self._front_end.push(usable)
+        checked = self._checks.check(second)
+        if isinstance(checked, str):
+            return Reading.unknown("fault", checked)
+        self._front_end.push(checked.second)
         if not self._front_end.ready:
             return Reading.unknown("starting", "warming up")
         if is_two_gain(second.channels):

@@ -1,10 +1,12 @@
 """The breathing rate of a trace in which breaths are being found."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum
 from processors.processor import Floats, Rate
 
 _POINTS = 1024
@@ -24,17 +26,23 @@ class RateSettings:
     subharmonic_prominence: float = 3.5
 
 
+@cache
+def _weights(step_hz: float, bins: int) -> tuple[Floats, Floats, Floats]:
+    """Each bin's frequency, its weight in the search for a line, and its weight within a line."""
+    hz: Floats = np.arange(bins, dtype=np.float64) * step_hz
+    # Drift rises towards 0 Hz and would outweigh a slow breath.
+    # Quick breaths are shallower after filtering, and must not count for less.
+    return hz, hz**2 / (hz**2 + 0.15**2), 1 + 3 * hz**4
+
+
 class BreathingRate:
     """Averages spectra of equal weight, so that neither a deep breath nor a faint spell decides alone."""
 
     def __init__(self, rate_hz: float, settings: RateSettings | None = None) -> None:
         self.settings = settings or RateSettings()
         self._rate_hz, self._step_hz = rate_hz, rate_hz / _POINTS
-        self._frequencies_hz = (
-            np.arange(round(2.2 * self.settings.highest_hz / self._step_hz))[: _POINTS // 2] * self._step_hz
-        )
-        # Drift rises towards 0 Hz and would outweigh a slow breath.
-        self._tilt = self._frequencies_hz**2 / (self._frequencies_hz**2 + 0.15**2)
+        bins = min(round(2.2 * self.settings.highest_hz / self._step_hz), _POINTS // 2)
+        self._frequencies_hz, self._tilt, self._lift = _weights(self._step_hz, bins)
         self._average = np.zeros(len(self._tilt))
         self._time_s = self._evidence_s = 0.0
         self._newest = Rate(reason="too few breaths yet")
@@ -55,12 +63,12 @@ class BreathingRate:
 
     def _estimate(self, rows: Floats, time_s: float, machines_hz: list[float]) -> Rate:
         settings, length_s = self.settings, len(rows) / self._rate_hz
-        power = power_density(rows, self._rate_hz, _POINTS).sum(axis=1)[: len(self._tilt)] * self._tilt
+        power = Spectrum.of(rows, self._rate_hz, _POINTS, len(self._tilt)).power * self._tilt
         lobe_hz = 1.5 / length_s
         for machine_hz in machines_hz:
             power[np.abs(self._frequencies_hz - machine_hz) < 1.3 * lobe_hz] = 0
-        self._average *= np.exp((self._time_s - time_s) / settings.memory_s)
-        self._average += power / (power.sum() + 1e-300) * length_s
+        self._average *= math.exp((self._time_s - time_s) / settings.memory_s)
+        self._average += power * (length_s / (power.sum() + 1e-300))
         self._time_s = time_s
 
         spectrum = Spectrum(self._average, self._step_hz)
@@ -85,16 +93,19 @@ class BreathingRate:
             low_hz = top_hz / order
             if low_hz < max(settings.lowest_hz, 1.6 * lobe_hz):
                 continue
-            for found_hz in spectrum.peaks_hz(low_hz - 0.012, low_hz + 0.012):
+            near_hz, least = (
+                (low_hz - 0.012, low_hz + 0.012),
+                settings.subharmonic_power * spectrum.at(top_hz),
+            )
+            if max(spectrum.band(*near_hz).tolist()) <= least:
+                continue
+            for found_hz in spectrum.peaks_hz(*near_hz):
                 power, reach_hz = spectrum.at(found_hz), max(1.3 * lobe_hz, 0.3 * low_hz)
                 valley = max(
-                    spectrum.band(found_hz - reach_hz, found_hz).min(),
-                    spectrum.band(found_hz, found_hz + reach_hz).min(),
+                    min(spectrum.band(found_hz - reach_hz, found_hz).tolist()),
+                    min(spectrum.band(found_hz, found_hz + reach_hz).tolist()),
                 )
-                if (
-                    power > settings.subharmonic_power * spectrum.at(top_hz)
-                    and power > settings.subharmonic_prominence * valley
-                ):
+                if power > max(least, settings.subharmonic_prominence * valley):
                     best_hz = low_hz
         return best_hz
 
@@ -102,18 +113,16 @@ class BreathingRate:
         """Uneven breaths spread their line. Its middle is their mean rate, which its top need not be."""
         if 0.15 * peak_hz < lobe_hz:
             return peak_hz
-        for _ in range(2):  # quick breaths are shallower after filtering, and must not count for less
-            weights = (
-                spectrum.power
-                * (1 + self._frequencies_hz**4 * 3)
-                * np.exp(-(((self._frequencies_hz / peak_hz - 1) / 0.24) ** 4))
-            )
-            peak_hz = float(weights @ self._frequencies_hz / weights.sum())
+        power = spectrum.power * self._lift
+        for _ in range(2):
+            distance = np.square((self._frequencies_hz - peak_hz) / (0.24 * peak_hz))
+            near = np.exp(-np.minimum(distance * distance, 50))  # NumPy is slow to underflow
+            peak_hz = float((power * near).dot(self._frequencies_hz) / power.dot(near))
         return peak_hz
 
     def _share(self, spectrum: Spectrum, rate_hz: float, lobe_hz: float) -> float:
-        def line(order: int) -> float:
+        lines = 0.0
+        for order in (1, 2, 3):
             reach_hz = min(max(lobe_hz, 0.1 * order * rate_hz), 0.3 * rate_hz)
-            return float(spectrum.band(order * rate_hz - reach_hz, order * rate_hz + reach_hz).sum())
-
-        return (line(1) + line(2) + line(3)) / float(spectrum.power.sum())
+            lines += sum(spectrum.band(order * rate_hz - reach_hz, order * rate_hz + reach_hz).tolist())
+        return lines / float(spectrum.power.sum())

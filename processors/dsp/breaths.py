@@ -10,6 +10,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 from processors.dsp.faint import faint_line
 from processors.dsp.swings import Swing, Swings
@@ -37,8 +38,7 @@ class BreathSettings:
     learning: float = 0.12  # each swing's weight in the usual breath
 
 
-@dataclass(frozen=True)
-class UsualBreath:
+class UsualBreath(NamedTuple):
     size: float
     speed: float
     period_s: float

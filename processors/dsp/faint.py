@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum, median
 from processors.dsp.tones import line_strength
 from processors.processor import Floats
 
@@ -23,8 +23,8 @@ def faint_line(rows: Floats, rate_hz: float, noise: float) -> Line | None:
     times = np.linspace(-1, 1, len(rows))
     trend = np.vander(times, 3)
     rows = rows - trend @ np.linalg.lstsq(trend, rows)[0]
-    spectrum = Spectrum(power_density(rows, rate_hz, _POINTS).sum(axis=1), rate_hz / _POINTS)
-    floor = max(float(np.median(spectrum.band(0.1, 0.8))), noise**2)
+    spectrum = Spectrum.of(rows, rate_hz, _POINTS)
+    floor = max(median(spectrum.band(0.1, 0.8)), noise**2)
     for hz in spectrum.peaks_hz(*_BAND_HZ):
         drift = spectrum.band(0.03, max(0.04, hz - 0.09)).max() * (0.08 / hz) ** 2
         if spectrum.at(hz) > _PROMINENCE * max(floor, drift):

@@ -6,17 +6,19 @@ breathe almost as evenly for half a minute. It also takes a different signal tha
 or a tone that is known in this room.
 """
 
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum, median
 from processors.dsp.tones import Tone, line_strength, unsteadiness
 from processors.processor import Floats
 
 _POINTS = 1024
+_LEAST_USABLE = 0.55  # of a window; twitches leave more
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,6 @@ class MachineSettings:
     same_hz: float = 0.008
     same_strength: float = 1.3
     most_known: int = 3
-    history_s: float = 75
 
 
 class Machine(NamedTuple):
@@ -135,8 +136,8 @@ class Machines:
             self._learn(same[0]._replace(heard=same[0].heard + 1) if same else Machine(tone_hz, strength))
 
     def _steady_beside_breathing_hz(self, rows: Floats) -> float | None:
-        spectrum = Spectrum(power_density(rows, self._rate_hz, _POINTS).sum(axis=1), self._rate_hz / _POINTS)
-        floor = max(8 * float(np.median(spectrum.band(0.1, 1.5))), float(spectrum.band(0, 0.07).max()))
+        spectrum = Spectrum.of(rows, self._rate_hz, _POINTS)
+        floor = max(8 * median(spectrum.band(0.1, 1.5)), float(spectrum.band(0, 0.07).max()))
         peaks_hz = [hz for hz in spectrum.peaks_hz(0.1, 1.05, most=4) if spectrum.at(hz) > floor]
         for tone_hz in peaks_hz[:2]:
             # Uneven breaths leave side lines close to their own; those are no second source.
@@ -165,35 +166,38 @@ class Machines:
 
     def _pure_tone(self, rows: Floats, usable: Floats, purity: Purity, noise: float) -> Tone | None:
         size = round(purity.length_s * self._rate_hz)
-        kept = usable[-size:] > 0
-        if len(rows) < size or kept.mean() < 0.55:
+        rows, usable = rows[-size:], usable[-size:]
+        share = np.count_nonzero(usable) / size
+        if len(rows) < size or share < _LEAST_USABLE:
             return None
-        times_s, rows = self._times_s(size), rows[-size:]
-        density = power_density(rows * kept[:, None], self._rate_hz, _POINTS).sum(axis=1)
-        spectrum = Spectrum(density, self._rate_hz / _POINTS)
+        spectrum = Spectrum.of(rows if share == 1 else rows * usable[:, None], self._rate_hz, _POINTS)
         for near_hz in spectrum.peaks_hz(purity.least_cycles / purity.length_s, 0.9):
             # Most breathing fails this at a tenth of the cost of a fit.
-            if kept.all() and unsteadiness(rows, self._rate_hz, near_hz, 3) > purity.impurity + 0.02:
+            if share == 1 and unsteadiness(rows, self._rate_hz, near_hz, 3) > purity.impurity + 0.02:
                 return None
+            times_s, kept = self._times_s(size), slice(None) if share == 1 else usable > 0
             tone = Tone.fit(times_s[kept], rows[kept], near_hz)
-            rest = (rows - tone.wave(times_s) - tone.offset) * kept[:, None]
+            rest = (rows - tone.wave(times_s) - tone.offset) * usable[:, None]
             if self._impurity(rest, tone, noise) < purity.impurity:
                 return tone
         return None
 
     def _impurity(self, rest: Floats, tone: Tone, noise: float) -> float:
         """Beside the tone, where uneven breaths show, and anywhere that other breathing could be."""
-        lines = np.fft.rfft(rest, axis=0)
-        power = (lines.real**2 + lines.imag**2).sum(axis=1) * (2 / len(rest) ** 2)
-        hz = np.fft.rfftfreq(len(rest), 1 / self._rate_hz)
-        beside = (np.abs(hz - tone.frequency_hz) < 0.1) & (hz > 0.09)
-        elsewhere = (hz > 0.11) & (hz < 0.7) & ~beside
-        floor = min(float(np.median(power[elsewhere])), 4 * noise**2 * hz[1])
+        step_hz, beside, elsewhere = self._rate_hz / len(rest), [], []
+        lines = np.fft.rfft(rest.T, norm="forward")[:, : int(max(0.7, tone.frequency_hz + 0.1) / step_hz) + 1]
+        for place, power in enumerate(np.vecdot(lines.T, lines.T).real.tolist()):
+            hz = place * step_hz
+            if hz > 0.09 and abs(hz - tone.frequency_hz) < 0.1:
+                beside.append(2 * power)
+            elif 0.11 < hz < 0.7:
+                elsewhere.append(2 * power)
+        floor = min(statistics.median(elsewhere), 4 * noise**2 * step_hz)
         excess = max(
-            power[beside].sum() - 1.5 * floor * beside.sum(),
-            power[elsewhere].sum() - max(2 * noise**2, 2 * floor * elsewhere.sum()),
+            sum(beside) - 1.5 * floor * len(beside),
+            sum(elsewhere) - max(2 * noise**2, 2 * floor * len(elsewhere)),
             # Noise can hide uneven breaths, but must not vouch for a machine.
-            (power[beside].sum() + power[elsewhere].sum()) / 16,
+            (sum(beside) + sum(elsewhere)) / 16,
         )
         return float(excess**0.5 / (tone.strength + 1e-300))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum, median
 from processors.dsp.tones import unsteadiness
 from processors.processor import Floats, Rate
 
@@ -20,9 +20,7 @@ class HeartSettings:
     usual_hz: tuple[float, float] = (44 / 60, 130 / 60)
     window_s: float = 20
     shortest_s: float = 12
-    vibration_prominence: float = (
-        14  # over the spectrum's median; noise passes it once in thousands of windows
-    )
+    vibration_prominence: float = 14  # over the median; noise passes once in thousands of windows
     chest_prominence: float = 14
     agreement: float = 0.08  # between estimates a few seconds apart
     machine_unsteadiness: float = 0.15
@@ -44,9 +42,9 @@ class Heart:
         """The valves shake the chest at 15 to 40 Hz, which breathing does not reach."""
         if len(envelope) < SETTINGS.shortest_s * self._rate_hz:
             return self.none("too soon after movement")
-        envelope = np.minimum(envelope, 4 * np.median(envelope))  # or one jolt would raise the whole floor
-        spectrum = Spectrum(power_density(envelope, self._rate_hz, _POINTS), self._step_hz)
-        floor = float(np.median(spectrum.band(0.5, 5))) + 1e-300
+        envelope = np.minimum(envelope, 4 * median(envelope))  # or one jolt would raise the whole floor
+        spectrum = Spectrum.of(envelope, self._rate_hz, _POINTS)
+        floor = median(spectrum.band(0.5, 5)) + 1e-300
 
         def with_harmonics(frequency_hz: float) -> float:
             lines = (
@@ -71,10 +69,10 @@ class Heart:
         peaks_hz = [
             hz
             for hz in spectrum.peaks_hz(lowest_hz, SETTINGS.highest_hz, most=6)
-            if not _is_harmonic(hz, breathing_hz)
+            if prominence.at(hz) > SETTINGS.chest_prominence
+            and not _is_harmonic(hz, breathing_hz)
             and all(abs(hz - other_hz) > 0.03 for other_hz in machines_hz)
         ]
-        peaks_hz = [hz for hz in peaks_hz if prominence.at(hz) > SETTINGS.chest_prominence]
         if not peaks_hz:
             return self.none("no clear heartbeat")
         best_hz = peaks_hz[0]
@@ -98,7 +96,7 @@ class Heart:
     def _chest_spectrum(self, rows: Floats) -> tuple[Spectrum, Spectrum]:
         """The power, and the power against its surroundings."""
         recent = rows[-round(SETTINGS.window_s * self._rate_hz) :]
-        power = power_density(recent, self._rate_hz, _POINTS).sum(axis=1)[: round(7 / self._step_hz)]
+        power = Spectrum.of(recent, self._rate_hz, _POINTS, round(7 / self._step_hz)).power
         floor = scipy.ndimage.uniform_filter1d(
             np.log(power + 1e-300), round(1 / self._step_hz), mode="reflect"
         )
@@ -129,9 +127,9 @@ def _is_in_doubt(
         near = (frequency_hz - 0.03, frequency_hz + 0.03)
         return (
             not _is_harmonic(frequency_hz, breathing_hz)
+            and max(spectrum.band(*near).tolist(), default=0) > share * power
+            and max(prominence.band(*near).tolist()) > 5
             and bool(spectrum.peaks_hz(*near))
-            and spectrum.band(*near).max() > share * power
-            and prominence.band(*near).max() > 5
         )
 
     # The beat itself may lie under a harmonic of the breathing, but then its other harmonics show.
@@ -144,7 +142,7 @@ def _is_in_doubt(
         return False
     calls_staff = not SETTINGS.usual_hz[0] < beat_hz < SETTINGS.usual_hz[1]
     if calls_staff and (
-        power < 3 * SETTINGS.chest_prominence * np.median(spectrum.band(beat_hz, beat_hz + 3))
+        power < 3 * SETTINGS.chest_prominence * median(spectrum.band(beat_hz, beat_hz + 3))
         or any(stands_out(hz, 0.3) for hz in spectrum.peaks_hz(*SETTINGS.usual_hz, most=3))
     ):
         return True

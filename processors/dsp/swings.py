@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 
 
-@dataclass
+@dataclass(slots=True)
 class Swing:
     start_s: float
     """When the trace had clearly turned. Unlike the turning point itself, that is sharp after a pause too."""
@@ -22,25 +22,26 @@ class Swings:
         self.latest: deque[Swing] = deque(maxlen=keep)
         """Oldest first. The last one is still under way."""
         self._anchor = self._extreme = self._before = 0j
-        self._back_speed = (0.0, 0.0)
+        self._back_speed = self._back_s = 0.0
+        """The fastest that the trace has moved since the extreme, and when."""
 
     def restart(self, value: complex) -> None:
         self.latest.clear()
         self._anchor = self._extreme = self._before = value
-        self._back_speed = (0, 0)
+        self._back_speed = 0
 
     def push(self, values: list[complex], end_s: float, hysteresis: float) -> None:
         """`end_s` is the last value's time. Going back by less than `hysteresis` is no turn."""
+        latest, rate_hz = self.latest, self._rate_hz
         for place, value in enumerate(values, 1 - len(values)):
-            time_s, speed = end_s + place / self._rate_hz, abs(value - self._before) * self._rate_hz
-            self._before = value
-            self._back_speed = max(self._back_speed, (speed, time_s))
-            reach = abs(value - self._anchor)
-            if self.latest and reach >= self.latest[-1].size:
-                swing = self.latest[-1]
+            speed, self._before = abs(value - self._before) * rate_hz, value
+            if speed >= self._back_speed:
+                self._back_speed, self._back_s = speed, end_s + place / rate_hz
+            if latest and (reach := abs(value - self._anchor)) >= (swing := latest[-1]).size:
                 swing.size, self._extreme = reach, value
-                swing.speed, swing.fastest_s = max((swing.speed, swing.fastest_s), self._back_speed)
-                self._back_speed = (0, 0)
-            elif abs(value - self._extreme) > hysteresis:
-                self.latest.append(Swing(time_s, abs(value - self._extreme), *self._back_speed))
-                self._anchor, self._extreme, self._back_speed = self._extreme, value, (0, 0)
+                if self._back_speed >= swing.speed:
+                    swing.speed, swing.fastest_s = self._back_speed, self._back_s
+                self._back_speed = 0
+            elif (back := abs(value - self._extreme)) > hysteresis:
+                latest.append(Swing(end_s + place / rate_hz, back, self._back_speed, self._back_s))
+                self._anchor, self._extreme, self._back_speed = self._extreme, value, 0

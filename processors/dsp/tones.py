@@ -1,18 +1,25 @@
 """Tells a motor from a body: only a machine keeps its frequency, phase and strength."""
 
-from dataclasses import dataclass
+import cmath
+import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from processors.dsp.spectrum import hann
 from processors.processor import Floats
 
-_HARMONICS = np.array([1, 2, 3])
+_TERMS = 7  # three cosines, their sines, and an offset
+_RIDGE = 1e-6 * np.eye(_TERMS)
+# Takes the terms' weights to those of the wave's derivative by phase.
+_DERIVATIVE = np.diag([1.0, 2, 3, 0], 3) - np.diag([1.0, 2, 3, 0], -3)
+_LARGEST_STEP_HZ = 0.01
 
 
-@dataclass(frozen=True)
-class Tone:
+class Tone(NamedTuple):
     """A periodic wave fitted to a stretch of signal. Times count from the signal's end, so they are negative."""
 
     frequency_hz: float
@@ -21,23 +28,22 @@ class Tone:
     @classmethod
     def fit(cls, times_s: Floats, rows: Floats, near_hz: float, refine: bool = True) -> "Tone":
         """Least squares, with the frequency refined from `near_hz`. The times may have gaps."""
-        frequency_hz = near_hz
+        frequency_hz, radians = near_hz, 2 * np.pi * times_s[:, None]
         for _ in range(2 if refine else 0):
-            waves = _waves(times_s, frequency_hz)
-            weights = _solve(waves, rows)
-            cosines, sines = waves[:, :3], waves[:, 3:6]
-            slope = (cosines * _HARMONICS @ weights[3:6] - sines * _HARMONICS @ weights[:3]) * (
-                2 * np.pi * times_s[:, None]
-            )
-            slope -= waves @ _solve(waves, slope)
-            step_hz = np.vdot(slope, rows - waves @ weights) / (np.vdot(slope, slope) + 1e-300)
-            frequency_hz += float(np.clip(step_hz, -0.01, 0.01))
-        return cls(frequency_hz, _solve(_waves(times_s, frequency_hz), rows))
+            terms = _terms(times_s, frequency_hz)
+            gram = terms.dot(terms.T) + _RIDGE
+            weights = _solve(gram, terms.dot(rows))
+            slope = terms.T.dot(_DERIVATIVE.dot(weights)) * radians
+            slope -= terms.T.dot(_solve(gram, terms.dot(slope)))
+            step_hz = np.vdot(slope, rows - terms.T.dot(weights)) / (np.vdot(slope, slope) + 1e-300)
+            frequency_hz += min(max(float(step_hz), -_LARGEST_STEP_HZ), _LARGEST_STEP_HZ)
+        terms = _terms(times_s, frequency_hz)
+        return cls(frequency_hz, _solve(terms.dot(terms.T) + _RIDGE, terms.dot(rows)))
 
     @property
     def strength(self) -> float:
         """The root mean square of the fundamental."""
-        return float(np.linalg.norm(self.weights[[0, 3]])) / 2**0.5
+        return math.hypot(*self.weights[0].tolist(), *self.weights[3].tolist()) / 2**0.5
 
     @property
     def offset(self) -> Floats:
@@ -45,23 +51,34 @@ class Tone:
 
     def wave(self, times_s: Floats) -> Floats:
         """The tone alone, without the offset that was fitted with it."""
-        return _waves(times_s, self.frequency_hz)[:, :6] @ self.weights[:6]
+        wave: Floats = _terms(times_s, self.frequency_hz)[:6].T.dot(self.weights[:6])
+        return wave
 
 
-def _waves(times_s: Floats, frequency_hz: float) -> Floats:
-    phases = np.multiply.outer(2 * np.pi * frequency_hz * times_s, _HARMONICS)
-    return np.column_stack((np.cos(phases), np.sin(phases), np.ones(len(times_s))))
+def _terms(times_s: Floats, frequency_hz: float) -> Floats:
+    """A row for each term."""
+    first = np.exp(times_s * (2j * math.pi * frequency_hz))
+    second = first * first
+    turns, terms = np.array((first, second, second * first)), np.empty((_TERMS, len(times_s)))
+    terms[:3], terms[3:6], terms[6] = turns.real, turns.imag, 1
+    return terms
 
 
-def _solve(waves: Floats, rows: Floats) -> Floats:
-    return np.linalg.solve(waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ rows).astype(np.float64)
+def _solve(gram: Floats, sums: Floats) -> Floats:
+    weights: Floats = scipy.linalg.lapack.dposv(gram, sums)[1]
+    return weights
+
+
+@lru_cache(maxsize=256)
+def _places(size: int) -> NDArray[np.complex128]:
+    return np.asarray(-2j * np.pi * np.arange(size), np.complex128)
 
 
 def line_strength(rows: Floats, rate_hz: float, frequency_hz: float) -> float:
     """The root mean square of one spectral line."""
     window = hann(len(rows))
-    turning = window * np.exp(-2j * np.pi * frequency_hz / rate_hz * np.arange(len(rows)))
-    return float(np.linalg.norm(turning @ rows) * 2**0.5 / window.sum())
+    line = (window * np.exp(_places(len(rows)) * (frequency_hz / rate_hz))).dot(rows)
+    return math.sqrt(2 * np.vdot(line, line).real) / ((len(rows) + 1) / 2)
 
 
 def unsteadiness(rows: Floats, rate_hz: float, near_hz: float, parts: int = 5) -> float:
@@ -71,12 +88,11 @@ def unsteadiness(rows: Floats, rate_hz: float, near_hz: float, parts: int = 5) -
     if they lie more than (parts + 1) / duration away.
     """
     hop = len(rows) // (parts + 1)
-    rows = rows[len(rows) - hop * (parts + 1) :]
-    turned = rows * np.exp(-2j * np.pi * near_hz / rate_hz * np.arange(len(rows)))[:, None]
-    halves, window = turned.reshape(parts + 1, hop, -1), hann(2 * hop)
-    lines: NDArray[np.complex128] = window[:hop] @ halves[:-1] + window[hop:] @ halves[1:]
-    lines *= np.exp(-1j * np.angle(np.vdot(lines[:-1], lines[1:])) * np.arange(parts))[:, None]
-    mean = lines.mean(axis=0)
-    return float(
-        np.sqrt(np.vdot(lines - mean, lines - mean).real / (parts * np.vdot(mean, mean).real + 1e-300))
-    )
+    halves = rows[len(rows) - hop * (parts + 1) :].reshape(parts + 1, hop, -1)
+    probe = hann(2 * hop) * np.exp(_places(2 * hop) * (near_hz / rate_hz))
+    rising_and_falling = probe.reshape(2, hop).dot(halves)
+    lines = rising_and_falling[0, :-1] + rising_and_falling[1, 1:]
+    turn = cmath.rect(1, -cmath.phase(np.vdot(lines[:-1], lines[1:])))
+    total = np.array([turn**part for part in range(parts)]).dot(lines)
+    steady = np.vdot(total, total).real / parts
+    return math.sqrt(max(np.vdot(lines, lines).real - steady, 0) / (steady + 1e-300))

@@ -9,7 +9,7 @@ import scipy
 
 from processors.dsp.arc import Arc
 from processors.dsp.cfar import cfar_threshold
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum
 from processors.fmcw.cells import Cells, Complexes
 from processors.fmcw.sweeps import power
 from processors.processor import Floats
@@ -113,7 +113,7 @@ def _breathing(target: Complexes) -> Breathing | None:
     spread = 1.4826 * scipy.ndimage.median_filter(np.abs(steps - middle), RATE_HZ + 1)
     phase = np.cumsum(np.where(np.abs(steps - middle) > 3 * spread, middle, steps))
     band = scipy.signal.sosfiltfilt(_band_pass(), scipy.signal.detrend(phase))
-    spectrum = Spectrum(power_density(band, RATE_HZ, 4096), RATE_HZ / 4096)
+    spectrum = Spectrum.of(band, RATE_HZ, 4096)
     for peak_hz in spectrum.peaks_hz(*_BAND_HZ):
         return Breathing(
             60 * peak_hz, spectrum.at(peak_hz) / (float(np.median(spectrum.band(*_BAND_HZ))) + 1e-300)

@@ -10,7 +10,7 @@ from cellwatch.simulator.seeds import generator
 from cellwatch.training import fmcw as training
 from processors.dsp.arc import Arc
 from processors.dsp.cfar import cfar_threshold
-from processors.dsp.mean_rate import mean_rate_hz
+from processors.dsp.cycles import mean_rate_hz
 from processors.fmcw.methods import METHODS
 from processors.fmcw.performance import Design
 from processors.fmcw.published_model import load
