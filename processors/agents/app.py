@@ -5,21 +5,23 @@ import gc
 import logging
 import ssl
 import time
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import faust
 from aiokafka.partitioner import murmur2
-from faust.types import ConsumerT, StreamT
+from faust.types import ConsumerT, Message, StreamT
 from faust.types.auth import CredentialsT
 
+from processors.agents.batches import BatchTable, in_batches
 from processors.agents.stages import CellPlan, CellStage, SensorStage
 from schemas import topics
 from schemas.bus import Outbox
 from schemas.codec import Codec
-from schemas.records import Command, DeadLetter, Frame, now_us
+from schemas.records import Command, DeadLetter, Frame, Record, now_us
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,8 @@ GROUP = "cellwatch-worker"
 _TICKS_DUE_S = 25  # longer than a rebalance and a table's recovery together
 
 Cells = Mapping[str, CellPlan]
+A = TypeVar("A")
+B = TypeVar("B")
 
 
 @dataclass(frozen=True)
@@ -75,14 +79,15 @@ class _Worker:
         self._wiring, self._ticked_s = wiring, time.monotonic()
         self.app = app = _configure(wiring)
         app.sensors.add(_FlushBeforeCommit(wiring.outbox))
-        self._sensors = SensorStage(cells, self._table(topics.SENSOR_TABLE))
-        self._cells = CellStage(cells, self._table(topics.CELL_TABLE), self._partition_of)
+        sensor_table, cell_table = self._table(topics.SENSOR_TABLE), self._table(topics.CELL_TABLE)
+        self._sensors = SensorStage(cells, sensor_table)
+        self._cells = CellStage(cells, cell_table, self._partition_of)
 
         async def sensor_agent(stream: StreamT[bytes]) -> None:
-            await self._pump("sensor agent", stream, self._sensors)
+            await in_batches(stream, partial(self._handle, "sensor agent", self._sensors, sensor_table))
 
         async def cell_agent(stream: StreamT[bytes]) -> None:
-            await self._pump("cell agent", stream, self._cells)
+            await in_batches(stream, partial(self._handle, "cell agent", self._cells, cell_table))
 
         async def tick(_: object) -> None:
             self._tick()
@@ -136,16 +141,38 @@ class _Worker:
         if not held and not self.app.rebalancing:  # a spare worker
             self._ticked_s = time.monotonic()
 
-    async def _pump(self, name: str, stream: StreamT[bytes], stage: SensorStage | CellStage) -> None:
+    def _handle(
+        self, name: str, stage: SensorStage | CellStage, table: BatchTable, messages: Sequence[Message]
+    ) -> None:
+        """Each step for the whole batch in turn. A message that fails one becomes a dead letter."""
         codec, outbox = self._wiring.codec, self._wiring.outbox
-        async for event in stream.events():
-            message = event.message
+
+        def decode(message: Message, _: None) -> Record:
+            return codec.decode(message.value)
+
+        def process(message: Message, record: Record) -> Iterable[Record]:
+            table.partition = message.partition
+            return stage.handle(record, message.partition, now_us())
+
+        def publish(_: Message, records: Iterable[Record]) -> None:
+            for record in records:
+                outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
+
+        decoded = self._each(name, decode, [(message, None) for message in messages])
+        self._each(name, publish, self._each(name, process, decoded))
+        if messages and stage is self._cells:
+            self._ticked_s = time.monotonic()
+
+    def _each(
+        self, name: str, step: Callable[[Message, A], B], work: Iterable[tuple[Message, A]]
+    ) -> list[tuple[Message, B]]:
+        done = []
+        for message, value in work:
             try:
-                for record in stage.handle(codec.decode(message.value), message.partition, now_us()):
-                    outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
-            except Exception as error:  # Faust would acknowledge the event and restart the agent
+                done.append((message, step(message, value)))
+            except Exception as error:  # or the rest of the batch would be lost with it
                 log.warning("%s: %s, offset %d: %r", name, message.topic, message.offset, error)
-                outbox.send(
+                self._wiring.outbox.send(
                     DeadLetter.of(
                         name,
                         error,
@@ -156,8 +183,7 @@ class _Worker:
                         value=message.value,
                     )
                 )
-            if stage is self._cells:
-                self._ticked_s = time.monotonic()
+        return done
 
 
 def _configure(wiring: Wiring) -> faust.App:
@@ -171,6 +197,7 @@ def _configure(wiring: Wiring) -> faust.App:
         topic_allow_declare=False,
         topic_disable_leader=True,
         topic_partitions=wiring.partitions,
+        Table=BatchTable,
         table_standby_replicas=0,
         # A dead worker's cells are unwatched until its session ends. 6 s is the least that Kafka allows.
         broker_session_timeout=6.0,
@@ -179,6 +206,7 @@ def _configure(wiring: Wiring) -> faust.App:
         broker_request_timeout=15.0,
         broker_commit_interval=2.0,
         producer_request_timeout=15.0,
+        producer_linger=0.2,  # or each write to a table would be a request of its own
         stream_recovery_delay=0.0,
         # Faust's own stall warning goes off for every quiet topic. The supervisor judges progress instead.
         stream_processing_timeout=1e9,

@@ -21,6 +21,7 @@ from schemas.records import SECOND_US, Alarm, State
 
 _TURNS = 6
 _EDGE_ON = 0.1  # a chest still widens a little when seen from the side
+_ASKEW = np.radians(10)
 
 
 class Night(NamedTuple):
@@ -50,7 +51,8 @@ def night(seed: int, number: int) -> tuple[Night, Night, float]:
     ]
     person = replace(Person.random(rng), chest_mm=rng.uniform(1.2, 2.5))
     body = act_out(rng, person, [*turns, Act("rest", 70), Act("hold", 75)], PHYSICS_HZ)
-    facing = rng.uniform(0, np.pi, _TURNS + 1)
+    # On the back or on the side, so that one radar or the other always sees the chest nearly edge-on.
+    facing = np.pi / 2 * rng.integers(2, size=_TURNS + 1) + rng.normal(0, _ASKEW, _TURNS + 1)
     sensors = []
     for name, angle in (("wall", 0), ("ceiling", np.pi / 2)):
         views = np.maximum(np.abs(np.cos(facing - angle)), _EDGE_ON)
