@@ -21,6 +21,8 @@ class BreathCounter:
     """Bit n is set if the second n seconds ago counted."""
     motion_run_s: int = 0
     twitch_held_s: int = 0
+    grace_s: float = 0
+    """How much longer an alarm waits for a first breath after long movement."""
     claimed_us: int | None = None
     """The last breath according to the sensors that had a vote a second ago."""
 
@@ -43,8 +45,8 @@ class BreathCounter:
         if self.last_breath_us is not None:
             self.last_breath_us += step_us
 
-    def step(self, time_us: int, fused: Fused, same_voters: bool) -> None:
-        counts = fused.sees_breathing and not self._held_by_motion(fused)
+    def step(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float) -> None:
+        counts = fused.sees_breathing and not self._held_by_motion(fused) and not self._in_grace(alarm_s)
         self.counted = (self.counted << 1 | counts) & ((1 << _RECALL_S) - 1)
         self.seconds += counts
         if self.watched_from_us is None and (fused.sees_breathing or fused.own_counter_s is not None):
@@ -83,11 +85,18 @@ class BreathCounter:
             self.motion_run_s = 0
             return False
         self.motion_run_s += 1
+        if self.motion_run_s >= SETTINGS.long_motion_s and fused.state == "motion":
+            self.grace_s = SETTINGS.grace_s
         if self.motion_run_s > SETTINGS.sustained_motion_s:
             self.twitch_held_s = 0
             return True
         self.twitch_held_s += 1
         return self.twitch_held_s <= SETTINGS.twitch_hold_s
+
+    def _in_grace(self, alarm_s: float) -> bool:
+        """The gaps in long movement add up, and a breath takes a while to show after it."""
+        self.grace_s = max(min(self.grace_s, SETTINGS.grace_of_alarm * alarm_s) - 1, 0)
+        return self.grace_s > 0 and alarm_s - 1 <= self.seconds < alarm_s
 
 
 @dataclass

@@ -120,9 +120,9 @@ class CellMonitor:
         self._breath.skip(seconds - 1)
         if fused.state == "concern" and fused.sees_breathing:
             self._breath.credit(min(self._warm_up_s, seconds - 1))
-        self._breath.step(time_us, fused, voters == self._voters)
-        self._voters, self._warm_up_s = voters, 0
         profile = PROFILES[self._orders.profile]
+        self._breath.step(time_us, fused, voters == self._voters, profile.alarm_s)
+        self._voters, self._warm_up_s = voters, 0
         self._rates["breathing_rate"].step(time_us, fused.breathing.bpm, profile.breathing_bpm)
         self._rates["heart_rate"].step(time_us, fused.heart.bpm, profile.heart_bpm)
         if fused.conditions or self._found:

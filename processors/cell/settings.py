@@ -17,6 +17,9 @@ class CellSettings:
 
     twitch_hold_s: float = 6  # all the delay that brief movements may add to one alarm
     sustained_motion_s: float = 5  # longer than any twitch
+    long_motion_s: float = 12  # longer than a turn in bed
+    grace_s: float = 20  # after long movement, time for two slow breaths to show before an alarm
+    grace_of_alarm: float = 0.5  # but no more than this share of the profile's time
 
     abnormal_rate_s: float = 45  # the published counter's threshold
     normal_rate_s: float = 15  # this long at a normal rate ends a rate alarm

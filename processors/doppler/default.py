@@ -13,6 +13,7 @@ from processors.doppler.movement import Movement
 from processors.dsp.breathing_rate import BreathingRate
 from processors.dsp.breaths import Breaths, UsualBreath
 from processors.dsp.chest_bands import BREATH_DELAY_S, BREATH_HZ, WIDE_HZ
+from processors.dsp.closer_look import CloserLook
 from processors.dsp.machine_watch import MachineWatch
 from processors.dsp.radar_heart import Heart
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
@@ -25,7 +26,6 @@ class DefaultSettings:
     settling_s: int = 1  # the breathing filter rings for this long after a burst
     tail_s: int = 5  # and the unit's own coupling for this long
     sustained_s: int = 4  # after this much movement, someone is alive until shown otherwise
-    closer_look_after_s: int = 8  # without a breath; then every other second
     listen_every_s: int = 16  # for machines beside the breathing
     listen_over_s: tuple[int, int] = (30, 45)  # of rest, at least and at most
     rates_every_s: int = 3
@@ -45,6 +45,7 @@ class DefaultDoppler:
     def _start(self, memory: Memory, channels: Sequence[str]) -> None:
         usual = memory.get("usual")
         self._breaths = Breaths(BREATH_HZ, usual and UsualBreath(**usual))
+        self._closer_look = CloserLook(self._breaths)
         self._watch = MachineWatch(memory.get("machines", []))
         self._movement = Movement(memory.get("rest_power"))
         self._mixer = Mixer(channels, memory.get("gain"))
@@ -94,10 +95,10 @@ class DefaultDoppler:
         self._watch.review(breaths, self._breath, age_s, noise, self._has_pulse)
         if movement.quiet_s <= SETTINGS.settling_s or self._watch.alone:
             breaths.interrupt(trace[-1])
+            self._closer_look.interrupt()
         else:
             breaths.push(trace, age_s - BREATH_DELAY_S, noise)
-            if age_s % 2 and age_s - (breaths.last_s or 0) > SETTINGS.closer_look_after_s:
-                breaths.look_closer(self._breath(rested_s), age_s - BREATH_DELAY_S, noise)
+            self._closer_look.step(self._breath, rested_s, age_s - BREATH_DELAY_S, noise)
         state = self._state()
         if movement.jammed:
             return Reading.unknown("blind", "steady interference hides any breathing")

@@ -12,9 +12,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from processors.dsp.faint import faint_line
 from processors.dsp.swings import Swing, Swings
-from processors.processor import Floats
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,10 @@ class BreathSettings:
     longest_s: float = 16.0  # a little under 4 a minute
     long_pause_s: float = 15.0  # after this, one breath could be an agonal gasp
     one_breath_s: float = 19.0  # a pause this short ends with one breath, if that is just like the others
-    alarming_pause_s: float = 42.0  # after this, taking something else for a breath would end an alarm
+    alarming_pause_s: float = 38.0  # swings that begin after this could end an alarm
     faint_over_noise: float = 20.0  # below this, drift swings as far as a shallow breath
     of_usual_when_faint: float = 0.42
     clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
-    closer_look_s: float = 22.0  # three slow breaths, and in time for the standard alarm
     irregularity: float = 1.5  # longest cycle against shortest, in a rhythm
     unevenness: float = 3.0  # largest swing against smallest, in a rhythm
     learning: float = 0.12  # each swing's weight in the usual breath
@@ -53,11 +50,15 @@ class Breaths:
         self.last_s: float | None = None
         self.since_s = math.inf
         """When the present run of breaths began."""
+        self.clear_s = -math.inf
+        """The last breath that swung further than drift can."""
+        self.only_clear = False
+        """Set it to pass over all others."""
         self._settings = settings or BreathSettings()
         self._swings = Swings(rate_hz)
         self._recent: deque[float] = deque(maxlen=8)
         self._rate_hz, self._ripple = rate_hz, 0.0
-        self._following = self._moved = self._faint = False
+        self._following = self._moved = False
         self._learned: Swing | None = None
         self._replaced: tuple[float, UsualBreath] | None = None
         """When a rhythm of its own last replaced the usual breath, and what that was."""
@@ -76,30 +77,17 @@ class Breaths:
         if self._replaced and last_s is not None and self._replaced[0] > last_s:
             usual = self._replaced[1]
         self.last_s, self.usual, self._following = last_s, usual, False
+        self.clear_s, self._unconfirmed = min(self.clear_s, last_s or -math.inf), None
 
-    def look_closer(self, rows: Floats, end_s: float, noise: float) -> None:
-        """A turn can leave breathing too faint for single swings, though it still makes a line in a spectrum.
-
-        `rows` is the trace since the last movement, a column for each channel.
-        """
-        usual, length_s = self.usual, len(rows) / self._rate_hz
-        lost_in_movement = self._moved and self._waited_s < length_s + 12
-        if usual is None or length_s < self._settings.closer_look_s or not (lost_in_movement or self._faint):
-            return
-        line = faint_line(rows[-round(self._settings.closer_look_s * self._rate_hz) :], self._rate_hz, noise)
-        if line and any(abs(line.frequency_hz * usual.period_s / order - 1) < 0.3 for order in (0.5, 1, 2)):
-            size = 2.8 * line.strength
-            if size > usual.size * (0.005 if lost_in_movement else 0.3):
-                self.usual = UsualBreath(size, math.pi * line.frequency_hz * size, 1 / line.frequency_hz)
-                # The line shows only that breathing reached into the last part of the window.
-                self.last_s = max(self.last_s or 0, end_s - 6)
-                self.since_s, self._faint, self._moved, self._waited_s = end_s - length_s, True, False, 6
+    def vouch(self, last_s: float, since_s: float, usual: UsualBreath) -> None:
+        """Breathing was seen by other means."""
+        self.last_s, self.since_s, self.usual = max(self.last_s or 0, last_s), since_s, usual
+        self._moved, self._waited_s = False, 6
 
     def push(self, values: list[complex], end_s: float, noise: float) -> None:
         """A second of the trace; `noise` is its standard deviation with nobody there."""
         floor = self._settings.over_noise * noise
         self._waited_s, self._ripple = self._waited_s + 1, floor
-        self._faint &= self._waited_s < 20 and self.usual is not None and self.usual.size < 4 * floor
         self._recent.append(max(abs(value - values[0]) for value in values))
         self._swings.push(values, end_s, max(0.7 * floor, self._hysteresis(end_s)))
         swings = list(self._swings.latest)
@@ -108,7 +96,10 @@ class Breaths:
             self._following, self._moved, self._waited_s = True, False, 0
         if len(swings) < 2 or swings[-1].fastest_s < end_s - 4:
             return
-        run = self._like_usual(swings, floor) or self._deep_among_ripples(swings, floor)
+        clear = min(swings[-1].size, swings[-2].size) > self._settings.clear_over_noise * noise
+        run = 0
+        if clear or not self.only_clear:
+            run = self._like_usual(swings, floor) or self._deep_among_ripples(swings, floor)
         if run:
             self._learn(swings)
         else:
@@ -122,6 +113,8 @@ class Breaths:
                 self.since_s = swings[-run].start_s
             self.last_s, self._following, self._moved = swings[-1].fastest_s, True, False
             self._waited_s = 0
+            if clear:
+                self.clear_s = self.last_s
 
     @property
     def patience_s(self) -> float:
@@ -130,6 +123,8 @@ class Breaths:
 
     def is_uneven(self) -> bool:
         """Whether the latest cycles differ in depth more than a machine's, even with a heartbeat on top."""
+        if self.usual and self.usual.period_s < self._settings.heart_like_s:
+            return False  # too few samples to a swing for its depth to be exact
         sizes = [swing.size for swing in self._swings.latest][-7:-1]
         return len(sizes) == 6 and max(sizes[::2]) > 1.12 * min(sizes[::2]) + self._ripple
 
@@ -145,7 +140,8 @@ class Breaths:
         waited_s = math.inf if self.last_s is None else swings[-2].fastest_s - self.last_s
         needed = 2 if self._following and waited_s < self.patience_s else 3
         if self.last_s is None or swings[-min(3, len(swings))].start_s - self.last_s > settings.long_pause_s:
-            needed = 4 if self._waited_s < settings.alarming_pause_s else 6
+            began_s = self._waited_s - (swings[-1].start_s - swings[-min(4, len(swings))].start_s)
+            needed = 4 if began_s < settings.alarming_pause_s else 6
         if (
             not self._moved
             and self._waited_s < settings.one_breath_s
@@ -168,7 +164,9 @@ class Breaths:
         slowest_s = max(0.85 * usual.period_s, 2.5) if needed > 3 else self.patience_s
         if any(after.fastest_s - before.fastest_s > slowest_s for before, after in pairwise(run)):
             return 0
-        if needed > 2 and not self._is_even(run[1:] if self._moved and needed > 3 else run):
+        # The first swing may be a movement's tail, or start from the middle.
+        partial = needed > 3 and (self._moved or run[0].size < run[1].size)
+        if needed > 2 and not self._is_even(run[1:] if partial else run):
             return 0
         cycles_s = [
             after.start_s - before.start_s
@@ -206,6 +204,15 @@ class Breaths:
         if done is self._learned or usual is None:
             return
         self._learned = done
+        # A turn into better view. Learning it step by step would leave the heart as large as a usual breath.
+        run = swings[-6:-1]
+        if (
+            done.size > 2 * usual.size
+            and len(run) == 5
+            and min(s.size for s in run) > 2 * usual.size
+            and self._is_even(run)
+        ):
+            usual = usual._replace(size=median(s.size for s in run), speed=median(s.speed for s in run))
 
         def towards(old: float, new: float) -> float:
             return old * math.pow(min(max(new / old, 0.3), 2), self._settings.learning)
@@ -252,7 +259,7 @@ class Breaths:
         if found.size < usual.size * settings.least_of_usual and not self._moved and self.last_s is not None:
             return False
         if found.period_s > settings.heart_like_s or found.size > usual.size * (
-            0.5 if self._waited_s < 20 else 1
+            0.5 if self._waited_s < 20 else 1.6
         ):
             return True
         # A turn towards the null point shows each breath twice, and faintly.

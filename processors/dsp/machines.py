@@ -18,6 +18,7 @@ from processors.dsp.tones import Tone, line_strength, unsteadiness
 from processors.processor import Floats
 
 _POINTS = 1024
+_FASTEST_HZ = 1.6  # a strong fan gets through the breathing band's edge up to here
 _LEAST_USABLE = 0.55  # of a window; twitches leave more
 
 
@@ -171,7 +172,7 @@ class Machines:
         if len(rows) < size or share < _LEAST_USABLE:
             return None
         spectrum = Spectrum.of(rows if share == 1 else rows * usable[:, None], self._rate_hz, _POINTS)
-        for near_hz in spectrum.peaks_hz(purity.least_cycles / purity.length_s, 0.9):
+        for near_hz in spectrum.peaks_hz(purity.least_cycles / purity.length_s, _FASTEST_HZ):
             # Most breathing fails this at a tenth of the cost of a fit.
             if share == 1 and unsteadiness(rows, self._rate_hz, near_hz, 3) > purity.impurity + 0.02:
                 return None

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.simulator.body import Person, act_out
+from cellwatch.simulator.body import Body, Person, act_out
 from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Radar, observe
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
-from ingest.files.recording import to_frames
+from ingest.files.recording import Block, to_frames
 from ingest.framer import Framer
 from processors.cell.monitor import CellMonitor
 from processors.doppler.methods import METHODS
@@ -41,8 +41,8 @@ def _watch(sensors: Sequence[Sequence[State]], last_breath_s: float) -> Night:
     )
 
 
-def night(seed: int, number: int) -> tuple[Night, Night, float]:
-    """A shallow breather who turns every few minutes and then stops: with one radar, with two, and the hours."""
+def two_views(seed: int, number: int) -> tuple[Body, list[Block]]:
+    """A shallow breather who turns every few minutes and then stops, from the wall and from the ceiling."""
     rng = generator("scoring", seed, 6, number)
     turns = [
         act
@@ -53,10 +53,14 @@ def night(seed: int, number: int) -> tuple[Night, Night, float]:
     body = act_out(rng, person, [*turns, Act("rest", 70), Act("hold", 75)], PHYSICS_HZ)
     # On the back or on the side, so that one radar or the other always sees the chest nearly edge-on.
     facing = np.pi / 2 * rng.integers(2, size=_TURNS + 1) + rng.normal(0, _ASKEW, _TURNS + 1)
-    sensors = []
-    for name, angle in (("wall", 0), ("ceiling", np.pi / 2)):
-        views = np.maximum(np.abs(np.cos(facing - angle)), _EDGE_ON)
-        block = observe(rng, body, replace(Radar.random(rng, "two-gain"), views=tuple(views)))
+    views = [np.maximum(np.abs(np.cos(facing - angle)), _EDGE_ON) for angle in (0, np.pi / 2)]
+    return body, [observe(rng, body, replace(Radar.random(rng, "two-gain"), views=tuple(v))) for v in views]
+
+
+def night(seed: int, number: int) -> tuple[Night, Night, float]:
+    """With one radar, with two, and the hours."""
+    (body, blocks), sensors = two_views(seed, number), []
+    for name, block in zip(("wall", "ceiling"), blocks, strict=True):
         track = Track(METHODS["default"], {})
         frames = to_frames([block], Framer("cell", name, "doppler"), 0, 30)
         sensors.append([output.state for frame in frames for output in track.push(frame)])

@@ -1,0 +1,132 @@
+"""Checks by the spectrum what single swings cannot settle.
+
+A turn can leave breathing too faint for swings, though it still makes a line. And beside faint breathing, drift
+swings as far as a breath, though it makes none. So a line vouches for breaths that were missed, and weak swings
+that make no line are taken back.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from processors.dsp.breaths import Breaths, UsualBreath
+from processors.dsp.chest_bands import BREATH_HZ
+from processors.dsp.spectrum import Spectrum, median
+from processors.dsp.tones import line_strength
+from processors.processor import Floats
+
+_POINTS = 512
+_LOBE_HZ = 0.09  # half a line's width in the window
+_TOP_HZ = 0.8  # of the breathing band
+
+
+@dataclass(frozen=True)
+class CloserLookSettings:
+    window_s: int = 22  # three slow breaths, and in time for the standard alarm
+    lag_s: float = 6  # a line shows only that breathing reached into the last part of the window
+    band_hz: tuple[float, float] = (0.12, 0.7)  # above it lies a slow heart
+    prominence: float = 16  # noise and drift pass this in about one window of a thousand
+    prominence_with_swings: float = 10  # less will do for what the swings show too
+    lasting: tuple[float, float] = (0.55, 2.5)  # the line in the window's second half, against its first
+    after_s: float = 8  # since the last breath that is beyond doubt
+    benefit_s: float = 12  # weak swings this soon after it stand, since a line lags
+    proving_s: float = 21  # later ones have this long to make a line, in time for the standard alarm
+    of_usual: float = 0.3  # as deep as a hypopnoea
+    of_usual_after_turn: float = 0.005
+    after_turn_s: float = 87  # by then a line would have shown, and looking on only gives noise more chances
+    same_rate: float = 0.3  # or half or twice it, since a turn can lead into or out of the null point
+
+
+SETTINGS = CloserLookSettings()
+
+
+class CloserLook:
+    def __init__(self, breaths: Breaths) -> None:
+        self._breaths = breaths
+        self._sure_s, self._sure_usual = 0.0, breaths.usual
+        """The last breath that is beyond doubt, and the usual breath then."""
+        self._doubted_s = math.inf
+        """When the first weak swing came that has to be proved."""
+        self._turned = self._skips = False
+
+    def interrupt(self) -> None:
+        """Call instead of `step` during movement. The breaths so far stand."""
+        self._accept(self._breaths.last_s or 0)
+        self._turned = True
+
+    def step(self, trace: Callable[[float], Floats], rested_s: int, end_s: float, noise: float) -> None:
+        """Call after each `Breaths.push`. `trace` gives the last seconds, of which `rested_s` are undisturbed."""
+        breaths, last_s = self._breaths, self._breaths.last_s or 0
+        if breaths.clear_s > self._sure_s:
+            self._accept(breaths.clear_s)
+            # The tail of a movement passes for a breath, but does not go on.
+            self._turned &= (
+                rested_s < SETTINGS.window_s / 2 or breaths.clear_s < breaths.since_s + SETTINGS.after_s
+            )
+        if last_s > self._sure_s + SETTINGS.benefit_s:
+            self._doubted_s = min(self._doubted_s, end_s)
+        self._skips = not self._skips
+        if self._skips or rested_s < SETTINGS.window_s or end_s - self._sure_s <= SETTINGS.after_s:
+            return
+        self._turned &= rested_s < SETTINGS.after_turn_s
+        swinging = last_s > self._sure_s and end_s - last_s <= SETTINGS.after_s
+        prominence = SETTINGS.prominence_with_swings if swinging else SETTINGS.prominence
+        line = _lasting_line(trace(SETTINGS.window_s), noise, prominence)
+        if line and (
+            self._is_like(line, self._sure_usual) or (swinging and self._is_like(line, breaths.usual))
+        ):
+            if not swinging:
+                breaths.vouch(end_s - SETTINGS.lag_s, end_s - rested_s, line)
+            self._accept(end_s - SETTINGS.lag_s)
+            self._turned = False
+        elif (
+            end_s - self._doubted_s > SETTINGS.proving_s and rested_s > SETTINGS.window_s + SETTINGS.benefit_s
+        ):
+            breaths.take_back(self._sure_s, self._sure_usual)
+            breaths.only_clear, self._doubted_s = True, math.inf
+
+    def _accept(self, last_s: float) -> None:
+        self._sure_s, self._sure_usual = last_s, self._breaths.usual
+        self._breaths.only_clear, self._doubted_s = False, math.inf
+
+    def _is_like(self, line: UsualBreath, usual: UsualBreath | None) -> bool:
+        if usual is None:
+            return False
+        least = SETTINGS.of_usual_after_turn if self._turned else SETTINGS.of_usual
+        ratio = usual.period_s / line.period_s
+        same_rate = any(abs(ratio / order - 1) < SETTINGS.same_rate for order in (0.5, 1, 2))
+        return same_rate and line.size > least * usual.size
+
+
+@cache
+def _trends(size: int) -> Floats:
+    """An orthonormal basis of the parabolas."""
+    return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0], np.float64)
+
+
+def _lasting_line(rows: Floats, noise: float, prominence: float) -> UsualBreath | None:
+    """A line that stands over noise and drift, and lasts from the first half of `rows` to their end."""
+    trends = _trends(len(rows))
+    rows = rows - trends.dot(trends.T.dot(rows))
+    spectrum = Spectrum.of(rows, BREATH_HZ, _POINTS)
+    for hz in spectrum.peaks_hz(*SETTINGS.band_hz):
+        if spectrum.at(hz) > prominence * _floor(spectrum, hz, noise):
+            half = len(rows) // 2
+            early, late = line_strength(rows[:half], BREATH_HZ, hz), line_strength(rows[half:], BREATH_HZ, hz)
+            if SETTINGS.lasting[0] * early < late < SETTINGS.lasting[1] * early:
+                size = 2 * math.sqrt(2) * late
+                return UsualBreath(size, math.pi * hz * size, 1 / hz)
+    return None
+
+
+def _floor(spectrum: Spectrum, line_hz: float, noise: float) -> float:
+    """The power that noise and drift have at a line. Drift falls with the square of the frequency."""
+    hz = np.arange(len(spectrum.power)) * spectrum.step_hz
+    band = (hz > 0.1) & (hz < _TOP_HZ)
+    beside = band & (np.abs(hz - line_hz) > _LOBE_HZ) & (np.abs(hz - 2 * line_hz) > _LOBE_HZ / 2)
+    from_around = median((spectrum.power[beside] - noise**2) * hz[beside] ** 2) / line_hz**2 + noise**2
+    from_below = spectrum.band(0.03, max(0.04, line_hz - _LOBE_HZ)).max() * (0.08 / line_hz) ** 2
+    return float(max(median(spectrum.power[band]), noise**2, from_around, from_below))
