@@ -15,9 +15,12 @@ from ingest.rfid.bri import BriConfig, watch_ports
 from ingest.rfid.llrp import watch_readers
 from ingest.rfid.llrp_setup import LlrpConfig
 from processors.rfid.methods import METHODS
+from schemas.errors import InputError
 
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Block]:
+    if path.is_fifo():
+        raise InputError(f"{path}: a pipe, but choosing the tag takes a second reading. Save it as a file")
     band, *references = choose_tags(path, options)
     for reads in read_all(path, options):
         yield reads.block(band, references)

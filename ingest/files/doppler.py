@@ -13,6 +13,10 @@ from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
 
 _RATES_HZ = (8.0, 20_000.0)
+_STRETCH_S = 0.5  # a mean over this long keeps breathing, and loses mains hum
+_LEAST_STRETCHES, _MOST_STRETCHES = 10, 60
+_LAG = 3  # stretches: about half a breath
+_FAR_MORE = 4  # times the movement of the next channel
 _PAIRS = {
     ("i", "q"): (
         ("i", "inphase", "ichannel", "iv", "imv", "re", "real"),
@@ -47,13 +51,21 @@ def _choose(table: Table, options: ReadOptions) -> tuple[list[int], tuple[str, .
         options.note(f"{table.path}: {names} are read as I and Q; --columns A,B chooses others")
         return pair, ("i", "q")
     if not table.named:
-        raise table.error(
-            f"{len(columns)} columns and no header. Name them, as in --columns i,q or --columns time_s,ch0,ch1"
-        )
+        return _unnamed_pair(table, columns, options), ("i", "q")
     raise table.error(
         f"cannot tell which columns hold the radar signal among {table.listing()}."
         " Expected i,q or ch0,ch1 or one signal; choose one or two with --columns A,B"
     )
+
+
+def _unnamed_pair(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
+    if len(columns) != 2 or any(map(table.only_rises, columns)):
+        raise table.error(
+            f"{len(columns)} columns and no header. Name them, as in --columns time_s,signal or --columns time_s,i,q"
+        )
+    if options.rate_hz:
+        options.note(f"{table.path}: no header, so the two columns are read as I and Q")
+    return columns
 
 
 def _oscilloscope_pair(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
@@ -62,16 +74,18 @@ def _oscilloscope_pair(table: Table, columns: list[int], options: ReadOptions) -
         return []
     if len(columns) <= 2:
         return columns
+    if not table.path.is_file():  # a pipe cannot be read again
+        return []
     means = []
     for times_s, samples in Table(table.path, replace(options, note=lambda _: None)).blocks(
         columns, _RATES_HZ
     ):
-        halves = np.split(np.nan_to_num(samples), np.flatnonzero(np.diff(times_s // 0.5)) + 1)
-        means += [half.mean(axis=0) for half in halves]
-        if len(means) > 60:
+        stretches = np.split(np.nan_to_num(samples), np.flatnonzero(np.diff(times_s // _STRETCH_S)) + 1)
+        means += [stretch.mean(axis=0) for stretch in stretches]
+        if len(means) > _MOST_STRETCHES:
             break
-    if len(means) < 10:
+    if len(means) < _LEAST_STRETCHES:
         return []
-    movement = np.median(np.abs(np.subtract(means[3:], means[:-3])), axis=0)
+    movement = np.median(np.abs(np.subtract(means[_LAG:], means[:-_LAG])), axis=0)
     *_, third, second, first = movement.argsort().tolist()
-    return sorted([columns[first], columns[second]]) if movement[second] > 4 * movement[third] else []
+    return sorted([columns[first], columns[second]]) if movement[second] > _FAR_MORE * movement[third] else []

@@ -18,9 +18,7 @@ _MOST_HELD = 2000  # rows, if the clock stands still
 
 def read(path: Path, options: ReadOptions, sweep: Sweep | None = None) -> Iterator[Block]:
     """`sweep` describes the radar of a WAV file."""
-    lowest_hz, highest_hz = fmcw_bins.RATES_HZ
-    if options.rate_hz is not None and not lowest_hz <= options.rate_hz <= highest_hz:
-        raise InputError(f"{path}: --rate must be {lowest_hz:g} to {highest_hz:g} Hz for this sensor")
+    options.check_rate(path, fmcw_bins.RATES_HZ)
     try:
         yield from _whole_seconds(_blocks(path, options, sweep or Sweep()))
     except BadData as error:

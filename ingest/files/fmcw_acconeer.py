@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.files.recording import Block, ReadOptions
+from ingest.files.recording import LONGEST_GAP_S, Block, ReadOptions
 from ingest.fmcw import channels
 from ingest.fmcw.channels import LIGHT_M_S, BadData
 
 _CARRIER_HZ = 60.5e9
 _CHUNK_VALUES = 500_000
-_LONGEST_GAP_S = 86_400
 
 
 def read(path: Path, options: ReadOptions) -> Iterator[Block]:
@@ -59,7 +58,7 @@ def _blocks(file: Any, options: ReadOptions) -> Iterator[Block]:
             else (ticks[start : start + size].astype(float) - float(ticks[0])) / ticks_hz
         )
         steps_s = np.diff(times_s, prepend=before_s)
-        if (wrong := ~((steps_s >= 0) & (steps_s <= _LONGEST_GAP_S))).any():
+        if (wrong := ~((steps_s >= 0) & (steps_s <= LONGEST_GAP_S))).any():
             number = start + int(wrong.argmax()) + 1
             raise BadData(
                 f"frame {number}: the time goes backwards or jumps. Ignore the times with --rate HZ"

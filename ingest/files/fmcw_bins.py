@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
+from ingest.files.layout import name_and_unit
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
 from ingest.fmcw import channels
@@ -19,6 +20,7 @@ _FORMS = (
 )
 _UNITS_M = {"m": 1, "cm": 0.01, "mm": 0.001}
 _NUMBERED_BIN_M = 0.1
+_FARTHEST_M = 10_000
 
 _Cell = tuple[float, float, float]
 """The beam's two angles, and the range."""
@@ -50,15 +52,16 @@ def _find_cells(table: Table, options: ReadOptions) -> dict[tuple[_Cell, int], i
         if not match:
             continue
         distance = (match["range"] or "0").replace(",", ".")
-        if match["unit"] or "." in distance:
-            range_m = float(distance) * _UNITS_M[match["unit"] or "m"]
+        unit = match["unit"] or name_and_unit(name)[1]
+        if (unit in _UNITS_M and match["range"]) or "." in distance:
+            range_m = float(distance) * _UNITS_M.get(unit, 1)
         else:
             range_m, numbered = (int(distance) + 1) * _NUMBERED_BIN_M, True
         cell = (float(match["x"] or 0), float(match["y"] or 0), round(range_m, 3))
         key = cell, int(match["part"] in ("q", "im", "imag"))
         if key in found:
             raise table.error(f"{table.names[found[key]]} and {table.names[column]} name the same bin")
-        if range_m > 1e4 or max(abs(cell[0]), abs(cell[1])) >= 90:
+        if range_m > _FARTHEST_M or max(abs(cell[0]), abs(cell[1])) >= 90:
             raise table.error(f"{table.names[column]} lies beyond any radar's view")
         found[key] = column
     if not found:

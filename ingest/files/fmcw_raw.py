@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.files.recording import Block, ReadOptions
+from ingest.files.recording import LONGEST_GAP_S, Block, ReadOptions
 from ingest.fmcw import mat
 from ingest.fmcw.channels import BadData, Complexes
 from ingest.fmcw.chirps import Chirps
@@ -16,7 +16,6 @@ from schemas.records import SECOND_US
 
 _WARD_RATE_HZ = 11.5
 _CHUNK = 1 << 20
-_LONGEST_GAP_S = 86_400
 
 
 def read_folder(folder: Path, options: ReadOptions) -> Iterator[Block]:
@@ -49,7 +48,7 @@ def read_capture(path: Path, options: ReadOptions) -> Iterator[Block]:
                 time_s = (
                     count / options.rate_hz if options.rate_hz else (frame.device_us - first_us) / SECOND_US
                 )
-                if not 0 <= time_s - before_s <= _LONGEST_GAP_S:
+                if not 0 <= time_s - before_s <= LONGEST_GAP_S:
                     raise BadData("the time goes backwards or jumps. Ignore the times with --rate HZ")
                 yield _block(front_end, time_s, frame.values)
                 before_s, count = time_s, count + 1

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from ingest.files.board_log import RATES_HZ, read_log
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
+from ingest.files.text import Text
 from ingest.infrared import CHANNELS
-from ingest.infrared.log import RATES_HZ, first_lines, read_log
 
 _SPELLINGS = (
     ("pir", "pir_v", "pir_mv", "pir_value", "pir_counts", "pir_raw"),
@@ -17,10 +18,11 @@ _SPELLINGS = (
 
 
 def read(path: Path, options: ReadOptions) -> Iterator[Block]:
-    if any("$CW1," in line for line in first_lines(path)):
-        yield from read_log("pir", path, options)
+    text = Text(path)
+    if any("$CW1" in line for line in text.start):
+        yield from read_log("pir", path, text, options)
         return
-    table = Table(path, options)
+    table = Table(path, options, text)
     for times_s, samples in table.blocks([_choose(table)], RATES_HZ["pir"]):
         yield Block(times_s, samples, CHANNELS["pir"])
 

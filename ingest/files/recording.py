@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.framer import Framer
+from schemas.errors import InputError
 from schemas.records import SECOND_US, Frame
+
+LONGEST_GAP_S = 86_400  # a longer one is a clock that was set, and each of its seconds would be printed
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class ReadOptions:
     tag: str | None = None
     note: Callable[[str], None] = lambda _: None
     """Tells the person what was assumed or left out."""
+
+    def check_rate(self, path: Path, rates_hz: tuple[float, float]) -> None:
+        lowest_hz, highest_hz = rates_hz
+        if self.rate_hz is not None and not lowest_hz <= self.rate_hz <= highest_hz:
+            raise InputError(f"{path}: --rate must be {lowest_hz:g} to {highest_hz:g} Hz for this sensor")
 
 
 @dataclass(frozen=True)

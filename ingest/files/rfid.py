@@ -11,12 +11,17 @@ from numpy.typing import NDArray
 
 from ingest.files.layout import name_and_unit
 from ingest.files.recording import Block, ReadOptions
-from ingest.files.table import Rows, Table
+from ingest.files.rows import Rows
+from ingest.files.table import Table
+from ingest.files.time_column import holds_dates
 from ingest.rfid import BAND, CHANNELS, DOPPLER_STEPS_PER_HZ, OTHER_TAG, PHASE_STEPS
 from ingest.rfid.epc import plain_epc
 
 _RATES_HZ = (2.0, 1999.0)  # less than a factor of 1000 apart, so that only one time unit fits
 _LATE_ROWS = 500  # loggers that post reads in batches store them a little out of order
+_LONGEST_EPC = 124  # digits: the standard's 496 bits
+_WEAKEST_DBM = -500  # far below any receiver, so lower values are hundredths
+_TURN_RAD = 6.3  # a turn, rounded up as a logger may
 
 # For each quantity the first of these names that the file has is taken.
 _READER_TIMES_US = (
@@ -107,6 +112,7 @@ class _ReadTable(Table):
                     " Name the columns, as in --columns time_s,epc,rssi,phase,channel"
                 )
             self.columns["rssi_dbm"] = chosen[0]
+        self.check_marks([n for name, n in self.columns.items() if name in ("rssi_dbm", "phase_rad")])
         if not self.columns.keys() & {"channel", "frequency_mhz"}:
             options.note(f"{path}: no channel or frequency column, so channel hopping cannot be taken out")
 
@@ -119,21 +125,21 @@ class _ReadTable(Table):
         column = self._epc_column
         if column is None:
             return np.full(len(rows), "")
-        cells = ["".join(self.layout.split(line)[column:][:1]) for _, line in rows]
-        plain = {cell: plain_epc(cell)[:124] for cell in set(cells)}
-        for (number, _), cell in zip(rows, cells, strict=True):
+        cells = [self.text(line, column) for line in rows.lines]
+        plain = {cell: plain_epc(cell)[:_LONGEST_EPC] for cell in set(cells)}
+        for number, cell in zip(rows.numbers, cells, strict=True):
             if not re.fullmatch(r"[\w.]+", plain[cell], re.ASCII):  # or one tag would silently become two
                 what = f"{cell[:40]!r}, not a tag's EPC" if cell else "empty"
                 raise self.error(f"{self.names[column]} is {what}", number)
         return np.array([plain[cell] for cell in cells])
 
     def rows_in_order(self) -> Iterator[Rows]:
-        held: Rows = []
+        held = Rows()
         for chunk in self.rows():
             rows = held + chunk
             if self._has_numeric_times(rows):
                 assert self.time_column is not None
-                rows = [rows[n] for n in self.values(rows, [self.time_column])[:, 0].argsort(kind="stable")]
+                rows = rows.pick(self.values(rows, [self.time_column])[:, 0].argsort(kind="stable").tolist())
             ready = len(rows) - _LATE_ROWS if len(rows) > 2 * _LATE_ROWS else 0
             if ready:
                 yield rows[:ready]
@@ -144,7 +150,7 @@ class _ReadTable(Table):
     def _has_numeric_times(self, rows: Rows) -> bool:
         if self.time_column is None or self._options.rate_hz:
             return False
-        return ":" not in "".join(self.layout.split(rows[0][1])[self.time_column :][:1])
+        return not holds_dates(self, rows, self.time_column)
 
 
 class _Units:
@@ -172,8 +178,8 @@ def _scale(quantity: str, name: str, values: Floats) -> float:
     largest, whole = float(np.abs(values).max()), bool((values % 1 == 0).all())
     match quantity:
         case "rssi_dbm":
-            return 0.01 if np.median(values) < -500 else 1
-        case "phase_rad" if "rad" in name or ("deg" not in name and not whole and largest < 6.3):
+            return 0.01 if np.median(values) < _WEAKEST_DBM else 1
+        case "phase_rad" if "rad" in name or ("deg" not in name and not whole and largest < _TURN_RAD):
             return 1
         case "phase_rad":
             in_degrees = "deg" in name or (not whole and largest <= 360)

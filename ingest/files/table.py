@@ -1,42 +1,42 @@
 """A table of numbers with a time base, streamed. Sensors' readers only say which columns they want."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.files.layout import find_layout, is_blank, name_and_unit
+from ingest.files.cells import Cells
+from ingest.files.layout import Layout, find_layout, is_data, is_grouped, name_and_unit
 from ingest.files.recording import ReadOptions
-from ingest.files.text import read_lines
-from ingest.files.timebase import UNITS_S, Dates, infer_unit, time_unit_of
+from ingest.files.rows import Rows, whole_rows
+from ingest.files.text import START_LINES, Text
+from ingest.files.time_column import ROWS_FOR_A_RATE, TimeColumn, holds_dates
+from ingest.files.timebase import time_unit_of
 from schemas.errors import InputError
 
-_SNIFFED_LINES = 300
-_CHUNK_VALUES = 60_000
-_LONGEST_GAP_S = 86_400
-_LARGEST = 1e30  # frames hold float32
-
-Rows = list[tuple[int, str]]
-"""Lines of data, each with its number in the file."""
+_MOST_COLUMNS = 20_000  # the widest FMCW frame has 6,000
+_MOST_LISTED = 12
+_UNUSUAL_MARKS = (";.", "\t,", " ,", "|,")  # a separator, and the decimal mark that seldom goes with it
 
 
-class Table:
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        self.path, self._options = path, options
-        self._lines = read_lines(path)
-        self._start = list(itertools.islice(self._lines, _SNIFFED_LINES))
-        layout = find_layout(self._start)
-        if layout is None:
-            cause = "has no rows of numbers" if any(map(str.strip, self._start)) else "is empty"
-            raise InputError(f"{path}, line {min(len(self._start), 2) or 1}: the file {cause}")
-        self.layout = layout
+class Table(Cells):
+    def __init__(self, path: Path, options: ReadOptions, text: Text | None = None) -> None:
+        """`text` is the file, if the caller has opened it already."""
+        self._options, text = options, text or Text(path)
+        batches = whole_rows(path, text.batches())
+        first = next(batches, Rows())
+        while len(first) < len(text.start) and (more := next(batches, None)) is not None:
+            first += more
+        layout = _find_layout(path, first[: len(text.start)])
+        names = layout.header or options.columns or [f"column {n + 1}" for n in range(layout.width)]
+        super().__init__(path, layout, names, first.numbers[layout.header_row])
+        self._rows = itertools.chain([first[layout.first_row :]], batches)
         self.named = layout.header is not None or bool(options.columns)
-        self.names = list(
-            layout.header or options.columns or (f"column {n + 1}" for n in range(layout.width))
-        )
+        for row in layout.odd_rows:
+            options.note(f"{path}, line {first.numbers[row]}: unlike the rows below it, and left out")
+        self._first_rows = first[layout.first_row : len(text.start)].with_data()
         if len(self.names) != layout.width:
             raise self.error(f"{layout.width} columns and no header, but --columns names {len(self.names)}")
         self.time_column = next(
@@ -44,10 +44,6 @@ class Table:
         )
         if self.find("date") == self.time_column and self.find("time") is not None:
             self.time_column = self.find("time")
-
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        """Without a line, the error is about the columns."""
-        return InputError(f"{self.path}, line {line or max(self.layout.first_row, 1)}: {cause}")
 
     def find(self, *spellings: str) -> int | None:
         """The column with one of these names, whatever its case, spacing or bracketed unit."""
@@ -66,64 +62,70 @@ class Table:
 
     def rows(self) -> Iterator[Rows]:
         """The data in chunks, for readers that need cells as text. A table can be read once."""
-        lines = itertools.islice(
-            enumerate(itertools.chain(self._start, self._lines), 1), self.layout.first_row, None
-        )
-        rows = (row for row in lines if not is_blank(row[1]))
-        chunk = list(itertools.islice(rows, max(_CHUNK_VALUES // len(self.names), 10)))
-        while chunk:
-            following = list(itertools.islice(rows, len(chunk)))
-            if (
-                not following
-                and len(chunk) > 1
-                and len(self.layout.split(chunk[-1][1])) < len(self.layout.split(chunk[-2][1]))
-            ):
-                self._options.note(
-                    f"{self.path}, line {chunk.pop()[0]}: the last line is cut short, and left out"
-                )
+        chunks = self._chunks()
+        chunk = next(chunks, Rows())
+        for following in chunks:
+            if len(following) < ROWS_FOR_A_RATE:  # the file's end, whose last line needs one before it
+                chunk += following
+            else:
+                yield chunk
+                chunk = following
+        if len(chunk) > 1 and len(self.layout.split(chunk.lines[-1])) < len(
+            self.layout.split(chunk.lines[-2])
+        ):
+            self._options.note(
+                f"{self.path}, line {chunk.numbers[-1]}: the last line is cut short, and left out"
+            )
+            chunk = chunk[:-1]
+        if chunk:
             yield chunk
-            chunk = following
+
+    def only_rises(self, column: int) -> bool:
+        """Whether the column's first values could be times or row numbers."""
+        if holds_dates(self, self._first_rows, column):
+            return True
+        steps = np.diff(self.values(self._first_rows[:-1] or self._first_rows, [column])[:, 0])
+        return bool((steps >= 0).all() and steps.any())
+
+    def check_marks(self, columns: Sequence[int]) -> None:
+        """Says so, or refuses, if a mark in these columns may separate thousands and not decimals."""
+        mark = self.layout.doubtful_mark
+        rows = [self.layout.split(line) for _, line in self._first_rows] if mark else []
+        for column in columns if mark else ():
+            cells = [cell for row in rows for cell in row[column : column + 1]]
+            if marked := next((cell for cell in cells if mark in cell and is_grouped(cell)), None):
+                doubt = f"{self.names[column]} holds numbers such as {marked}"
+                if any(len(digits := cell.lstrip("+-")) == 3 and digits.isdigit() for cell in cells):
+                    raise self.error(f"{doubt} among hundreds. Save the file without thousands separators")
+                if self.layout.separator + mark in _UNUSUAL_MARKS:
+                    self._options.note(f"{self.path}: {doubt}, which are read as decimals, not thousands")
+                    return
 
     def blocks(
         self, columns: Sequence[int], rates_hz: tuple[float, float]
     ) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
         """Seconds since the first row, and the values, NaN where one is missing. `rates_hz` is what is plausible."""
         clock = self.clock(rates_hz)
+        self.check_marks(columns)
         for rows in self.rows():
-            yield clock(rows), self.values(rows, columns)
-
-    def values(self, rows: Rows, columns: Sequence[int]) -> NDArray[np.float64]:
-        layout = self.layout
-        try:
-            if layout.decimal_comma and any("." in line for _, line in rows):
-                raise ValueError
-            lines = [line.replace(",", ".") if layout.decimal_comma else line for _, line in rows]
-            if any(line.count(layout.separator) != len(self.names) - 1 for line in lines):
-                raise ValueError
-            values = np.loadtxt(lines, delimiter=layout.separator, usecols=columns, ndmin=2, comments=None)
-        except ValueError:  # the slow way takes more forms, and names the place of a real error
-            values = np.array([self.cells(row, columns, layout.number, "a number") for row in rows])
-        if len(wild := np.argwhere(np.abs(values) > _LARGEST)):
-            row, column = wild[0]
-            raise self.error(
-                f"{self.names[columns[column]]} is {values[row, column]}, beyond any sensor", rows[row][0]
-            )
-        return values
+            if isinstance(clock, TimeColumn) and not holds_dates(self, self._first_rows, clock.column):
+                values = self.values(rows, [clock.column, *columns])  # one pass over the text for both
+                yield clock.of_stamps(values[:, 0], rows), values[:, 1:]
+            else:
+                yield clock(rows), self.values(rows, columns)
 
     def clock(self, rates_hz: tuple[float, float]) -> Callable[[Rows], NDArray[np.float64]]:
         """A function that gives each chunk's times, when called on all chunks in order."""
         rate_hz = self._options.rate_hz
         if rate_hz is not None:
-            if not rates_hz[0] <= rate_hz <= rates_hz[1]:
-                raise InputError(
-                    f"{self.path}: --rate must be {rates_hz[0]:g} to {rates_hz[1]:g} Hz for this sensor"
-                )
+            self._options.check_rate(self.path, rates_hz)
             count = itertools.count()
             return lambda rows: np.fromiter(count, np.float64, len(rows)) / rate_hz
         if self.time_column is None:
             names = "" if self.named else ", or name the columns with --columns"
             raise self.error(f"no time column such as time_s. Give the sample rate with --rate HZ{names}")
-        return _TimeColumn(self, self.time_column, self._options, rates_hz)
+        self.check_marks([self.time_column])
+        return TimeColumn(self, self.time_column, self._options, rates_hz)
 
     def _required(self, name: str) -> int:
         column = self.names.index(name) if self.names.count(name) == 1 else self.find(name)
@@ -132,87 +134,38 @@ class Table:
         return column
 
     def listing(self) -> str:
-        return ", ".join(self.names[:12]) + (
-            f" and {len(self.names) - 12} more" if len(self.names) > 12 else ""
+        return ", ".join(self.names[:_MOST_LISTED]) + (
+            f" and {len(self.names) - _MOST_LISTED} more" if len(self.names) > _MOST_LISTED else ""
         )
 
-    def cells(
-        self, row: tuple[int, str], columns: Sequence[int], read: Callable[[str], float], what: str
-    ) -> list[float]:
-        number, line = row
-        cells, values = self.layout.split(line), []
-        if len(cells) <= max(columns) or any(cells[len(self.names) :]):
-            raise self.error(f"{len(cells)} values where {len(self.names)} are expected", number)
-        for column in columns:
-            try:
-                values.append(read(cells[column]))
-            except ValueError:
-                raise self.error(
-                    f"{self.names[column]} is {cells[column][:40]!r}, not {what}", number
-                ) from None
-        return values
+    def _chunks(self) -> Iterator[Rows]:
+        chunk = Rows()
+        for rows in self._rows:
+            self._refuse_swallowed_rows(rows)
+            chunk += rows.with_data()
+            if len(chunk) >= ROWS_FOR_A_RATE:
+                yield chunk
+                chunk = Rows()
+        if chunk:
+            yield chunk
+
+    def _refuse_swallowed_rows(self, rows: Rows) -> None:
+        """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+        separator = self.layout.separator
+        for number, line in rows if "\n" in "".join(rows.lines) else ():
+            cells = self.layout.split(line) if "\n" in line else ()
+            inner = (cell.replace("\n", separator).split(separator) for cell in cells)
+            if any(len(parts) >= max(len(self.names), 2) and is_data(parts) for parts in inner):
+                raise self.error('a quote (") opens a cell that takes in the next row. Remove it', number)
 
 
-class _TimeColumn:
-    def __init__(
-        self, table: Table, column: int, options: ReadOptions, rates_hz: tuple[float, float]
-    ) -> None:
-        self._table, self._column, self._options, self._rates_hz = table, column, options, rates_hz
-        self._dates: Dates | None = None
-        self._origin = self._unit_s = math.nan
-        self._before_s = 0.0
-
-    def __call__(self, rows: Rows) -> NDArray[np.float64]:
-        table, first = self._table, math.isnan(self._origin)
-        if first and ":" in "".join(table.layout.split(rows[0][1])[self._column :][:1]):
-            self._dates = Dates()
-        if self._dates:
-            stamps = np.array(
-                [table.cells(row, [self._column], self._dates.seconds, "a time")[0] for row in rows]
-            )
-        else:
-            stamps = table.values(rows, [self._column])[:, 0]
-        self._refuse(np.isnan(stamps), rows, "the time is missing")
-        if first:
-            self._origin, self._unit_s = stamps[0], 1.0 if self._dates else self._unit(stamps)
-        times_s: NDArray[np.float64] = (stamps - self._origin) * self._unit_s
-        steps_s = np.diff(times_s, prepend=self._before_s)
-        self._refuse(
-            steps_s < 0, rows, "the time goes backwards. Sort the rows, or ignore the times with --rate HZ"
-        )
-        self._refuse(
-            steps_s > _LONGEST_GAP_S, rows, "the time jumps by more than a day. Split the file there"
-        )
-        if first and len(rows) > 20:
-            self._check_rate(steps_s[1:])
-        self._before_s = times_s[-1]
-        return times_s
-
-    def _refuse(self, wrong: NDArray[np.bool_], rows: Rows, cause: str) -> None:
-        if wrong.any():
-            raise self._table.error(cause, rows[int(wrong.argmax())][0])
-
-    def _unit(self, stamps: NDArray[np.float64]) -> float:
-        name = self._table.names[self._column]
-        unit = self._options.time_unit or time_unit_of(name)
-        if not unit:
-            unit = infer_unit(stamps[:1000].tolist(), self._rates_hz)
-            if unit not in ("s", None):
-                self._options.note(
-                    f"{self._table.path}: {name} states no unit and is read as {unit}; see --time-unit"
-                )
-        if unit not in UNITS_S:
-            raise self._table.error(
-                f"cannot tell the unit of {name}. Give --time-unit {'|'.join(UNITS_S)}, or --rate HZ"
-            )
-        return UNITS_S[unit]
-
-    def _check_rate(self, steps_s: NDArray[np.float64]) -> None:
-        lowest_hz, highest_hz = self._rates_hz
-        moving_s = steps_s[steps_s > 0]
-        if not len(moving_s) or np.median(moving_s) > 1 / lowest_hz or steps_s.mean() < 1 / highest_hz:
-            step = f"{np.median(moving_s):g} s" if len(moving_s) else "nothing"
-            raise self._table.error(
-                f"the time moves in steps of {step}, but this sensor needs {lowest_hz:g} to {highest_hz:g} samples"
-                " a second. If the times are coarse or in another unit, give --rate HZ or --time-unit"
-            )
+def _find_layout(path: Path, start: Rows) -> Layout:
+    for number, line in start:
+        if max(len(line.split()), *map(line.count, ",;\t|")) > _MOST_COLUMNS:
+            raise InputError(f"{path}, line {number}: more than {_MOST_COLUMNS:,} columns")
+    layout = find_layout(start.lines)
+    if layout is None:
+        cause = "has no rows of numbers" if any(line.strip() for _, line in start) else "is empty"
+        within = f" in its first {START_LINES} lines" if len(start) == START_LINES else ""
+        raise InputError(f"{path}, line {min(len(start), 2) or 1}: the file {cause}{within}")
+    return layout

@@ -3,15 +3,21 @@
 import codecs
 import gzip
 import io
-import zipfile
+import itertools
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, cast
+from typing import cast
 
+from ingest.files.workbook import sheet_lines
 from schemas.errors import InputError
 
 LONGEST_LINE = 1_000_000  # characters
+START_LINES = 300
+_START_SIZE = 2 * LONGEST_LINE  # a header and a row at their longest
+_BATCH_SIZE = 500_000  # characters
+_MARKLESS_BYTES = 400  # enough to tell UTF-16 by its zeros
+_DOS_END = "\x1a"
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +41,7 @@ def detect_encoding(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[0:400:2], start[1:400:2]
+    even, odd = start[0:_MARKLESS_BYTES:2], start[1:_MARKLESS_BYTES:2]
     if odd and odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if odd and even.count(0) > len(even) / 2 > odd.count(0):
@@ -43,41 +49,72 @@ def detect_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
+class Text:
+    """A file's lines, without their ends. It is opened once, since a pipe cannot be read again."""
+
+    def __init__(self, path: Path) -> None:
+        self._rest, self._first, size = _batches(path), list[str](), 0
+        while len(self._first) < START_LINES and size <= _START_SIZE and (lines := next(self._rest, None)):
+            self._first += lines
+            size += sum(map(len, lines))
+        sizes = itertools.accumulate(map(len, self._first[:START_LINES]))
+        self.start = self._first[: sum(size <= _START_SIZE for size in sizes)]
+        """The lines by which to tell how the file is written."""
+
+    def batches(self) -> Iterator[list[str]]:
+        """All lines, from the first. They can be taken once."""
+        return itertools.chain([self._first], self._rest)
+
+    def lines(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(self.batches())
+
+
 def read_lines(path: Path) -> Iterator[str]:
-    """Streams the lines, without their ends. A workbook's first sheet reads as tab-separated text."""
+    return Text(path).lines()
+
+
+def _batches(path: Path) -> Iterator[list[str]]:
+    count = 0
+    for lines in _unchecked_batches(path):
+        if not count and "\0" in lines[0]:
+            raise InputError(f"{path}, line 1: binary data, not a text file or an .xlsx workbook")
+        if max(map(len, lines)) > LONGEST_LINE:
+            number = next(n for n, line in enumerate(lines, count + 1) if len(line) > LONGEST_LINE)
+            raise InputError(f"{path}, line {number}: longer than {LONGEST_LINE:,} characters")
+        count += len(lines)
+        yield lines
+
+
+def _unchecked_batches(path: Path) -> Iterator[list[str]]:
     try:
         with path.open("rb") as raw:
             start = raw.peek(4)
             if start.startswith(b"PK\x03\x04"):
-                yield from _sheet_lines(path, raw)
+                yield from _gathered(sheet_lines(path, raw))
             elif start.startswith(b"\x1f\x8b"):
-                yield from _text_lines(path, cast(io.BufferedReader, gzip.GzipFile(fileobj=raw)))
+                yield from _decoded(cast(io.BufferedReader, gzip.GzipFile(fileobj=raw)))
             else:
-                yield from _text_lines(path, raw)
+                yield from _decoded(raw)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _text_lines(path: Path, raw: io.BufferedReader) -> Iterator[str]:
-    encoding = detect_encoding(raw.peek(400))
+def _decoded(raw: io.BufferedReader) -> Iterator[list[str]]:
+    encoding = detect_encoding(raw.peek(_MARKLESS_BYTES))
     errors = "cellwatch-legacy" if encoding == "utf-8-sig" else "strict"
     with io.TextIOWrapper(raw, encoding, errors) as text:
-        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
-            if len(line) > LONGEST_LINE:
-                raise InputError(f"{path}, line {number}: longer than {LONGEST_LINE:,} characters")
-            if number == 1 and "\0" in line:
-                raise InputError(f"{path}, line 1: binary data, not a text file or an .xlsx workbook")
-            yield line.rstrip("\n\x1a")
+        while batch := text.read(_BATCH_SIZE):
+            if not batch.endswith("\n"):
+                batch += text.readline(LONGEST_LINE + 1)
+            yield batch.removesuffix("\n").rstrip(_DOS_END).split("\n")
 
 
-def _sheet_lines(path: Path, raw: IO[bytes]) -> Iterator[str]:
-    import openpyxl  # slow to import, and seldom needed
-
-    try:
-        workbook = openpyxl.load_workbook(raw, read_only=True, data_only=True)
-        sheet = workbook.worksheets[0]
-        sheet.reset_dimensions()  # some writers state a wrong size, and rows beyond it would be dropped
-        for row in sheet.iter_rows(values_only=True):
-            yield "\t".join("" if value is None else " ".join(str(value).split()) for value in row)
-    except (zipfile.BadZipFile, KeyError, IndexError, ValueError, SyntaxError) as error:
-        raise InputError(f"{path}: a zip archive, but not a readable .xlsx workbook ({error})") from None
+def _gathered(lines: Iterator[str]) -> Iterator[list[str]]:
+    batch, size = [], 0
+    for line in lines:
+        batch.append(line)
+        if (size := size + len(line) + 1) >= _BATCH_SIZE:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

@@ -6,38 +6,65 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ingest.files.board_log import RATES_HZ, read_log
 from ingest.files.layout import name_and_unit
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
+from ingest.files.text import Text
 from ingest.infrared import CHANNELS, PIXELS
 from ingest.infrared.decoder import Decoder
-from ingest.infrared.log import RATES_HZ, first_lines, read_log
 from ingest.infrared.sentences import STEP_C
 
 _HOTTEST_ROOM_C = 55
+_CELSIUS = (1.0, 0.0)  # a step in °C, and the value at 0 °C
+_SCALES = {
+    **dict.fromkeys(("c", "celsius"), _CELSIUS),
+    **dict.fromkeys(("f", "fahrenheit"), (5 / 9, 32.0)),
+    **dict.fromkeys(("k", "kelvin"), (1.0, 273.15)),
+}
+_HEADER_LINES = 20
 _NAME = re.compile(r"[^\W\d_]\w*")
 
 
 def read(path: Path, options: ReadOptions) -> Iterator[Block]:
-    if _is_log(first_lines(path)):
-        yield from read_log("thermopile", path, options)
+    text = Text(path)
+    if _is_log(text.start):
+        yield from read_log("thermopile", path, text, options)
         return
-    table, step = Table(path, options), None
-    for times_s, samples in table.blocks(_choose(table, options), RATES_HZ["thermopile"]):
-        if step is None:
-            first = samples[0]
-            step = STEP_C if (first % 1 == 0).all() and np.median(first) > _HOTTEST_ROOM_C else 1.0
-            if step != 1:
-                options.note(f"{path}: whole numbers too high for a room are read as quarter degrees")
-        yield Block(times_s, samples * step, CHANNELS["thermopile"])
+    table, scale = Table(path, options, text), None
+    columns = _choose(table, options)
+    for times_s, samples in table.blocks(columns, RATES_HZ["thermopile"]):
+        if scale is None and (known := samples[np.isfinite(samples).any(axis=1)]).size:
+            scale = _scale(table, columns[0], known[0][np.isfinite(known[0])], options)
+        step, zero = scale or _CELSIUS
+        yield Block(times_s, (samples - zero) * step, CHANNELS["thermopile"])
+
+
+def _scale(
+    table: Table, column: int, picture: NDArray[np.float64], options: ReadOptions
+) -> tuple[float, float]:
+    """By the unit in the header, else by the first picture."""
+    unit = re.sub(r"deg(rees?)?|[\W_]", "", name_and_unit(table.names[column])[1])
+    if unit in _SCALES:
+        return _SCALES[unit]
+    if np.median(picture) <= _HOTTEST_ROOM_C:
+        return _CELSIUS
+    if (picture % 1 == 0).all():
+        options.note(f"{table.path}: whole numbers too high for a room are read as quarter degrees")
+        return STEP_C, 0
+    raise table.error(
+        f"temperatures around {np.median(picture):g} are too high for a room in \xb0C."
+        " State their unit in the header, as in p0 (F), p0 (K) or p0 (C)"
+    )
 
 
 def _is_log(lines: list[str]) -> bool:
-    if any("$GRIDEYE," in line or "$CW1," in line for line in lines):
+    if any("$GRIDEYE" in line or "$CW1" in line for line in lines):
         return True
     decoder = Decoder("thermopile")
-    has_header = any(len(_NAME.findall(line)) >= PIXELS for line in lines[:20])
+    has_header = any(len(_NAME.findall(line)) >= PIXELS for line in lines[:_HEADER_LINES])
     return not has_header and any(sample.values for line in lines for sample in decoder.push(line))
 
 

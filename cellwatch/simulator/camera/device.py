@@ -17,8 +17,8 @@ from cellwatch.processes import free_port
 from cellwatch.simulator.camera.scenes import SCENES, stage
 from cellwatch.simulator.server import in_background, serve_tcp
 from ingest.camera import opencv
-from ingest.files.camera import has_video_name
 from ingest.files.recording import Block
+from ingest.files.video import has_video_name
 
 _LOOP_S = 900  # a served trace then starts again
 _FILM_S = 3600

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ingest.files.recording import Block, ReadOptions
-from ingest.files.text import read_lines
+from ingest.files.text import Text
 from ingest.infrared import CHANNELS, Kind
 from ingest.infrared.decoder import Decoder, Sample
 from ingest.infrared.sentences import CLOCK_WRAP_MS
@@ -21,25 +21,20 @@ _RESET_MS = 2000  # how long a board takes to start again; its clock cannot say
 _BLOCK = 1000
 
 
-def first_lines(path: Path) -> list[str]:
-    return list(itertools.islice(read_lines(path), 300))
-
-
-def read_log(kind: Kind, path: Path, options: ReadOptions) -> Iterator[Block]:
-    timed = _timed(kind, path, options)
+def read_log(kind: Kind, path: Path, text: Text, options: ReadOptions) -> Iterator[Block]:
+    timed = _timed(kind, path, text, options)
     while block := list(itertools.islice(timed, _BLOCK)):
         times_s, samples = zip(*block, strict=True)
         yield Block(np.array(times_s), np.array(samples), CHANNELS[kind])
 
 
-def _timed(kind: Kind, path: Path, options: ReadOptions) -> Iterator[tuple[float, list[float]]]:
+def _timed(kind: Kind, path: Path, text: Text, options: ReadOptions) -> Iterator[tuple[float, list[float]]]:
     decoder, unread = Decoder(kind), [math.nan] * len(CHANNELS[kind])
     rate_hz, time_s, first_bad, lines = options.rate_hz, 0.0, 0, 0
-    if rate_hz is not None and not RATES_HZ[kind][0] <= rate_hz <= RATES_HZ[kind][1]:
-        raise InputError("{}: --rate must be {:g} to {:g} Hz for this sensor".format(path, *RATES_HZ[kind]))
+    options.check_rate(path, RATES_HZ[kind])
     before: Sample | None = None
     turns = itertools.count()
-    for lines, line in enumerate(read_lines(path), 1):
+    for lines, line in enumerate(text.lines(), 1):
         for sample in decoder.push(line):
             if before is None and sample.values is None:
                 continue
