@@ -1,7 +1,7 @@
-"""What every adapter implements, and the retry timing that they share."""
+"""What every adapter implements."""
 
-import random
-from collections.abc import Callable, Sequence
+import asyncio
+from collections.abc import Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -48,20 +48,20 @@ class Adapter(Protocol[Config]):
         """Serve these sensors, all of one kind, until cancelled.
 
         It shares an event loop with all other adapters, so it never blocks. Whatever a device does, it
-        says so through `Framer.report`, goes on trying, and delays no other device.
+        says so through `Framer.report`, goes on trying, and delays no other device: see `ingest.link`.
         """
 
 
-class Backoff:
-    """Delays between attempts. They stay short, since a cell is unwatched meanwhile."""
+async def side_by_side(work: Iterable[Coroutine[Any, Any, None]]) -> None:
+    """Each in a task of its own, so that no device delays another."""
+    async with asyncio.TaskGroup() as tasks:
+        for each in work:
+            tasks.create_task(each)
 
-    def __init__(self, first_s: float = 0.25, longest_s: float = 2.0) -> None:
-        self._first_s, self._longest_s = first_s, longest_s
-        self._next_s = first_s
 
-    def reset(self) -> None:
-        self._next_s = self._first_s
-
-    def next_s(self) -> float:
-        delay_s, self._next_s = self._next_s, min(2 * self._next_s, self._longest_s)
-        return delay_s * random.uniform(0.75, 1)  # units that failed together do not all return together
+def by_device(sources: Sequence[Source[Config]]) -> list[list[Source[Config]]]:
+    """The sensors that share a connection, together."""
+    devices: dict[str, list[Source[Config]]] = {}
+    for source in sources:
+        devices.setdefault(source.config.device(), []).append(source)
+    return list(devices.values())

@@ -3,7 +3,7 @@
     async with aclosing(watch_port("/dev/ttyUSB0", 115200)) as events:
         async for event in events:
             match event:
-                case Opened(): ...
+                case Opened(time_us, send): ...
                 case Lines(time_us, lines, overlong): ...
                 case Down(time_us, cause): ...
 
@@ -15,23 +15,28 @@ import errno
 import os
 import re
 import termios
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 from urllib.parse import urlsplit
 
 import serial
 from pydantic import AfterValidator, Field
 
-from ingest.adapter import Backoff
+from ingest.link import Link, Outage, describe, within
 from schemas.records import now_us
 
 LONGEST_LINE = 2048  # bytes
 _CONNECT_S = 3.0
 _SOCKET = "socket://"
 _LINE_END = re.compile(rb"[\r\n]")
+_CHUNK = 16_384
+
+Send = Callable[[bytes], object]
+_Ends = tuple[asyncio.StreamReader, Send]
 
 
 def _check_port(text: str) -> str:
@@ -59,6 +64,8 @@ class Opened:
     """What follows does not continue what came before, and the first line may lack its beginning."""
 
     time_us: int
+    send: Send
+    """Never blocks or raises. What a full, vanished or closed port cannot take is dropped, and shows as silence."""
 
 
 @dataclass(frozen=True)
@@ -99,60 +106,80 @@ class LineSplitter:
 
 
 async def watch_port(
-    port: str, baud: int, *, silence_s: float | None = 6.0, longest_line: int = LONGEST_LINE
+    port: str, baud: int, *, silence_s: float | None = 6.0, farewell: bytes = b""
 ) -> AsyncGenerator[Opened | Lines | Down, None]:
     """Never ends. After `silence_s` without a byte the port is opened anew, which resets most boards and ends a
-    connection whose other side has vanished."""
-    backoff = Backoff()
+    connection whose other side has vanished. `farewell` is sent before each closing."""
+    causes: list[str] = []
+    link = Link(port, lambda _, cause: causes.append(cause))
     while True:
-        try:
-            async with _connect(port) if port.startswith(_SOCKET) else _open_device(port, baud) as reader:
-                yield Opened(now_us())
-                splitter = LineSplitter(longest_line)
-                while data := await _read(reader, silence_s):
-                    backoff.reset()
-                    yield Lines(now_us(), *splitter.push(data))
-            cause = "the other side closed it"
-        except (OSError, ValueError, termios.error) as error:
-            cause = _describe(error)
-        yield Down(now_us(), f"{port}: {cause}")
-        await asyncio.sleep(backoff.next_s())
+        async with link.attempt(), _opened(port, baud, farewell) as (reader, send):
+            yield Opened(now_us(), send)
+            splitter = LineSplitter()
+            while data := await _read(reader, silence_s):
+                link.working()
+                yield Lines(now_us(), *splitter.push(data))
+            raise Outage("the other side closed it")
+        yield Down(now_us(), f"{port}: {causes.pop()}")
 
 
 async def _read(reader: asyncio.StreamReader, silence_s: float | None) -> bytes:
     await asyncio.sleep(0)  # a flooding device always has more waiting, and would starve the others
-    try:
-        async with asyncio.timeout(silence_s):
-            return await reader.read(16_384)
-    except TimeoutError:
-        raise TimeoutError(f"nothing received for {silence_s:g} s" if silence_s else "") from None
+    async with within(silence_s, "nothing received for {:g} s"):
+        return await reader.read(_CHUNK)
 
 
 @asynccontextmanager
-async def _connect(url: str) -> AsyncIterator[asyncio.StreamReader]:
+async def _opened(port: str, baud: int, farewell: bytes) -> AsyncIterator[_Ends]:
+    is_open = True
+
+    def send(data: bytes) -> None:
+        if is_open and data:  # once closed, its descriptor may be another device's
+            with suppress(OSError):
+                write(data)
+
+    try:
+        async with (
+            _connect(port) if port.startswith(_SOCKET) else _open_device(port, baud) as (reader, write)
+        ):
+            try:
+                yield reader, send
+            finally:
+                send(farewell)
+                is_open = False
+    except (OSError, ValueError, termios.error) as error:
+        raise Outage(_describe(error)) from None
+
+
+@asynccontextmanager
+async def _connect(url: str) -> AsyncIterator[_Ends]:
     """pyserial's own socket:// handler blocks, both to connect and to close."""
     parts = urlsplit(url)
-    async with asyncio.timeout(_CONNECT_S):
+    async with within(_CONNECT_S):
         reader, writer = await asyncio.open_connection(parts.hostname, parts.port)
+
+    def write(data: bytes) -> None:
+        if not (writer.is_closing() or writer.transport.get_write_buffer_size()):
+            writer.write(data)
+
     try:
-        yield reader
+        yield reader, write
     finally:
         writer.transport.abort()
 
 
 @asynccontextmanager
-async def _open_device(path: str, baud: int) -> AsyncIterator[asyncio.StreamReader]:
+async def _open_device(path: str, baud: int) -> AsyncIterator[_Ends]:
     """A USB driver can take seconds to open or close, so each port does both on a thread of its own."""
     loop, thread = asyncio.get_running_loop(), ThreadPoolExecutor(1, "serial")
     opening = thread.submit(serial.Serial, path, baud, timeout=0, exclusive=True)
     try:
         device, reader = await asyncio.wrap_future(opening), asyncio.StreamReader()
         with open(device.fileno(), "rb", buffering=0, closefd=False) as view:
+            # This also makes the descriptor non-blocking, for writing too.
             transport, _ = await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(reader), view)
-            try:
-                yield reader
-            finally:
-                transport.close()
+            with closing(transport):
+                yield reader, partial(os.write, device.fileno())
     finally:
         thread.submit(_close, opening)
         thread.shutdown(wait=False)
@@ -165,12 +192,10 @@ def _close(opening: Future[serial.Serial]) -> None:
 
 def _describe(error: Exception) -> str:
     number = getattr(error, "errno", None) or 0
-    if isinstance(error, TimeoutError):
-        return str(error) or "no answer"
     if number == errno.EWOULDBLOCK:
         return "in use by another program"
     if number in (errno.ENOENT, errno.EIO, errno.ENXIO, errno.ENODEV):
         return "unplugged, or no such device"
     if "configure port" in str(error):
         return "not a serial device"
-    return os.strerror(number).lower() if number > 0 else str(error)
+    return describe(error)

@@ -6,6 +6,7 @@ from ingest.camera import CHANNELS
 from ingest.framer import Framer
 from schemas.records import SECOND_US, Frame
 
+SILENT_S = 3  # a camera with no row for this long is reported
 _SETTLING_US = SECOND_US  # a stream starts with a burst of the pictures that were buffered while it opened
 _AHEAD_US = 2 * SECOND_US  # further ahead or back, the camera's clock was set
 _BEHIND_US = 5 * SECOND_US

@@ -2,15 +2,13 @@
 
 import asyncio
 import json
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.records import SECOND_US, now_us
-from schemas.sections import HostPort
 
 _FORGET_SENDER_US = 5 * SECOND_US
 
@@ -52,14 +50,3 @@ class Listener(asyncio.DatagramProtocol):
             self._host, self._heard_us, self.complaint = addr[0], time_us, None
         except ValueError as error:
             self.complaint = str(error)
-
-    @asynccontextmanager
-    async def on(self, address: HostPort) -> AsyncIterator[None]:
-        """Raises OSError if the address cannot be had."""
-        transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(
-            lambda: self, local_addr=address
-        )
-        try:
-            yield
-        finally:
-            transport.close()

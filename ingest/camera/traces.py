@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from pydantic import IPvAnyAddress
 
-from ingest.adapter import Backoff, Publish, SensorConfig, Source
+from ingest.adapter import Publish, SensorConfig, Source, side_by_side
 from ingest.camera import CHANNELS
-from ingest.camera.feed import Behind, Feed
+from ingest.camera.feed import SILENT_S, Behind, Feed
 from ingest.camera.messages import Listener, numbers
 from ingest.framer import Framer
+from ingest.link import link_to, listening
 from schemas.records import now_us
 from schemas.sections import Address
 
 _REQUIRED = ("time_s", "r", "g", "b")
-_SILENT_S = 3
 
 
 class CameraUdpConfig(SensorConfig):
@@ -54,29 +54,24 @@ class Trace:
 
 
 async def listen_for_traces(sources: Sequence[Source[CameraUdpConfig]], publish: Publish) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        for source in sources:
-            tasks.create_task(_listen(source, publish))
+    await side_by_side(_listen(source, publish) for source in sources)
 
 
 async def _listen(source: Source[CameraUdpConfig], publish: Publish) -> None:
-    config, framer, backoff = source.config, source.framer, Backoff()
+    config, framer, link = source.config, source.framer, link_to(source, publish)
     trace = Trace(framer)
     listener, silent_s = Listener(trace.take, config.sender), 0
     while True:
-        try:
-            async with listener.on(config.listen):
-                while True:
-                    await asyncio.sleep(1)
-                    frame = trace.feed.flush()
-                    silent_s = 0 if frame else silent_s + 1
-                    if silent_s >= _SILENT_S:
-                        complaint, listener.complaint = listener.complaint, None
-                        frame = framer.report(
-                            now_us(), "fault" if complaint else "offline", complaint or "no data"
-                        )
-                    if frame:
-                        publish(frame)
-        except OSError as error:
-            publish(framer.report(now_us(), "offline", f"cannot listen on {config.listen}: {error.strerror}"))
-            await asyncio.sleep(backoff.next_s())
+        async with link.attempt(), listening(listener, config.listen):
+            link.working()
+            while True:
+                await asyncio.sleep(1)
+                frame = trace.feed.flush()
+                silent_s = 0 if frame else silent_s + 1
+                if silent_s >= SILENT_S:
+                    complaint, listener.complaint = listener.complaint, None
+                    frame = framer.report(
+                        now_us(), "fault" if complaint else "offline", complaint or "no data"
+                    )
+                if frame:
+                    publish(frame)

@@ -6,19 +6,18 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack, closing, suppress
 
-from ingest.adapter import Backoff, Publish, Source
+from ingest.adapter import Publish, Source, side_by_side
 from ingest.camera import opencv
 from ingest.camera.box import Box
-from ingest.camera.feed import Behind, Feed
+from ingest.camera.feed import SILENT_S, Behind, Feed
 from ingest.camera.messages import Listener
 from ingest.camera.tracker import OutsideTracker
 from ingest.camera.video_config import CameraVideoConfig
+from ingest.link import Link, Outage, link_to, listening
 from schemas.errors import InputError
 from schemas.records import SECOND_US, Health, now_us
 
 log = logging.getLogger(__name__)
-
-_SILENT_S = 3
 
 
 class _Camera(threading.Thread):
@@ -75,30 +74,22 @@ class _Camera(threading.Thread):
 
 
 async def watch_cameras(sources: Sequence[Source[CameraVideoConfig]], publish: Publish) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        for source in sources:
-            tasks.create_task(_keep_watching(source, publish))
+    await side_by_side(_keep_watching(source, publish) for source in sources)
 
 
 async def _keep_watching(source: Source[CameraVideoConfig], publish: Publish) -> None:
-    backoff, logged = Backoff(), ""
-    while True:
-        has_played = False
-        try:
-            health, detail, has_played = await _connect(source, publish, backoff)
-        except OSError as error:
-            health, detail = "offline", f"cannot listen on {source.config.tracker}: {error.strerror}"
-        if detail != logged:
-            log.warning("%s/%s: %s", source.framer.cell, source.config.id, logged := detail)
+    link, has_played = link_to(source, publish), False
+    while not has_played:
+        async with link.attempt():
+            health, detail, has_played = await _connect(source, publish, link)
+            raise Outage(detail, health)
+    while True:  # played again, a recording would pass for a living person
+        await asyncio.sleep(1)
         publish(source.framer.report(now_us(), health, detail))
-        while has_played:  # played again, a recording would pass for a living person
-            await asyncio.sleep(1)
-            publish(source.framer.report(now_us(), health, detail))
-        await asyncio.sleep(backoff.next_s())
 
 
 async def _connect(
-    source: Source[CameraVideoConfig], publish: Publish, backoff: Backoff
+    source: Source[CameraVideoConfig], publish: Publish, link: Link
 ) -> tuple[Health, str, bool]:
     """Publishes until the connection ends. Returns why it did, and whether it played a file."""
     config, loop, feed = source.config, asyncio.get_running_loop(), Feed(source.framer)
@@ -119,18 +110,19 @@ async def _connect(
     camera, silent_s = _Camera(config, tracker, deliver), 0
     async with AsyncExitStack() as stack:
         if listener and config.tracker:
-            await stack.enter_async_context(listener.on(config.tracker))
+            await stack.enter_async_context(listening(listener, config.tracker))
         stack.callback(camera.stopping.set)
         camera.start()
         while camera.is_alive():
             await asyncio.sleep(1)
             frame = feed.flush()
+            if frame:
+                link.working()
             silent_s = 0 if frame else silent_s + 1
             if listener and listener.complaint:
                 frame = source.framer.report(now_us(), "fault", f"the tracker: {listener.complaint}")
-            elif silent_s >= _SILENT_S:
+            elif silent_s >= SILENT_S:
                 frame = source.framer.report(now_us(), *camera.outcome)
             if frame:
-                backoff.reset()
                 publish(frame)
     return *camera.outcome, camera.has_played

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ingest.adapter import Publish, Source
+from ingest.adapter import Publish, Source, side_by_side
 from ingest.fmcw import mat
 from ingest.fmcw.batch import Batch
 from ingest.fmcw.channels import BadData
@@ -24,6 +24,7 @@ _POLL_S = 0.25
 _WRITING_US = 2 * SECOND_US  # a younger file that cannot be read may still be growing
 _SILENT_US = 4 * SECOND_US
 _STALE_US = 60 * SECOND_US  # working through an older backlog would keep us from the present
+_GAP_US = 2 * SECOND_US  # between two files, this is a pause in the recording and not a slow disk
 _MOST_A_POLL = 200
 
 
@@ -47,9 +48,7 @@ async def watch_folders(sources: Sequence[Source[FmcwFolderConfig]], publish: Pu
                 publish(frame)
             await asyncio.sleep(_POLL_S)
 
-    async with asyncio.TaskGroup() as tasks:
-        for source in sources:
-            tasks.create_task(watch(Folder(source)))
+    await side_by_side(watch(Folder(source)) for source in sources)
 
 
 class Folder:
@@ -123,7 +122,7 @@ class Folder:
             self._observed_us = written_us
         gap_us = written_us - self._written_us if self._written_us else 0
         self._device_us += (
-            gap_us if gap_us > 2 * SECOND_US else round(SECOND_US / (self._rate.hz or self._config.rate_hz))
+            gap_us if gap_us > _GAP_US else round(SECOND_US / (self._rate.hz or self._config.rate_hz))
         )
         self._written_us = written_us
         return self._device_us

@@ -1,26 +1,25 @@
 """Radars that serve a TCP stream: the ward radar's frames, or the sound-card radar's audio."""
 
 import asyncio
-import logging
-import os
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import closing
 from typing import TypeVar
 
-from ingest.adapter import Backoff, Publish, Source
+from ingest.adapter import Publish, Source, side_by_side
 from ingest.fmcw.batch import Batch
 from ingest.fmcw.channels import BadData
 from ingest.fmcw.chirps import Chirps
 from ingest.fmcw.config import Array, FmcwConfig, Sweep
 from ingest.fmcw.front_end import FrontEnd
 from ingest.fmcw.wire import Decoder
-from schemas.records import SECOND_US, Frame, Health, now_us
+from ingest.link import Outage, link_to, within
+from schemas.records import SECOND_US, Frame, now_us
 from schemas.sections import Address
-
-log = logging.getLogger(__name__)
 
 TIMEOUT_S = 4.0
 _CHUNK = 1 << 19
+_SILENT = "nothing from the radar for {:g} s"
+_MOST_LOST = 2**16  # a longer leap in the frames' numbers is a restart
 
 
 class _StreamConfig(FmcwConfig):
@@ -46,11 +45,11 @@ Consume = Callable[[Source[Config], AsyncIterator[bytes], Publish], Awaitable[No
 
 
 async def read_frames(sources: Sequence[Source[FmcwTcpConfig]], publish: Publish) -> None:
-    await _follow_all(sources, publish, _frames)
+    await side_by_side(_follow(source, publish, _frames) for source in sources)
 
 
 async def read_audio(sources: Sequence[Source[FmcwWavConfig]], publish: Publish) -> None:
-    await _follow_all(sources, publish, _audio)
+    await side_by_side(_follow(source, publish, _audio) for source in sources)
 
 
 async def _frames(source: Source[FmcwTcpConfig], chunks: AsyncIterator[bytes], publish: Publish) -> None:
@@ -64,11 +63,14 @@ async def _frames(source: Source[FmcwTcpConfig], chunks: AsyncIterator[bytes], p
             for frame in frames:
                 lost = 0 if expected is None else (frame.sequence - expected) % 2**32
                 batch.add(
-                    frame.device_us, front_end.reduce(frame.values), now_us(), lost if lost < 2**16 else 0
+                    frame.device_us,
+                    front_end.reduce(frame.values),
+                    now_us(),
+                    lost if lost < _MOST_LOST else 0,
                 )
                 expected = frame.sequence + 1
             frames = decoder.feed(await anext(chunks))
-    except (OSError, BadData):
+    except (Outage, OSError, BadData):
         batch.flush()
         raise
 
@@ -82,51 +84,27 @@ async def _audio(source: Source[FmcwWavConfig], chunks: AsyncIterator[bytes], pu
             batch.add(round(time_s * SECOND_US), row, now_us() - round((times_s[-1] - time_s) * SECOND_US))
 
 
-async def _follow_all(sources: Sequence[Source[Config]], publish: Publish, consume: Consume[Config]) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        for source in sources:
-            tasks.create_task(_follow(source, publish, consume))
-
-
 async def _follow(source: Source[Config], publish: Publish, consume: Consume[Config]) -> None:
-    framer, backoff, reported = source.framer, Backoff(), ""
+    link = link_to(source, publish, faults=(BadData,))
 
     def working(frame: Frame) -> None:
-        nonlocal reported
-        reported = ""
-        backoff.reset()
+        link.working()
         publish(frame)
 
     while True:
-        try:
-            async with asyncio.timeout(TIMEOUT_S):
+        async with link.attempt():
+            async with within(TIMEOUT_S, _SILENT):
                 reader, writer = await asyncio.open_connection(*source.config.address, limit=_CHUNK)
             with closing(writer):
                 await consume(source, _chunks(reader), working)
-        except (OSError, UnicodeError, BadData) as error:
-            health, cause = _describe(error)
-            publish(framer.report(now_us(), health, cause))
-            if cause != reported:
-                log.warning("%s/%s: %s", framer.cell, framer.sensor, cause)
-            reported = cause
-        await asyncio.sleep(backoff.next_s())
 
 
 async def _chunks(reader: asyncio.StreamReader) -> AsyncIterator[bytes]:
-    """Ends only with an OSError."""
+    """Ends only with an Outage or an OSError."""
     while True:
-        async with asyncio.timeout(TIMEOUT_S):
+        async with within(TIMEOUT_S, _SILENT):
             chunk = await reader.read(_CHUNK)
         if not chunk:
-            raise ConnectionError("the radar closed the connection")
+            raise Outage("the radar closed the connection")
         yield chunk
         await asyncio.sleep(0)  # a read from a full buffer does not give way to the other radars
-
-
-def _describe(error: Exception) -> tuple[Health, str]:
-    if isinstance(error, BadData):
-        return "fault", str(error)
-    if isinstance(error, TimeoutError):
-        return "offline", f"nothing from the radar for {TIMEOUT_S:g} s"
-    number = getattr(error, "errno", None) or 0
-    return "offline", os.strerror(number).lower() if number > 0 else str(error)

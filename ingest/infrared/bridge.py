@@ -1,11 +1,10 @@
 """Reads infrared boards on serial ports, each in a task of its own."""
 
-import asyncio
 import logging
 from collections.abc import Sequence
 from contextlib import aclosing
 
-from ingest.adapter import Publish, SensorConfig, Source
+from ingest.adapter import Publish, SensorConfig, Source, side_by_side
 from ingest.infrared import Kind
 from ingest.infrared.board import Board
 from ingest.serial_port import Baud, Down, Lines, Opened, Port, port_claim, watch_port
@@ -25,9 +24,7 @@ class SerialConfig(SensorConfig):
 
 
 async def read_boards(kind: Kind, sources: Sequence[Source[SerialConfig]], publish: Publish) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        for source in sources:
-            tasks.create_task(_read(kind, source, publish))
+    await side_by_side(_read(kind, source, publish) for source in sources)
 
 
 async def _read(kind: Kind, source: Source[SerialConfig], publish: Publish) -> None:
@@ -44,7 +41,7 @@ async def _read(kind: Kind, source: Source[SerialConfig], publish: Publish) -> N
                     frames = [*board.flush(), framer.report(event.time_us, "offline", event.cause)]
             for frame in frames:
                 publish(frame)
-                if frame.detail != reported:
+                if frame.detail != reported and frame.health != "offline":  # the port logs its own outages
                     level = logging.WARNING if frame.detail else logging.INFO
                     log.log(level, "%s/%s: %s", framer.cell, framer.sensor, frame.detail or "samples again")
                 reported = frame.detail

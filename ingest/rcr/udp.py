@@ -1,18 +1,16 @@
 """Listens for RCR units with the UDP firmware. Units that share a port are told apart by their address."""
 
 import asyncio
-import logging
 from collections.abc import Sequence
 from typing import Any
 
 from pydantic import IPvAnyAddress
 
-from ingest.adapter import Backoff, Publish, SensorConfig, Source
+from ingest.adapter import Publish, SensorConfig, Source, by_device, side_by_side
+from ingest.link import Link, listening, reporter
 from ingest.rcr.datagrams import Datagrams
 from schemas.records import SECOND_US, now_us
-from schemas.sections import Address, HostPort
-
-log = logging.getLogger(__name__)
+from schemas.sections import Address
 
 _FORGET_SENDER_US = 5 * SECOND_US
 
@@ -43,28 +41,17 @@ class _Port(asyncio.DatagramProtocol):
 
 
 async def listen_for_units(sources: Sequence[Source[RcrUdpConfig]], publish: Publish) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        for address in {source.config.listen for source in sources}:
-            tasks.create_task(_listen(address, [s for s in sources if s.config.listen == address], publish))
+    await side_by_side(_listen(served, publish) for served in by_device(sources))
 
 
-async def _listen(address: HostPort, sources: Sequence[Source[RcrUdpConfig]], publish: Publish) -> None:
-    loop, backoff = asyncio.get_running_loop(), Backoff()
+async def _listen(sources: Sequence[Source[RcrUdpConfig]], publish: Publish) -> None:
+    address, port = sources[0].config.listen, _Port(sources)
+    link = Link(f"UDP on {address}", reporter(sources, publish))
     while True:
-        try:
-            transport, port = await loop.create_datagram_endpoint(lambda: _Port(sources), local_addr=address)
-            break
-        except OSError as error:
-            cause = f"cannot listen on {address}: {error.strerror}"
-            log.warning(cause)
-            for source in sources:
-                publish(source.framer.report(now_us(), "offline", cause))
-            await asyncio.sleep(backoff.next_s())
-    try:
-        while True:
-            await asyncio.sleep(1)
-            for unit in port.units.values():
-                if frame := unit.flush(now_us()):
-                    publish(frame)
-    finally:
-        transport.close()
+        async with link.attempt(), listening(port, address):
+            link.working()
+            while True:
+                await asyncio.sleep(1)
+                for unit in port.units.values():
+                    if frame := unit.flush(now_us()):
+                        publish(frame)

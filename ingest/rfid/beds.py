@@ -7,7 +7,8 @@ from typing import Annotated, NamedTuple, Self, TypeVar
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ingest.adapter import SensorConfig, Source
+from ingest.adapter import Publish, SensorConfig, Source
+from ingest.link import Report, reporter
 from ingest.rfid import BAND, CHANNELS
 from ingest.rfid.epc import checked_epc
 from schemas.records import SECOND_US, Frame, Health
@@ -16,6 +17,7 @@ FRAME_S = 0.5
 _SILENT_US = 3 * SECOND_US  # the longest gap in the public recordings is half of this
 _NO_TAG_US = 10 * SECOND_US  # until then it may be a passing arm
 _CLOCK_WINDOW_US = 10 * SECOND_US
+_LONGEST_FRAME_US = 60 * SECOND_US  # a stamp from further back is a wrong one
 _CLOCK_STEP_US = 2 * SECOND_US
 
 Epc = Annotated[str, AfterValidator(checked_epc)]
@@ -149,11 +151,14 @@ def _frame(bed: _Bed, rows: list[tuple[int, tuple[float, ...]]], lost: int) -> F
     # A clock that is corrected a little must not start a new stream; one that was set must.
     if bed.sent_us - times_us[0] < _CLOCK_STEP_US:
         times_us = np.maximum(times_us, bed.sent_us)
-    times_us = np.maximum(times_us, times_us[-1] - 60 * SECOND_US)
+    times_us = np.maximum(times_us, times_us[-1] - _LONGEST_FRAME_US)
     bed.sent_us = int(times_us[-1])
     return bed.framer.frame(times_us, [values for _, values in rows], CHANNELS, lost=lost)
 
 
-def no_reader(sources: Sequence[Source[Config]], now_us: int, health: Health, cause: str) -> list[Frame]:
-    prefix = "no reader" if health == "offline" else "reader fault"
-    return [source.framer.report(now_us, health, f"{prefix}: {cause}") for source in sources]
+def reader_reporter(sources: Sequence[Source[Config]], publish: Publish) -> Report:
+    """Its causes blame the reader, so that nobody goes looking for a tag."""
+    report = reporter(sources, publish)
+    return lambda health, cause: report(
+        health, f"{'no reader' if health == 'offline' else 'reader fault'}: {cause}"
+    )

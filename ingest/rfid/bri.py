@@ -1,22 +1,15 @@
 """A portable reader, such as the Intermec IP30, that speaks the Basic Reader Interface (BRI) on a serial port."""
 
 import asyncio
-import logging
 import math
-import os
 import re
 from collections.abc import Sequence
-from contextlib import aclosing, suppress
-from typing import Annotated
+from contextlib import aclosing
 
-from pydantic import AfterValidator
-
-from ingest.adapter import Publish, Source
-from ingest.rfid.beds import FRAME_S, Beds, Read, TagConfig, no_reader
-from ingest.serial_port import Baud, Down, Lines, Opened, Port, watch_port
+from ingest.adapter import Publish, Source, by_device, side_by_side
+from ingest.rfid.beds import FRAME_S, Beds, Read, TagConfig, reader_reporter
+from ingest.serial_port import Baud, Down, Lines, Opened, Port, Send, port_claim, watch_port
 from schemas.records import SECOND_US, now_us
-
-log = logging.getLogger(__name__)
 
 # The channel lets the hopping be taken out. A reader that does not know the word gets the order without it.
 _ORDERS = (
@@ -25,6 +18,7 @@ _ORDERS = (
 )
 _STOP, _POLL = b"READ STOP\r\n", b"READ POLL\r\n"  # left to itself, the reader gives a whole batch one time
 _POLL_S = 0.025
+_SILENT_S = 4
 _ASK_AGAIN_US = SECOND_US
 _NONSENSE_US = 4 * SECOND_US
 _IDLE_US = 10 * SECOND_US
@@ -35,18 +29,12 @@ _TAG = re.compile(
 )
 
 
-def _local(port: str) -> str:
-    if not port.startswith("/"):
-        raise ValueError('this reader needs a local port, such as "/dev/rfcomm0"')
-    return port
-
-
 class BriConfig(TagConfig):
-    port: Annotated[Port, AfterValidator(_local)]
+    port: Port
     baud: Baud = 115_200
 
     def device(self) -> str:
-        return os.path.realpath(self.port)
+        return port_claim(self.port)
 
 
 Sources = Sequence[Source[BriConfig]]
@@ -64,67 +52,46 @@ def parse(line: bytes) -> Read | None:
 
 
 async def watch_ports(sources: Sources, publish: Publish) -> None:
-    by_port: dict[str, list[Source[BriConfig]]] = {}
-    for source in sources:
-        by_port.setdefault(os.path.realpath(source.config.port), []).append(source)
-    async with asyncio.TaskGroup() as tasks:
-        for served in by_port.values():
-            tasks.create_task(_watch(served, publish))
+    await side_by_side(_watch(served, publish) for served in by_device(sources))
 
 
 async def _watch(sources: Sources, publish: Publish) -> None:
-    config, talk, reported = sources[0].config, _Talk(sources, publish), ""
+    config, talk = sources[0].config, _Talk(sources, publish)
     polling = asyncio.create_task(talk.poll())
     try:
-        async with aclosing(watch_port(config.port, config.baud, silence_s=4)) as events:
+        async with aclosing(
+            watch_port(config.port, config.baud, silence_s=_SILENT_S, farewell=_STOP)
+        ) as events:
             async for event in events:
                 match event:
-                    case Opened(time_us):
-                        talk.open(config.port, time_us)
+                    case Opened(time_us, send):
+                        talk.begin(send, time_us)
                     case Lines(time_us, lines):
                         talk.take(lines, time_us)
-                    case Down(time_us, cause):
-                        talk.close()
-                        for frame in no_reader(sources, time_us, "offline", cause):
-                            publish(frame)
-                        if cause != reported:
-                            log.warning("reader on %s", cause)
-                        reported = cause
+                    case Down(_, cause):
+                        talk.report("offline", cause)
     finally:
         polling.cancel()
-        talk.close()
 
 
 class _Talk:
-    """`watch_port` only listens, so orders go through a second descriptor of the port that it has set up."""
-
     def __init__(self, sources: Sources, publish: Publish) -> None:
         self._sources, self._publish = sources, publish
-        self._descriptor: int | None = None
-        self._beds = Beds(sources, 0)
-        self._orders = self._asked_us = self._ordered_us = self._read_us = self._sense_us = (
-            self._flushed_us
-        ) = 0
+        self.report = reader_reporter(sources, publish)
+        self._send: Send = lambda _: None
+        self._beds, self._orders = Beds(sources, 0), 0
+        self._asked_us = self._ordered_us = self._read_us = self._sense_us = self._flushed_us = 0
 
-    def open(self, port: str, time_us: int) -> None:
-        self.close()
-        with suppress(OSError):  # the listening side then reports the silence
-            self._descriptor = os.open(port, os.O_WRONLY | os.O_NOCTTY | os.O_NONBLOCK)
-        self._beds, self._sense_us, self._orders = Beds(self._sources, time_us), time_us, 0
+    def begin(self, send: Send, time_us: int) -> None:
+        self._send, self._beds, self._sense_us, self._orders = send, Beds(self._sources, time_us), time_us, 0
         self._order(time_us)
-
-    def close(self) -> None:
-        if self._descriptor is not None:
-            self._write(_STOP)
-            os.close(self._descriptor)
-        self._descriptor = None
 
     async def poll(self) -> None:
         while True:
             await asyncio.sleep(_POLL_S)
             if abs(now_us() - self._asked_us) > _ASK_AGAIN_US:
                 self._asked_us = now_us()
-                self._write(_POLL)
+                self._send(_POLL)
 
     def take(self, lines: list[bytes], time_us: int) -> None:
         for line in lines:
@@ -142,18 +109,12 @@ class _Talk:
             self._order(time_us)
         if abs(time_us - self._flushed_us) >= FRAME_S * SECOND_US:
             self._flushed_us = time_us
-            garbled = time_us - self._sense_us > _NONSENSE_US
-            cause = "what arrives is not BRI. Check the baud rate"
-            for frame in (
-                no_reader(self._sources, time_us, "fault", cause) if garbled else self._beds.flush(time_us)
-            ):
+            if time_us - self._sense_us > _NONSENSE_US:
+                self.report("fault", "what arrives is not BRI. Check the baud rate")
+                return
+            for frame in self._beds.flush(time_us):
                 self._publish(frame)
 
     def _order(self, time_us: int) -> None:
         self._ordered_us = self._asked_us = time_us
-        self._write(_STOP + _ORDERS[self._orders])
-
-    def _write(self, data: bytes) -> None:
-        if self._descriptor is not None:
-            with suppress(OSError):  # a full or vanished port shows as silence
-                os.write(self._descriptor, data)
+        self._send(_STOP + _ORDERS[self._orders])

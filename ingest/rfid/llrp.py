@@ -2,12 +2,12 @@
 
 import asyncio
 import logging
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from ingest.adapter import Backoff, Publish, Source
-from ingest.rfid.beds import FRAME_S, Beds, no_reader
+from ingest.adapter import Publish, Source, by_device, side_by_side
+from ingest.link import Link, Outage, within
+from ingest.rfid.beds import FRAME_S, Beds, reader_reporter
 from ingest.rfid.llrp_codec import BadMessage, Node, Splitter, decode, encode, node
 from ingest.rfid.llrp_setup import (
     KEEPALIVE_S,
@@ -19,13 +19,14 @@ from ingest.rfid.llrp_setup import (
     read_of,
     reader_config,
 )
-from schemas.records import Health, now_us
+from schemas.records import Frame, now_us
 from schemas.sections import HostPort
 
 log = logging.getLogger(__name__)
 
 TIMEOUT_S = 4 * KEEPALIVE_S  # for a connection, an answer, or any sign of life
 IDLE_S = 60  # a reader that reads no tag at all for this long is set up again, in case it has lost its orders
+_PAUSE_S = 0.02  # lets reports gather, and other readers have their turn
 _CONNECTED, _ROSPEC_STARTED = 1, 0
 
 Sources = Sequence[Source[LlrpConfig]]
@@ -33,49 +34,32 @@ Sources = Sequence[Source[LlrpConfig]]
 
 async def watch_readers(sources: Sources, publish: Publish) -> None:
     """A reader takes one client, so all cells that name it share one connection."""
-    by_reader: dict[HostPort, list[Source[LlrpConfig]]] = {}
-    for source in sources:
-        host, port = source.config.reader
-        by_reader.setdefault(HostPort(host.lower(), port), []).append(source)
-    async with asyncio.TaskGroup() as tasks:
-        for address, served in by_reader.items():
-            tasks.create_task(_watch(address, served, publish))
+    await side_by_side(_watch(served, publish) for served in by_device(sources))
 
 
-async def _watch(address: HostPort, sources: Sources, publish: Publish) -> None:
-    backoff, reported = Backoff(), ""
+async def _watch(sources: Sources, publish: Publish) -> None:
+    address = sources[0].config.reader
+    report = reader_reporter(sources, publish)
+    link = Link(
+        f"reader {address}",
+        lambda health, cause: report(health, f"{address}: {cause}"),
+        faults=(BadMessage, Refused),
+    )
+
+    def working(frame: Frame) -> None:
+        link.working()
+        publish(frame)
+
     while True:
-        session = Session(sources, publish)
-        try:
-            await session.run(address)
-        except (OSError, EOFError, BadMessage, Refused, UnicodeError) as error:
-            health, cause = _describe(error)
-            for frame in no_reader(sources, now_us(), health, f"{address}: {cause}"):
-                publish(frame)
-            if cause != reported or session.reads:
-                log.warning("reader %s: %s", address, cause)
-            reported = cause
-        if session.reads:
-            backoff.reset()
-        await asyncio.sleep(backoff.next_s())
-
-
-def _describe(error: Exception) -> tuple[Health, str]:
-    if isinstance(error, BadMessage | Refused):
-        return "fault", str(error)
-    if isinstance(error, TimeoutError):
-        return "offline", f"no answer within {TIMEOUT_S} s"
-    number = getattr(error, "errno", None) or 0
-    return "offline", (
-        os.strerror(number) if number > 0 else getattr(error, "strerror", None) or str(error)
-    ).lower()
+        async with link.attempt():
+            await Session(sources, working).run(address)
 
 
 class Session:
     """One connection, from its set-up to its end."""
 
     def __init__(self, sources: Sources, publish: Publish) -> None:
-        self.reads = 0
+        self._reads = 0
         self._sources, self._publish = sources, publish
         self._splitter = Splitter()
         self._beds: Beds | None = None
@@ -85,7 +69,7 @@ class Session:
 
     async def run(self, address: HostPort) -> None:
         """Raises what ended it; returns only if the reader has been idle."""
-        async with asyncio.timeout(TIMEOUT_S):
+        async with within(TIMEOUT_S):
             self._reader, self._writer = await asyncio.open_connection(*address)
         try:
             await self._set_up()
@@ -131,24 +115,24 @@ class Session:
         heard_s = read_s = flushed_s = loop.time()
         nudged = False
         while loop.time() - read_s < IDLE_S:
-            before = self.reads
+            before = self._reads
             with suppress(TimeoutError):
                 async with asyncio.timeout(FRAME_S):
                     await self._receive()
                 heard_s = loop.time()
-            read_s = loop.time() if self.reads > before else read_s
-            if not (self.reads or nudged) and loop.time() - read_s > KEEPALIVE_S:
+            read_s = loop.time() if self._reads > before else read_s
+            if not (self._reads or nudged) and loop.time() - read_s > KEEPALIVE_S:
                 # Some implementations ignore the immediate trigger. One that has started refuses, harmlessly.
                 self._send(node("START_ROSPEC", ROSpecID=ROSPEC_ID))
                 nudged = True
             if loop.time() - heard_s > TIMEOUT_S:
-                raise TimeoutError
+                raise Outage(f"no answer within {TIMEOUT_S:g} s")
             # A reader that has fallen silent is not yet known to be gone, but its tags are not to blame.
             if loop.time() - flushed_s >= FRAME_S and loop.time() - heard_s < 2 * KEEPALIVE_S:
                 flushed_s = loop.time()
                 for frame in self._beds.flush(now_us()):
                     self._publish(frame)
-            await asyncio.sleep(0.02)  # lets reports gather, and other readers have their turn
+            await asyncio.sleep(_PAUSE_S)
 
     def _send(self, message: Node) -> None:
         self._asked += 1
@@ -169,7 +153,7 @@ class Session:
         return answer
 
     async def _wait_for(self, is_it: Callable[[Node, int], bool]) -> Node:
-        async with asyncio.timeout(TIMEOUT_S):
+        async with within(TIMEOUT_S):
             while True:
                 for message, number in await self._receive():
                     if is_it(message, number):
@@ -178,7 +162,7 @@ class Session:
     async def _receive(self) -> list[tuple[Node, int]]:
         data = await self._reader.read(1 << 16)
         if not data:
-            raise EOFError("it closed the connection")
+            raise Outage("it closed the connection")
         return self.take(data, now_us())
 
     def take(self, data: bytes, arrived_us: int) -> list[tuple[Node, int]]:
@@ -205,7 +189,7 @@ class Session:
         for report in message.children if self._beds else ():
             if self._beds and (read := read_of(report, self._frequencies_mhz)):
                 self._beds.add(read, arrived_us)
-                self.reads += 1
+                self._reads += 1
 
     def _take_events(self, message: Node) -> None:
         for event in message.all("AntennaEvent"):
@@ -216,5 +200,5 @@ class Session:
             log.warning("a reader reports: %.200r", event["Message"])
         if self._beds and message.first("ReportBufferOverflowErrorEvent"):
             self._beds.note_loss()
-        if self.reads and any(event["EventType"] != _ROSPEC_STARTED for event in message.all("ROSpecEvent")):
+        if self._reads and any(event["EventType"] != _ROSPEC_STARTED for event in message.all("ROSpecEvent")):
             raise Refused("it has stopped reading")

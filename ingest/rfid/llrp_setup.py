@@ -44,7 +44,7 @@ class LlrpConfig(TagConfig):
     mode: Annotated[int, Field(ge=0, le=65535)] | None = None
 
     def device(self) -> str:
-        return str(self.reader)
+        return str(self.reader).lower()
 
 
 @dataclass(frozen=True)

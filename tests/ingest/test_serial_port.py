@@ -1,7 +1,7 @@
 import asyncio
 import os
 import tty
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 
 import pytest
 from hypothesis import given
@@ -64,6 +64,21 @@ async def test_a_port_in_use_a_silent_one_and_a_plain_file_each_say_so(tmp_path)
         assert "not a serial device" in (await next_of(third, Down)).cause
         await next_of(first, Opened)
     os.close(board)
+
+
+async def test_a_port_is_written_to_and_bids_farewell_and_then_takes_nothing(tmp_path):
+    board = plug(tmp_path / "tty")
+    async with aclosing(watch_port(str(tmp_path / "tty"), 9600, farewell=b"bye")) as events:
+        opened = await next_of(events, Opened)
+        opened.send(b"hello ")
+    opened.send(b"too late")
+    heard = b""
+    with suppress(OSError):  # how a terminal ends
+        while data := await asyncio.to_thread(os.read, board, 100):
+            heard += data
+    os.close(board)
+
+    assert heard == b"hello bye"
 
 
 async def test_a_converter_that_hangs_up_is_called_again():

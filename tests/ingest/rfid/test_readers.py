@@ -214,6 +214,31 @@ async def test_the_portable_reader_is_polled_through_a_serial_port(knows_channel
     assert all(after.time_us > before.time_us for before, after in pairwise(frames))
 
 
+@pytest.mark.live
+async def test_the_portable_reader_is_polled_through_a_converter_and_stopped_at_the_end():
+    frames, orders, reader = [], [], BriReader(play(READS))
+
+    async def converter(lines, writer):
+        async for line in lines:
+            orders.append(line)
+            if line != b"READ STOP\r\n":  # an answer to the last order would meet a closed socket
+                writer.write(reader.answer(line.decode()).encode())
+
+    async with serve_tcp(converter) as port:
+        sources = [source("a", bri.BriConfig, port=f"socket://127.0.0.1:{port}")]
+        async with in_background(bri.watch_ports(sources, frames.append)):
+            await until(lambda: len(rows_of(frames)) > 10)
+        await until(lambda: orders[-1] == b"READ STOP\r\n")
+
+    assert orders.count(b"READ STOP\r\n") == 2
+
+
+def test_two_spellings_of_a_readers_name_are_one_device():
+    assert (
+        source("a", reader="Reader-1").config.device() == source("b", reader="reader-1:5084").config.device()
+    )
+
+
 @given(st.binary(max_size=60), st.sampled_from([b"", b"EVT:TAG ", b"EVT: TAG ", b"OK>"]))
 def test_a_text_line_is_a_read_only_if_all_of_it_is_one(junk, start):
     assert bri.parse(start + b"H3008ABCD 34537 -57.5 2")[:4] == ("3008abcd", 34_537_000, 2, -57.5)
