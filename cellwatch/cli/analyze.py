@@ -1,5 +1,5 @@
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -164,4 +164,16 @@ def _as_object(row: offline.Row) -> dict[str, Any]:
         "detail": state.detail if state else "no data",
         "breathing_reason": rates.breathing_reason if rates else "no data",
         "heart_reason": rates.heart_reason if rates else "no data",
+        "next_breath": _next_breath(row.output.features.values if row.output else {}),
+    }
+
+
+def _next_breath(features: Mapping[str, float]) -> dict[str, float | bool] | None:
+    if "next_breath_s" not in features:
+        return None
+    return {
+        "in_s": round(features["next_breath_s"], 2),
+        "earliest_s": round(features["next_breath_earliest_s"], 2),
+        "latest_s": round(features["next_breath_latest_s"], 2),
+        "overdue": bool(features["breath_overdue"]),
     }

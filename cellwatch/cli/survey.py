@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from cellwatch.cli import options
 from cellwatch.evaluation.fmcw.seconds import seconds_of
+from cellwatch.output import check_place
 from ingest.files import fmcw
 from ingest.fmcw.config import Sweep
 from processors.fmcw.performance import Design
@@ -74,6 +75,8 @@ def survey(
             else "\n".join(f"{k:26}{v:.4g}" for k, v in figures.items())
         )
         return
+    if plot:
+        check_place("--plot", plot, file)
     seen = Survey(seconds_of(fmcw.read(file, options.read_options(rate_hz, columns, time_unit, None), sweep)))
     if seen.seconds < _ENOUGH_S:
         raise InputError(
