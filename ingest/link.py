@@ -12,11 +12,10 @@ import os
 import random
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 
 from ingest.adapter import Config, Publish, Source
-from schemas.records import Health, now_us
-from schemas.sections import HostPort
+from schemas.records import Frame, Health, now_us
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +46,15 @@ class Link:
         if self._logged:
             log.info("%s works again", self._name)
         self._wait_s, self._logged, self._working_s = _FIRST_WAIT_S, "", time.monotonic()
+
+    def working_through(self, publish: Publish) -> Publish:
+        """For an adapter that publishes only while its device answers: each frame counts as a success."""
+
+        def publish_and_note(frame: Frame) -> None:
+            self.working()
+            publish(frame)
+
+        return publish_and_note
 
     @asynccontextmanager
     async def attempt(self) -> AsyncIterator[None]:
@@ -108,16 +116,3 @@ async def within(seconds: float | None, cause: str = "no answer within {:g} s") 
         if not limit.expired():
             raise
         raise Outage(cause.format(seconds)) from None
-
-
-@asynccontextmanager
-async def listening(protocol: asyncio.DatagramProtocol, address: HostPort) -> AsyncIterator[None]:
-    """Raises Outage if the UDP address cannot be had."""
-    try:
-        transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(
-            lambda: protocol, local_addr=address
-        )
-    except OSError as error:
-        raise Outage(f"cannot listen on {address}: {error.strerror}") from None
-    with closing(transport):
-        yield

@@ -9,6 +9,8 @@ from schemas.records import SECOND_US
 
 _HISTORY = 40  # observations over which the rate is measured
 _SLEW = 0.01  # the most by which sample spacing is bent to follow the host's clock
+_GAIN = 1 / 8  # the share of the clocks' difference that one frame makes up
+_JITTER_S, _RATE_ERROR = 1, 0.2  # what a late arrival and a rough first rate can explain
 _STEP_US = 2 * SECOND_US  # a larger error is a stalled device or a clock that was set, not drift
 
 
@@ -23,7 +25,8 @@ class SampleRate:
     def observe(self, count: int, clock_s: float) -> None:
         if self._seen and self.hz:
             before_count, before_s = self._seen[-1]
-            if abs((clock_s - before_s) - (count - before_count) / self.hz) > 1 + 0.2 * (clock_s - before_s):
+            span_s = clock_s - before_s
+            if abs(span_s - (count - before_count) / self.hz) > _JITTER_S + _RATE_ERROR * span_s:
                 self._seen.clear()  # the device paused, which says nothing about its rate
         self._seen.append((count, clock_s))
         first_count, first_s = self._seen[0]
@@ -46,7 +49,9 @@ class SampleClock:
             span_us = (counts[-1] - count) * period_us
             error_us = newest_seen_us - (time_us + span_us)
             if abs(error_us) < _STEP_US:
-                end_us = time_us + span_us + float(np.clip(error_us / 8, -_SLEW * span_us, _SLEW * span_us))
+                end_us = (
+                    time_us + span_us + float(np.clip(error_us * _GAIN, -_SLEW * span_us, _SLEW * span_us))
+                )
                 period_us = (end_us - time_us) / (counts[-1] - count)
         self._newest = (int(counts[-1]), end_us)
         return np.array(np.rint(end_us - (counts[-1] - counts) * period_us), np.int64)

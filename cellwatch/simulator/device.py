@@ -1,10 +1,16 @@
 """What every sensor's simulator offers to `simulate`, `demo` and the tests."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
+
+import numpy as np
+
+from ingest.files.recording import Block
+
+LOOP_S = 900  # a served scene then starts again
 
 
 class Simulator(Protocol):
@@ -33,3 +39,10 @@ class DemoCell:
     """The alarms that the scene must have raised 95 s after its start, and no others."""
     profile: str = "standard"
     seed: int = 1
+
+
+def write_table(path: Path, block: Block, formats: str | Sequence[str] = "%.9g") -> None:
+    header = ",".join(("time_s", *block.channels))
+    np.savetxt(
+        path, np.column_stack((block.times_s, block.samples)), formats, ",", header=header, comments=""
+    )

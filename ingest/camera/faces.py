@@ -20,6 +20,10 @@ class FaceSettings:
     patch_px: int = 48  # the face's width while it is followed
     reach: float = 0.25  # face widths that it may move between frames
     likeness: float = 0.55  # correlation with the face as last confirmed
+    nearby: float = 0.4  # face widths around the followed face in which it is looked for again
+    size_step: float = 1.15  # between the face sizes that the cascade tries
+    votes_to_find: int = 4  # overlapping detections
+    votes_to_confirm: int = 2  # fewer, where a face is expected
     slack: float = 0.2  # face widths by which the detector's box wanders on a still face
 
 
@@ -56,12 +60,14 @@ class FaceFollower:
     def _detect(self, picture: MatLike) -> Box | None:
         """The largest face: near the one that is followed, so that a visitor does not take its place."""
         if self._box:
-            area, scale, votes = self._box.grown(0.4), SETTINGS.patch_px / self._box.width, 2
+            area, scale = self._box.grown(SETTINGS.nearby), SETTINGS.patch_px / self._box.width
+            votes = SETTINGS.votes_to_confirm
         else:
             height, width = picture.shape[:2]
-            area, scale, votes = Box(0, 0, width, height), min(1, SETTINGS.search_px / max(width, height)), 4
+            area, scale = Box(0, 0, width, height), min(1, SETTINGS.search_px / max(width, height))
+            votes = SETTINGS.votes_to_find
         # No histogram equalisation: against a plain wall it flattens a dark face until the cascade misses it.
-        faces = self._cascade.detectMultiScale(_cut(picture, area, scale), 1.15, votes)
+        faces = self._cascade.detectMultiScale(_cut(picture, area, scale), SETTINGS.size_step, votes)
         if not len(faces):
             return None
         x, y, width, height = (float(value) / scale for value in max(faces, key=lambda face: face[2]))

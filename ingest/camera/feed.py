@@ -11,6 +11,7 @@ _SETTLING_US = SECOND_US  # a stream starts with a burst of the pictures that we
 _AHEAD_US = 2 * SECOND_US  # further ahead or back, the camera's clock was set
 _BEHIND_US = 5 * SECOND_US
 _SLEW = 0.002  # follows any crystal's drift, and bends a heart rate by less than 0.3 a minute
+_GAIN = 0.01  # the share of a picture's lateness that moves the clock
 _MOST_ROWS = 1000  # in one frame
 
 
@@ -46,7 +47,7 @@ class Feed:
             self._offset_us += min(late_us, 0)
         elif len(self._rows) < _MOST_ROWS:
             most_us = _SLEW * (stamp_us - before_us)
-            self._offset_us += min(max(late_us / 100, -most_us), most_us)
+            self._offset_us += min(max(late_us * _GAIN, -most_us), most_us)
             self._rows.append((round(stamp_us + self._offset_us), row))
 
     def flush(self) -> Frame | None:

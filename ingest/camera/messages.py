@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.records import SECOND_US, now_us
+from ingest.udp import OneSender
+from schemas.records import now_us
 
-_FORGET_SENDER_US = 5 * SECOND_US
+_LARGEST = 1e12
 
 
 def numbers(value: object, what: str) -> NDArray[np.float64]:
@@ -19,25 +20,22 @@ def numbers(value: object, what: str) -> NDArray[np.float64]:
         array = np.array(value, np.float64)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{what} must hold numbers") from None
-    if (np.abs(array) > 1e12).any():
+    if (np.abs(array) > _LARGEST).any():
         raise ValueError(f"{what} is beyond any camera")
     return array
 
 
 class Listener(asyncio.DatagramProtocol):
-    """Follows one sending host at a time: two cameras mixed would vouch for each other."""
-
     def __init__(self, take: Callable[[dict[str, Any], int], None], sender: object) -> None:
         """`take` gets each object with its time of arrival, and raises ValueError for one that it cannot use."""
         self._take, self._sender = take, sender and str(sender)
-        self._host, self._heard_us = "", 0
+        self._following = OneSender()
         self.complaint: str | None = None
         """What was wrong with the latest datagram."""
 
     def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
         time_us = now_us()
-        is_busy = addr[0] != self._host and abs(time_us - self._heard_us) < _FORGET_SENDER_US
-        if is_busy or self._sender not in (None, addr[0]):
+        if not self._following.allows(addr[0], time_us) or self._sender not in (None, addr[0]):
             return
         try:
             try:
@@ -47,6 +45,7 @@ class Listener(asyncio.DatagramProtocol):
             if not isinstance(message, dict):
                 raise ValueError("a datagram is not a JSON object")
             self._take(message, time_us)
-            self._host, self._heard_us, self.complaint = addr[0], time_us, None
+            self._following.heard(addr[0], time_us)
+            self.complaint = None
         except ValueError as error:
             self.complaint = str(error)

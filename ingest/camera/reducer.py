@@ -14,6 +14,8 @@ Locate = Callable[[MatLike, float], Box | None]
 """Where the face is in a picture taken at a time."""
 
 _FEWEST_PIXELS = 500  # fewer are a missing sample: their mean is noisier than a pulse
+_SMALLEST_FACE_PX = 20  # a narrower one is leaving the picture
+_SLACK_PX = 0.75  # a region that hopped to and fro between two pixels would add a noise of its own
 _MOST_PIXELS = 80_000  # more add time, and next to no precision
 
 
@@ -33,11 +35,13 @@ class Reducer:
         if box is None:
             colour = self._measure(_thinned(picture), None) if self.whole else [math.nan] * 5
             return [*colour, math.nan, math.nan, math.nan, light]
-        # A region that hopped to and fro between two pixels would add a noise of its own.
-        if self._region is None or max(abs(a - b) for a, b in zip(box, self._region, strict=True)) > 0.75:
+        if (
+            self._region is None
+            or max(abs(a - b) for a, b in zip(box, self._region, strict=True)) > _SLACK_PX
+        ):
             self._region = Box(*map(round, box))
         face = picture[self._region.within(picture.shape)]
-        is_in_view = min(face.shape[:2]) >= 20
+        is_in_view = min(face.shape[:2]) >= _SMALLEST_FACE_PX
         colour = self._measure(_thinned(face), time_s) if is_in_view else [math.nan] * 5
         return [*colour, *box.centre, box.width, light]
 

@@ -5,29 +5,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pydantic import IPvAnyAddress
 
-from ingest.adapter import Publish, SensorConfig, Source, side_by_side
+from ingest.adapter import Publish, Source, side_by_side
 from ingest.camera import CHANNELS
 from ingest.camera.feed import SILENT_S, Behind, Feed
 from ingest.camera.messages import Listener, numbers
 from ingest.framer import Framer
-from ingest.link import link_to, listening
+from ingest.link import link_to
+from ingest.udp import UdpConfig, listening
 from schemas.records import now_us
-from schemas.sections import Address
 
 _REQUIRED = ("time_s", "r", "g", "b")
 
 
-class CameraUdpConfig(SensorConfig):
-    listen: Address
-    sender: IPvAnyAddress | None = None
-
+class CameraUdpConfig(UdpConfig):
     def claims(self) -> list[str]:
         return [f"UDP on {self.listen} from any sender"]
-
-    def device(self) -> str:
-        return str(self.listen)
 
 
 class Trace:

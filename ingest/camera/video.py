@@ -13,7 +13,8 @@ from ingest.camera.feed import SILENT_S, Behind, Feed
 from ingest.camera.messages import Listener
 from ingest.camera.tracker import OutsideTracker
 from ingest.camera.video_config import CameraVideoConfig
-from ingest.link import Link, Outage, link_to, listening
+from ingest.link import Link, Outage, link_to
+from ingest.udp import listening
 from schemas.errors import InputError
 from schemas.records import SECOND_US, Health, now_us
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ingest.files.recording import LONGEST_GAP_S, Block, ReadOptions
 from ingest.fmcw import channels
-from ingest.fmcw.channels import LIGHT_M_S, BadData
+from ingest.fmcw.channels import FARTHEST_M, LIGHT_M_S, MOST_VALUES, BadData
 
 _CARRIER_HZ = 60.5e9
 _CHUNK_VALUES = 500_000
@@ -35,23 +35,21 @@ def _blocks(file: Any, options: ReadOptions) -> Iterator[Block]:
     entry, groups = session["group_0/entry_0"], json.loads(session["session_config"][()])["groups"]
     if len(file.get("sessions", ())) > 1 or sum(map(len, groups)) > 1:
         options.note(f"{file.filename}: only the first sensor of the first session is read")
-    points = [
-        part["start_point"] + part["step_length"] * point
-        for part in next(iter(groups[0].values()))["subsweeps"]
-        for point in range(part["num_points"])
-    ]
-    # Subsweeps may overlap or come in any order.
-    unique, columns = np.unique(points, return_index=True)
-    kept = unique >= 0
-    names = channels.names(unique[kept] * json.loads(entry["metadata"][()])["base_step_length_m"])
     frames, ticks = entry["result/frame"], entry["result/tick"]
-    if frames.shape[2] != len(points) or len(ticks) != len(frames) or not frames.size:
-        raise BadData(f"result/frame has the shape {frames.shape}, for {len(points)} distances")
+    parts = next(iter(groups[0].values()))["subsweeps"]
+    count = sum(part["num_points"] for part in parts)
+    if frames.shape[2] != count or len(ticks) != len(frames) or not frames.size:
+        raise BadData(f"result/frame has the shape {frames.shape}, for {count} distances")
+    if frames.shape[1] * count > MOST_VALUES:
+        raise BadData(f"a frame of {frames.shape[1]} by {count} values is too large")
+    columns, names = _bins(parts, json.loads(entry["metadata"][()])["base_step_length_m"])
     ticks_hz = json.loads(file["server_info"][()])["ticks_per_second"]
+    if not ticks_hz > 0:
+        raise BadData(f"its clock has {ticks_hz} ticks a second")
     attributes = {"wavelength_m": f"{LIGHT_M_S / _CARRIER_HZ:.6g}"}
-    size, before_s = max(_CHUNK_VALUES // (frames.shape[1] * len(points)), 1), 0.0
+    size, before_s = max(_CHUNK_VALUES // (frames.shape[1] * count), 1), 0.0
     for start in range(0, len(frames), size):
-        raw = frames[start : start + size][:, :, columns[kept]]
+        raw = frames[start : start + size][:, :, columns]
         times_s: NDArray[np.float64] = (
             np.arange(start, start + len(raw)) / options.rate_hz
             if options.rate_hz
@@ -66,3 +64,17 @@ def _blocks(file: Any, options: ReadOptions) -> Iterator[Block]:
         before_s = times_s[-1]
         cells = raw["real"].mean(axis=1) + 1j * raw["imag"].mean(axis=1)
         yield Block(times_s, channels.as_samples(cells), names, attributes)
+
+
+def _bins(subsweeps: list[dict[str, int]], step_m: float) -> tuple[NDArray[np.intp], list[str]]:
+    """The columns in order of range, and their channels. Subsweeps may overlap or come in any order."""
+    points = [
+        part["start_point"] + part["step_length"] * point
+        for part in subsweeps
+        for point in range(part["num_points"])
+    ]
+    ranges_m, columns = np.unique(np.multiply(points, step_m), return_index=True)
+    kept = ranges_m >= 0
+    if not (step_m > 0 and 0 <= ranges_m[-1] <= FARTHEST_M):
+        raise BadData("its distances lie beyond any radar's view")
+    return columns[kept], channels.names(ranges_m[kept])

@@ -20,7 +20,6 @@ _FORMS = (
 )
 _UNITS_M = {"m": 1, "cm": 0.01, "mm": 0.001}
 _NUMBERED_BIN_M = 0.1
-_FARTHEST_M = 10_000
 
 _Cell = tuple[float, float, float]
 """The beam's two angles, and the range."""
@@ -61,7 +60,7 @@ def _find_cells(table: Table, options: ReadOptions) -> dict[tuple[_Cell, int], i
         key = cell, int(match["part"] in ("q", "im", "imag"))
         if key in found:
             raise table.error(f"{table.names[found[key]]} and {table.names[column]} name the same bin")
-        if range_m > _FARTHEST_M or max(abs(cell[0]), abs(cell[1])) >= 90:
+        if range_m > channels.FARTHEST_M or max(abs(cell[0]), abs(cell[1])) >= 90:
             raise table.error(f"{table.names[column]} lies beyond any radar's view")
         found[key] = column
     if not found:

@@ -25,6 +25,8 @@ class Table(Cells):
     def __init__(self, path: Path, options: ReadOptions, text: Text | None = None) -> None:
         """`text` is the file, if the caller has opened it already."""
         self._options, text = options, text or Text(path)
+        if "\0" in "".join(text.start[:1]):
+            raise InputError(f"{path}, line 1: binary data, not a text file or an .xlsx workbook")
         batches = whole_rows(path, text.batches())
         first = next(batches, Rows())
         while len(first) < len(text.start) and (more := next(batches, None)) is not None:

@@ -76,8 +76,6 @@ def read_lines(path: Path) -> Iterator[str]:
 def _batches(path: Path) -> Iterator[list[str]]:
     count = 0
     for lines in _unchecked_batches(path):
-        if not count and "\0" in lines[0]:
-            raise InputError(f"{path}, line 1: binary data, not a text file or an .xlsx workbook")
         if max(map(len, lines)) > LONGEST_LINE:
             number = next(n for n, line in enumerate(lines, count + 1) if len(line) > LONGEST_LINE)
             raise InputError(f"{path}, line {number}: longer than {LONGEST_LINE:,} characters")

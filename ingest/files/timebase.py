@@ -20,6 +20,7 @@ _STEMS = "t|ts|time|times|timestamp|elapsed|elapsedtime|datetime|date|epoch|unix
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?) ?([AP]M)?")
 _LOCAL_DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{1,4}),?[ T]+(.*)")
 _DAY_S = 86_400
+_YEAR_2001_S, _YEAR_2096_S = 1e9, 4e9  # since 1970
 
 
 def time_unit_of(header: str) -> str | None:
@@ -40,7 +41,7 @@ def time_unit_of(header: str) -> str | None:
 def infer_unit(values: Sequence[float], rates_hz: tuple[float, float]) -> str | None:
     """The unit of times that state none: by their size if they count from 1970, else by a plausible rate."""
     for unit, unit_s in UNITS_S.items():
-        if 1e9 < values[0] * unit_s < 4e9 and unit != "s":
+        if _YEAR_2001_S < values[0] * unit_s < _YEAR_2096_S and unit != "s":
             return unit
     steps = np.diff(values)
     if not len(steps):

@@ -12,6 +12,8 @@ from ingest.framer import Framer
 from ingest.sample_clock import SampleClock
 from schemas.records import SECOND_US
 
+_FRAME_US = SECOND_US * 9 // 10  # with the sweep that follows, about a second
+_LONGEST_STEP_US = 60 * SECOND_US  # a longer one is a restart, or a clock that was set
 _MOST_VALUES = 150_000  # keeps a frame under Kafka's limit of 1 MB
 _CLOCK_MEMORY = 30  # frames: a host clock that is set forward is followed after this many
 
@@ -37,7 +39,7 @@ class Batch:
         """`device_us` is the sweep's time by the radar's clock, and `seen_us` its arrival by ours."""
         if device_us == self._newest_us:
             return
-        if self._newest_us is not None and not 0 < device_us - self._newest_us < 60 * SECOND_US:
+        if self._newest_us is not None and not 0 < device_us - self._newest_us < _LONGEST_STEP_US:
             self.flush()
             self._clock = SampleClock()
             self._offsets_us.clear()
@@ -45,7 +47,7 @@ class Batch:
         self._device_us.append(device_us)
         self._rows.append(row)
         self._newest_us, self._seen_us, self._lost = device_us, seen_us, self._lost + lost
-        if device_us - self._device_us[0] >= 0.9 * SECOND_US or len(self._rows) * len(row) > _MOST_VALUES:
+        if device_us - self._device_us[0] >= _FRAME_US or len(self._rows) * len(row) > _MOST_VALUES:
             self.flush()
 
     def flush(self) -> None:

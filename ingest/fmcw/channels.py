@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 LIGHT_M_S = 299_792_458.0
+FARTHEST_M = 10_000
+MOST_VALUES = 1_000_000  # in a raw frame: bounds what a wrong header can make us hold
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Beam = tuple[float, float]
 """Degrees from straight ahead: along the bed, and across it."""

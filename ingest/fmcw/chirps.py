@@ -9,6 +9,7 @@ from ingest.fmcw.config import Sweep
 from ingest.fmcw.wav import WavDecoder
 
 _SEARCH_CHIRPS = 12  # enough to tell a square wave from the beat signal
+_SOONEST_EDGE = 0.9  # of a chirp after the last; one before that is ringing
 _LONGEST_SILENCE_S = 2
 
 
@@ -59,7 +60,7 @@ class Chirps:
     def _edges(self, sync: NDArray[np.float64], size: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         kept = []
         for start in (np.flatnonzero((sync[:-1] <= 0) & (sync[1:] > 0)) + 1).tolist():
-            if not self._last_edge or self._first + start - self._last_edge > 0.9 * size:
+            if not self._last_edge or self._first + start - self._last_edge > _SOONEST_EDGE * size:
                 kept.append(start)
                 self._last_edge = self._first + start
         starts = np.array(kept, np.intp)

@@ -9,6 +9,8 @@ from ingest.fmcw import channels
 from ingest.fmcw.channels import LIGHT_M_S, BadData, Complexes
 from ingest.fmcw.config import Array, Fan
 
+_FEWEST_STEPS = 8
+_LOWEST_HZ, _HIGHEST_HZ = 1e8, 1e12  # beyond these, the frequencies are in another unit
 _BEAM_SIGMA = 0.6  # of the step between beams: neighbours then cross at half power
 
 
@@ -22,9 +24,11 @@ class Layout:
 
     def __post_init__(self) -> None:
         steps_hz = np.diff(self.frequencies_hz)
-        if len(steps_hz) < 7 or not ((steps_hz > 0).all() and 1e8 < self.frequencies_hz[0] < 1e12):
+        if len(self.frequencies_hz) < _FEWEST_STEPS or not (
+            (steps_hz > 0).all() and _LOWEST_HZ < self.frequencies_hz[0] < _HIGHEST_HZ
+        ):
             raise BadData("the sweep needs at least 8 rising frequencies, from 0.1 GHz up")
-        if not self.frequencies_hz[-1] < 1e12:
+        if not self.frequencies_hz[-1] < _HIGHEST_HZ:
             raise BadData("the sweep ends above 1000 GHz")
         if not self.pairs or len(set(self.pairs)) < len(self.pairs):
             raise BadData("each row needs an antenna pair of its own")

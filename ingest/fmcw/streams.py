@@ -13,7 +13,7 @@ from ingest.fmcw.config import Array, FmcwConfig, Sweep
 from ingest.fmcw.front_end import FrontEnd
 from ingest.fmcw.wire import Decoder
 from ingest.link import Outage, link_to, within
-from schemas.records import SECOND_US, Frame, now_us
+from schemas.records import SECOND_US, now_us
 from schemas.sections import Address
 
 TIMEOUT_S = 4.0
@@ -86,17 +86,12 @@ async def _audio(source: Source[FmcwWavConfig], chunks: AsyncIterator[bytes], pu
 
 async def _follow(source: Source[Config], publish: Publish, consume: Consume[Config]) -> None:
     link = link_to(source, publish, faults=(BadData,))
-
-    def working(frame: Frame) -> None:
-        link.working()
-        publish(frame)
-
     while True:
         async with link.attempt():
             async with within(TIMEOUT_S, _SILENT):
                 reader, writer = await asyncio.open_connection(*source.config.address, limit=_CHUNK)
             with closing(writer):
-                await consume(source, _chunks(reader), working)
+                await consume(source, _chunks(reader), link.working_through(publish))
 
 
 async def _chunks(reader: asyncio.StreamReader) -> AsyncIterator[bytes]:

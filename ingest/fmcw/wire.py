@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.fmcw.channels import BadData, Complexes
+from ingest.fmcw.channels import MOST_VALUES, BadData, Complexes
 from ingest.fmcw.front_end import Layout
 
 VERSION = 1
 MAGIC, _FRAME_MAGIC = b"CWFM", b"CWFR"
 _HELLO = struct.Struct("<4sHHH")
 _FRAME = struct.Struct("<4sIQ")
-_MOST_VALUES = 1_000_000  # in a frame: bounds what a wrong header can make us hold
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class Decoder:
             raise BadData("the stream does not start with CWFM")
         if version != VERSION:
             raise BadData(f"the stream has version {version}; this release reads version {VERSION}")
-        if not 0 < pairs * frequencies <= _MOST_VALUES:
+        if not 0 < pairs * frequencies <= MOST_VALUES:
             raise BadData(f"a frame of {pairs} by {frequencies} values is empty or too large")
         size = _HELLO.size + 8 * frequencies + 4 * pairs
         if len(self._buffer) < size:

@@ -11,6 +11,7 @@ from ingest.sample_clock import SampleClock, SampleRate
 from schemas.records import SECOND_US, Frame
 
 _TEXT = re.compile(rb"\s*(\d{1,5})[,\t ]+(\d{1,4})[,\t ]+(\d{1,4})[\s\x00]*")
+_LONGEST_TEXT = 64  # bytes: three numbers, however they are padded
 _WRAP = 2**16
 _REORDER = 50  # samples; a number further back than this is a reboot
 _FASTEST_HZ = 1000  # a jump that would need more than this is a reboot, not a loss
@@ -23,7 +24,7 @@ def parse(datagram: bytes) -> tuple[int, int, int] | None:
     """
     if len(datagram) == 6 and max((fields := struct.unpack("<3H", datagram))[1:]) <= FULL_SCALE:
         return fields
-    if len(datagram) <= 64 and (match := _TEXT.fullmatch(datagram)):
+    if len(datagram) <= _LONGEST_TEXT and (match := _TEXT.fullmatch(datagram)):
         number, low, high = map(int, match.groups())
         if number < _WRAP and max(low, high) <= FULL_SCALE:
             return number, low, high

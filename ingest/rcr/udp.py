@@ -4,38 +4,28 @@ import asyncio
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import IPvAnyAddress
-
-from ingest.adapter import Publish, SensorConfig, Source, by_device, side_by_side
-from ingest.link import Link, listening, reporter
+from ingest.adapter import Publish, Source, by_device, side_by_side
+from ingest.link import Link, reporter
 from ingest.rcr.datagrams import Datagrams
-from schemas.records import SECOND_US, now_us
-from schemas.sections import Address
-
-_FORGET_SENDER_US = 5 * SECOND_US
+from ingest.udp import OneSender, UdpConfig, listening
+from schemas.records import now_us
 
 
-class RcrUdpConfig(SensorConfig):
-    listen: Address
-    sender: IPvAnyAddress | None = None
-
+class RcrUdpConfig(UdpConfig):
     def claims(self) -> list[str]:
         return [f"UDP on {self.listen} from {self.sender or 'any sender'}"]
-
-    def device(self) -> str:
-        return str(self.listen)
 
 
 class _Port(asyncio.DatagramProtocol):
     def __init__(self, sources: Sequence[Source[RcrUdpConfig]]) -> None:
         self.units = {str(source.config.sender or ""): Datagrams(source.framer) for source in sources}
-        self._adopted, self._adopted_us = "", 0
+        self._unnamed = OneSender()
 
     def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
         time_us, unit = now_us(), self.units.get(addr[0])
-        # A sensor without `sender` follows one address at a time: two units mixed would vouch for each other.
-        if unit is None and (addr[0] == self._adopted or abs(time_us - self._adopted_us) > _FORGET_SENDER_US):
-            unit, self._adopted, self._adopted_us = self.units.get(""), addr[0], time_us
+        if unit is None and self._unnamed.allows(addr[0], time_us):
+            unit = self.units.get("")  # that of the sensor without a `sender`
+            self._unnamed.heard(addr[0], time_us)
         if unit is not None:
             unit.receive(data, time_us)
 

@@ -12,6 +12,9 @@ _NOMINAL_HZ = 40.0
 _CLOCK_WRAP_MS = 2**32
 _PACKET_WRAP = 2**16  # an Arduino int; a wider counter agrees with it modulo this
 _MARGIN_S = 0.15  # asking this long after a buffer fills leaves nearly all its life for retries
+_LONGEST_WAIT_S = 4.0  # whatever rate was measured
+_CLOCK_ERROR, _CLOCK_SLACK_MS = 1.5, 10_000  # a wrap agrees with the host's clock to within these
+_SHORTEST_PACKET_MS, _SLACK_PACKETS = 100, 2  # no unit fills its buffers faster
 _STUCK_S = 9.0  # more than two packets at the slowest rate seen
 
 
@@ -52,7 +55,7 @@ class Unit:
         """How long after the last request the next buffer will be ready."""
         assert self._before is not None
         to_fill = len(self._before.samples) - self._before.working_sample
-        return min(to_fill / (self._rate.hz or _NOMINAL_HZ) + _MARGIN_S, 4.0)
+        return min(to_fill / (self._rate.hz or _NOMINAL_HZ) + _MARGIN_S, _LONGEST_WAIT_S)
 
     def _advance(self, packet: Packet, asked_us: int) -> int:
         """Packets since the last answer. Counters that wrap still agree with the host's clock; a reboot does not."""
@@ -62,8 +65,8 @@ class Unit:
         packets = (packet.number - before.number) % _PACKET_WRAP
         clock_ms = (packet.clock_ms - before.clock_ms) % _CLOCK_WRAP_MS
         host_ms = abs(asked_us - self._before_us) / 1000
-        went_back = packet.clock_ms < before.clock_ms and clock_ms > 1.5 * host_ms + 10_000
-        too_many = packets > 2 + max(clock_ms, host_ms) / 100
+        went_back = packet.clock_ms < before.clock_ms and clock_ms > _CLOCK_ERROR * host_ms + _CLOCK_SLACK_MS
+        too_many = packets > _SLACK_PACKETS + max(clock_ms, host_ms) / _SHORTEST_PACKET_MS
         if went_back or too_many or len(packet.samples) != len(before.samples):
             self._reset()
             return 0

@@ -19,7 +19,7 @@ from ingest.rfid.llrp_setup import (
     read_of,
     reader_config,
 )
-from schemas.records import Frame, now_us
+from schemas.records import now_us
 from schemas.sections import HostPort
 
 log = logging.getLogger(__name__)
@@ -45,14 +45,9 @@ async def _watch(sources: Sources, publish: Publish) -> None:
         lambda health, cause: report(health, f"{address}: {cause}"),
         faults=(BadMessage, Refused),
     )
-
-    def working(frame: Frame) -> None:
-        link.working()
-        publish(frame)
-
     while True:
         async with link.attempt():
-            await Session(sources, working).run(address)
+            await Session(sources, link.working_through(publish)).run(address)
 
 
 class Session:

@@ -5,7 +5,8 @@ import socket
 import pytest
 
 from ingest import link as link_module
-from ingest.link import Link, Outage, listening, within
+from ingest.link import Link, Outage, within
+from ingest.udp import listening
 from schemas.sections import HostPort
 
 

@@ -11,16 +11,14 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cellwatch.processes import free_port
 from cellwatch.simulator.camera.scenes import SCENES, stage
+from cellwatch.simulator.device import LOOP_S, write_table
 from cellwatch.simulator.server import in_background, serve_tcp
 from ingest.camera import opencv
 from ingest.files.recording import Block
 from ingest.files.video import has_video_name
 
-_LOOP_S = 900  # a served trace then starts again
 _FILM_S = 3600
 _FILM_HZ = 20
 
@@ -38,17 +36,13 @@ class CameraSimulator:
 
             Film(*stage(scene, seed, duration_s, _FILM_HZ)).write(path, _FILM_HZ)
             return
-        block = _trace(scene, seed, duration_s)
-        header = ",".join(("time_s", *block.channels))
-        np.savetxt(
-            path, np.column_stack((block.times_s, block.samples)), "%.9g", ",", header=header, comments=""
-        )
+        write_table(path, _trace(scene, seed, duration_s))
 
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
         if adapter == "camera-udp":
             port = port or free_port()
-            async with in_background(_send(_trace(scene, seed, _LOOP_S), port)):
+            async with in_background(_send(_trace(scene, seed, LOOP_S), port)):
                 yield {"kind": adapter, "listen": f"127.0.0.1:{port}"}
             return
         opencv.require("a simulated video camera")
@@ -69,7 +63,7 @@ async def _send(block: Block, port: int) -> None:
     with socket.socket(type=socket.SOCK_DGRAM) as sender:
         sender.setblocking(False)
         for lap in itertools.count():
-            for time_s, row in zip(block.times_s + lap * _LOOP_S, block.samples, strict=True):
+            for time_s, row in zip(block.times_s + lap * LOOP_S, block.samples, strict=True):
                 if (early_s := start_s + time_s - time.monotonic()) > 0:
                     await asyncio.sleep(early_s + 0.1)  # a few at a time spares the demo's processor
                 values = [None if math.isnan(value) else value for value in row.tolist()]

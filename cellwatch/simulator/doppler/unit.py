@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellwatch.processes import free_port
+from cellwatch.simulator.device import LOOP_S, write_table
 from cellwatch.simulator.doppler.firmware import HttpFirmware, Samples, send_datagrams
 from cellwatch.simulator.doppler.scenes import STORIES, story_block
 from cellwatch.simulator.server import in_background, serve_tcp
 
-_LOOP_S = 900  # a served scene then starts again
 _RATES_HZ = {"rcr-http": 38.5, "rcr-udp": 97.0}  # neither firmware keeps its nominal rate
 
 
@@ -23,14 +23,12 @@ class DopplerSimulator:
         return {name: story.text for name, story in STORIES.items()}
 
     def write(self, scene: str, seed: int, duration_s: float, path: Path) -> None:
-        block = story_block(scene, seed, duration_s)
-        rows = np.column_stack((block.times_s, block.samples))
-        np.savetxt(path, rows, ("%.3f", "%d", "%d"), ",", header="time_s,ch0,ch1", comments="")
+        write_table(path, story_block(scene, seed, duration_s), ("%.3f", "%d", "%d"))
 
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
         rate_hz = _RATES_HZ[adapter]
-        counts = story_block(scene, seed, _LOOP_S, rate_hz=rate_hz).samples.astype(np.int64)
+        counts = story_block(scene, seed, LOOP_S, rate_hz=rate_hz).samples.astype(np.int64)
         samples = play(counts, loop=STORIES[scene].unplugged_s is None)
         if adapter == "rcr-http":
             async with serve_tcp(HttpFirmware(samples, rate_hz).answer, port) as bound:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cellwatch.simulator.device import LOOP_S
 from cellwatch.simulator.fmcw.actors import RATE_HZ
 from cellwatch.simulator.fmcw.scenes import STORIES
 from cellwatch.simulator.fmcw.suite import Suite, wav_header
@@ -22,7 +23,6 @@ from ingest.fmcw.channels import Complexes
 from schemas.errors import InputError
 from schemas.records import SECOND_US
 
-_LOOP_S = 900  # a served scene then starts again
 _MOST_WAITING = 200  # .mat files: half a megabyte each, if nothing reads them
 ROOMS = "rooms"
 
@@ -88,10 +88,9 @@ class FmcwSimulator:
                 )
                 yield {"kind": adapter, "address": f"127.0.0.1:{bound}"} | room
             return
-        ward = _ward(scene, seed, _LOOP_S)
-        hurried = (
-            {"out_of_bed_s": 20} if scene == "bed-exit" else {}
-        )  # so that a demo need not wait ten minutes
+        ward = _ward(scene, seed, LOOP_S)
+        # So that a demo need not wait ten minutes.
+        hurried = {"out_of_bed_s": 20} if scene == "bed-exit" else {}
         if adapter == "fmcw-tcp":
             async with serve_tcp(send_frames, port) as bound:
                 yield {"kind": adapter, "address": f"127.0.0.1:{bound}"} | hurried

@@ -2,46 +2,24 @@
 
 import asyncio
 import itertools
-import os
-import tempfile
-import tty
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cellwatch.simulator.device import LOOP_S, write_table
 from cellwatch.simulator.infrared.optics import RATES_HZ
 from cellwatch.simulator.infrared.scenes import STORIES, story_block
 from cellwatch.simulator.server import in_background, serve_tcp
+from cellwatch.simulator.terminal import pseudo_terminal
 from ingest.infrared import Kind
 from ingest.infrared.sentences import LETTERS, STEP_C, write_own
 from processors.processor import Floats
 
-_LOOP_S = 900  # a served scene then starts again
 _BURST_S = 0.2
 _BOOT_JUNK = b"\x00\xf8\x80rst:0x1 (POWERON)\r\n\xfe"
-
-
-@contextmanager
-def pseudo_terminal(link: Path) -> Iterator[Callable[[bytes], None]]:
-    """A serial device at `link` until the context ends. As on a real line, what nobody reads in time is lost."""
-    board, port = os.openpty()
-
-    def send(data: bytes) -> None:
-        with suppress(BlockingIOError):
-            os.write(board, data)
-
-    try:
-        tty.setraw(port)
-        os.set_blocking(board, False)
-        link.symlink_to(os.ttyname(port))
-        yield send
-    finally:
-        link.unlink(missing_ok=True)
-        os.close(port)
-        os.close(board)
 
 
 def own_line(kind: Kind, number: int, values: Floats) -> bytes:
@@ -58,21 +36,15 @@ class InfraredSimulator:
         return {name: story.text for name, story in STORIES.items()}
 
     def write(self, scene: str, seed: int, duration_s: float, path: Path) -> None:
-        block = story_block(self._kind, scene, seed, duration_s)
-        header = ",".join(("time_s", *block.channels))
-        np.savetxt(
-            path, np.column_stack((block.times_s, block.samples)), "%.9g", ",", header=header, comments=""
-        )
+        write_table(path, story_block(self._kind, scene, seed, duration_s))
 
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
-        samples = story_block(self._kind, scene, seed, _LOOP_S).samples.astype(float)
+        samples = story_block(self._kind, scene, seed, LOOP_S).samples.astype(float)
         if not port:
-            with tempfile.TemporaryDirectory(prefix="cellwatch-") as folder:
-                link = Path(folder) / f"tty-{self._kind}"
-                with pseudo_terminal(link) as send:
-                    async with in_background(self._play(samples, send)):
-                        yield {"kind": adapter, "port": str(link)}
+            with pseudo_terminal() as terminal:
+                async with in_background(self._play(samples, terminal.send)):
+                    yield {"kind": adapter, "port": str(terminal.path)}
             return
         writers: set[asyncio.StreamWriter] = set()
 

@@ -2,14 +2,12 @@
 
 import asyncio
 import os
-import tempfile
 import time
-import tty
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from pathlib import Path
 
 from cellwatch.simulator.rfid.llrp_reader import Playback
+from cellwatch.simulator.terminal import pseudo_terminal
 
 
 class BriReader:
@@ -45,27 +43,18 @@ class BriReader:
 
     @asynccontextmanager
     async def plugged_in(self) -> AsyncIterator[str]:
-        """Yields the port's path: a link, since the system gives a terminal's own name to the next one."""
-        ours, theirs = os.openpty()
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
-        rest = b""
+        """Yields the port's path."""
+        loop, rest = asyncio.get_running_loop(), b""
 
         def attend() -> None:
             nonlocal rest
             with suppress(OSError):
-                *commands, rest = (rest + os.read(ours, 4096)).split(b"\n")
-                os.write(
-                    ours, "".join(self.answer(command.decode("latin-1")) for command in commands).encode()
-                )
+                *commands, rest = (rest + os.read(terminal.descriptor, 4096)).split(b"\n")
+                terminal.send("".join(self.answer(order.decode("latin-1")) for order in commands).encode())
 
-        asyncio.get_running_loop().add_reader(ours, attend)
-        try:
-            with tempfile.TemporaryDirectory(prefix="cellwatch-") as folder:
-                link = Path(folder) / "reader"
-                link.symlink_to(os.ttyname(theirs))
-                yield str(link)
-        finally:
-            asyncio.get_running_loop().remove_reader(ours)
-            os.close(ours)
-            os.close(theirs)
+        with pseudo_terminal() as terminal:
+            loop.add_reader(terminal.descriptor, attend)
+            try:
+                yield str(terminal.path)
+            finally:
+                loop.remove_reader(terminal.descriptor)

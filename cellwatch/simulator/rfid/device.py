@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cellwatch.simulator.device import LOOP_S
 from cellwatch.simulator.rfid.bri_reader import BriReader
 from cellwatch.simulator.rfid.llrp_reader import LlrpReader, Playback
 from cellwatch.simulator.rfid.radio import BAND_EPC
@@ -16,8 +17,6 @@ from cellwatch.simulator.rfid.scenes import SCENES, STORIES, shown_reads
 from cellwatch.simulator.server import serve_tcp
 from ingest.files.rfid import Reads
 from ingest.rfid import DOPPLER_STEPS_PER_HZ, PHASE_STEPS
-
-_LOOP_S = 900  # a served scene then starts again
 
 
 class RfidSimulator:
@@ -36,7 +35,7 @@ class RfidSimulator:
 
     @asynccontextmanager
     async def serve(self, scene: str, seed: int, adapter: str, port: int) -> AsyncIterator[dict[str, Any]]:
-        reads = shown_reads(scene, seed, _LOOP_S)
+        reads = shown_reads(scene, seed, LOOP_S)
         # The seed goes into the identities, since no two cells of a site may claim one band.
         band, *others = (f"{epc[:4]}{seed % 2**32:08x}{epc[12:]}" for epc in sorted({BAND_EPC, *reads.epcs}))
         reads = replace(reads, epcs=np.array([band[:12] + epc[12:] for epc in reads.epcs]))

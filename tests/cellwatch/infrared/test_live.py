@@ -7,11 +7,12 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from cellwatch.simulator.infrared.board import own_line, pseudo_terminal
+from cellwatch.simulator.infrared.board import own_line
 from cellwatch.simulator.infrared.optics import RATES_HZ
 from cellwatch.simulator.infrared.scenes import stage
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.server import in_background
+from cellwatch.simulator.terminal import pseudo_terminal
 from schemas import topics
 from tests.live import wait_until
 
@@ -31,7 +32,9 @@ async def play(kind, send):
 @pytest.mark.live
 def test_both_sensors_raise_a_convulsion_alert(live_site, tmp_path):
     with ExitStack() as plugs:
-        senders = {kind: plugs.enter_context(pseudo_terminal(tmp_path / kind)) for kind in CELLS.values()}
+        senders = {
+            kind: plugs.enter_context(pseudo_terminal(tmp_path / kind)).send for kind in CELLS.values()
+        }
 
         async def both():
             await asyncio.gather(*(play(kind, send) for kind, send in senders.items()))

@@ -6,8 +6,9 @@ from contextlib import ExitStack
 import pytest
 
 from cellwatch.processes import free_port
-from cellwatch.simulator.infrared.board import InfraredSimulator, pseudo_terminal
+from cellwatch.simulator.infrared.board import InfraredSimulator
 from cellwatch.simulator.server import in_background
+from cellwatch.simulator.terminal import pseudo_terminal
 from ingest.adapter import Source
 from ingest.framer import Framer
 from ingest.infrared.bridge import SerialConfig, read_boards
@@ -39,7 +40,7 @@ async def test_twenty_boards_are_told_apart_and_one_is_unplugged_and_comes_back(
 
     with ExitStack() as plugs, ExitStack() as first_plug:
         senders = {
-            n: (plugs if n else first_plug).enter_context(pseudo_terminal(links[n])) for n in range(20)
+            n: (plugs if n else first_plug).enter_context(pseudo_terminal(links[n])).send for n in range(20)
         }
         sources = [source(str(n), link) for n, link in enumerate(links)]
         async with in_background(read_boards("thermopile", sources, frames.append)):
@@ -50,7 +51,7 @@ async def test_twenty_boards_are_told_apart_and_one_is_unplugged_and_comes_back(
             await until(
                 lambda: any("unplugged" in (f.detail or "") for f in frames if f.cell == "0"), print_pictures
             )
-            senders[0] = plugs.enter_context(pseudo_terminal(links[0]))
+            senders[0] = plugs.enter_context(pseudo_terminal(links[0])).send
             await until(lambda: streams("0") - before, print_pictures)
 
     assert all((frame.unpack()[1] == int(frame.cell) - 10).all() for frame in frames if frame.samples)

@@ -63,7 +63,10 @@ def test_thermopile_files(form, tmp_path):
         ("TIME,VALUE,LABEL\n1714043970000,500,1\n1714043970050,510,0\n", {}),
         ("time_s,anything\n0,500\n0.05,510\n", {}),
         ("500\n510\n", {"rate_hz": 20}),
-        (f"boot\n{write_own('P', 9, 2**32 - 10, [500])}\n$CW1,P,1\n{write_own('P', 10, 40, [510])}\n", {}),
+        (
+            f"\0\xf8boot\n{write_own('P', 9, 2**32 - 10, [500])}\n$CW1,P,1\n{write_own('P', 10, 40, [510])}\n",
+            {},
+        ),
     ],
 )
 def test_pir_files(text, options, tmp_path):
