@@ -1,6 +1,7 @@
 """A table of numbers with a time base, streamed. Sensors' readers only say which columns they want."""
 
 import itertools
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -169,5 +170,7 @@ def _find_layout(path: Path, start: Rows) -> Layout:
     if layout is None:
         cause = "has no rows of numbers" if any(line.strip() for _, line in start) else "is empty"
         within = f" in its first {START_LINES} lines" if len(start) == START_LINES else ""
+        if path.is_file() and zipfile.is_zipfile(path):
+            within += ". Only a workbook's first sheet is read: move the data's sheet to the front"
         raise InputError(f"{path}, line {min(len(start), 2) or 1}: the file {cause}{within}")
     return layout

@@ -236,6 +236,7 @@ REFUSED = {
     "line 1: more than 20,000 columns": ("fmcw", lambda: ("1," * 400_000 + "\n") * 10),
     "line 1: longer than 1,000,000": ("pir", lambda: gzip.compress(b"1" * 5_000_000)),
     "no rows of numbers in its first 300 lines": ("camera", lambda: "title\n" * 300 + saved(grid("camera"))),
+    "first sheet is read": ("pir", lambda: workbook([["See the next sheet"]])),
     "unpacks to more than 100 MB": ("doppler", stuffed_workbook),
 }
 
