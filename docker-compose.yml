@@ -63,6 +63,15 @@ services:
         done
     volumes: ["secrets:/var/lib/cellwatch"]
 
+  archive-key: # in a volume of its own, which Prometheus and Grafana do not get
+    <<: *cellwatch
+    depends_on: *after-secrets
+    restart: "no"
+    network_mode: none
+    entrypoint: [sh, -ec]
+    command: ["umask 077; test -s key || cellwatch archive key > key"]
+    volumes: ["archive-key:/var/lib/cellwatch"]
+
   kafka:
     <<: *service
     image: apache/kafka:4.1.1
@@ -109,7 +118,19 @@ services:
     command: [run, /etc/cellwatch/site.toml, --role, alerting]
     depends_on: *after-secrets
     ports: ["127.0.0.1:8080:8080"]
-    volumes: [*site, "journal:/var/lib/cellwatch", "secrets:/secrets:ro"]
+    volumes:
+      - *site
+      - journal:/var/lib/cellwatch
+      - secrets:/secrets:ro
+      - archive:/archive:ro
+      - archive-key:/archive-key:ro
+
+  archive:
+    <<: *stateless-role
+    command: [run, /etc/cellwatch/site.toml, --role, archive]
+    depends_on:
+      archive-key: { condition: service_completed_successfully }
+    volumes: [*site, "archive:/archive", "archive-key:/archive-key:ro"]
 
   simulator-sleeper:
     <<: *simulator
@@ -157,6 +178,8 @@ services:
 
 volumes:
   alertmanager:
+  archive:
+  archive-key:
   grafana:
   journal:
   kafka:

@@ -9,7 +9,7 @@ RUN python -m venv /opt/cellwatch \
 FROM python:3.11-slim-bookworm
 RUN groupadd --gid 10001 cellwatch \
     && useradd --uid 10001 --gid 10001 --no-create-home --shell /usr/sbin/nologin cellwatch \
-    && install --directory --owner 10001 --group 10001 /var/lib/cellwatch
+    && install --directory --owner 10001 --group 10001 /var/lib/cellwatch /archive
 COPY --from=build /opt/cellwatch /opt/cellwatch
 # Matplotlib keeps a cache in HOME, and the root file system may be read-only.
 ENV PATH=/opt/cellwatch/bin:$PATH HOME=/tmp PYTHONUNBUFFERED=1

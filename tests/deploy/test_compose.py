@@ -1,6 +1,7 @@
 """docker-compose.yml, through Docker Compose's own loader. No container runs."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -111,6 +112,32 @@ def test_the_secrets_are_made_once_and_reach_both_sides(services, tmp_path):
         assert ("secrets", "/secrets") in [
             (mount["source"], mount["target"]) for mount in services[name]["volumes"]
         ]
+
+
+def test_the_archive_and_its_key_reach_its_role_and_alerting_alone(services, tmp_path):
+    def holders(volume):
+        return {
+            name: (mount["target"], mount.get("read_only", False))
+            for name, service in services.items()
+            for mount in service.get("volumes", [])
+            if mount["source"] == volume
+        }
+
+    folder, key_file, maker = str(SITE.archive.folder), SITE.archive.secret_file, services["archive-key"]
+    assert holders("archive") == {"archive": (folder, False), "alerting": (folder, True)}
+    assert re.search(f"--owner 10001 .* {folder}$", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
+    reader = (str(key_file.parent), True)
+    assert holders("archive-key") == {
+        "archive-key": ("/var/lib/cellwatch", False),
+        "archive": reader,
+        "alerting": reader,
+    }
+    section, made = SITE.archive.model_copy(update={"secret_file": tmp_path / key_file.name}), []
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+    for _ in range(2):
+        subprocess.run([*maker["entrypoint"], *maker["command"]], cwd=tmp_path, env=environment, check=True)
+        made += section.keys().keys
+    assert made[0] == made[1]
 
 
 def test_nothing_is_published_beyond_loopback_and_what_is_mounted_exists(services):
