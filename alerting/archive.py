@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from schemas.records import SECOND_US
+
+SILENT_US = 60 * SECOND_US  # the role writes every 2 s; a restart takes less than this
+
 RecordType = Literal["counter", "state", "rates", "features", "frame", "alarm", "alert", "command"]
 Shape = Literal["seconds", "samples", "redcap"]
 

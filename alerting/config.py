@@ -3,7 +3,7 @@
 import ipaddress
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -200,8 +200,8 @@ class Config:
     routes: Sequence[Route]
     alarms: Alarms = field(default_factory=Alarms)
     rounds: Rounds | None = None
-    bed_cells: frozenset[str] = frozenset()
-    """Those with a sensor that can tell an empty bed."""
+    bed_kinds: Collection[str] = ()
+    """The kinds of sensor that can tell an empty bed."""
     archive: Archive | None = None
 
     @property

@@ -9,15 +9,15 @@ from prometheus_client.registry import Collector
 
 from alerting.alarms.case import CaseState
 from alerting.alarms.lifecycle import Lifecycle
+from alerting.archive import SILENT_US
 from alerting.clock import Clock
 from alerting.consoles import Consoles
 from alerting.journal.writer import Journal
 from alerting.routing.router import DOWN_AFTER_S, Router
 from alerting.wall import Wall
-from schemas.records import SECOND_US, Level, State
+from schemas.records import Level, State
 
 _LEVELS = get_args(Level)
-_ARCHIVE_SILENT_US = 60 * SECOND_US
 
 
 def _gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
@@ -64,7 +64,7 @@ class Metrics:
         families = [*self._cells(), *self._routes(), *self._site()]
         if archived_us is not None:
             archive = _gauge("archive_up", "0 while the archive is not being written")
-            archive.add_metric([], abs(self._clock.now_us() - archived_us) < _ARCHIVE_SILENT_US)
+            archive.add_metric([], abs(self._clock.now_us() - archived_us) < SILENT_US)
             families.append(archive)
         return Snapshot(families)
 

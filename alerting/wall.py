@@ -28,6 +28,12 @@ class Cell:
     lag_s: float = 0
     voted_s: float = -math.inf
     trend: Trend = field(default_factory=Trend)
+    kinds: dict[str, str] = field(default_factory=dict)
+    """Of each sensor that has been heard of."""
+
+    def sensor_kinds(self) -> set[str]:
+        listed = self.counter.sensors if self.counter else ()
+        return {self.kinds[sensor.id] for sensor in listed if sensor.id in self.kinds}
 
     def fresh(self, now_s: float) -> Counter | None:
         return self.counter if now_s - self.heard_s < FRESH_S else None
@@ -88,8 +94,10 @@ class Wall:
                 cell.trend.add(now_us, cell.counter)
 
     def on_state(self, state: State) -> None:
-        if state.health == "ok" and (cell := self.cells.get(state.cell)):
-            cell.voted_s = self._clock.steady_s()
+        if cell := self.cells.get(state.cell):
+            cell.kinds[state.sensor] = state.kind
+            if state.health == "ok":
+                cell.voted_s = self._clock.steady_s()
 
     def on_features(self, features: Features) -> None:
         if watch := self.watches.get(features.cell.encode()):

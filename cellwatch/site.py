@@ -1,7 +1,5 @@
 """The site file: one building's cells, sensors and routes."""
 
-import re
-import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,8 +15,8 @@ from cellwatch.bus.cluster import Kafka
 from cellwatch.calibration import read_calibration
 from cellwatch.sensors.registration import Sensor
 from cellwatch.site_errors import explain, suggest
+from cellwatch.site_text import parse
 from ingest.adapter import SensorConfig
-from ingest.files.text import detect_encoding
 from processors.agents.stages import CellPlan, SensorPlan
 from processors.processor import Setup
 from schemas.errors import InputError
@@ -27,7 +25,6 @@ from schemas.sections import Name, Section, SitePath
 
 EXTERNAL = "external"
 SEE_A_BED = ("fmcw", "thermopile")
-_LARGEST_FILE = 20_000_000  # bytes: room for 100,000 cells
 
 
 def _one_of(what: str, value: object, choices: list[str]) -> str:
@@ -41,6 +38,14 @@ class ExternalConfig(SensorConfig):
     """A sensor whose frames something else publishes: `cellwatch replay`, or an adapter of the site's own."""
 
     sensor: Annotated[str, AfterValidator(lambda name: _one_of("sensor", name, list(sensors.NAMES)))]
+
+
+@cache
+def _external_config(sensor: str) -> type[SensorConfig]:
+    """It also takes the keys that the sensor's adapters pass on to its methods, such as where the bed is."""
+    adapter = next(iter(sensors.get(sensor).adapters.values()))
+    shared = next(base for base in adapter.config.__mro__ if "processor_options" in vars(base))
+    return type("ExternalConfig", (ExternalConfig, shared), {})
 
 
 @cache
@@ -69,7 +74,10 @@ def _sensor_config(table: Any, info: ValidationInfo) -> SensorConfig:
     if not isinstance(table, dict):
         raise ValueError("a sensor is a table. Start it with [[cells.sensors]]")
     kind = _one_of("kind", table.get("kind"), [*_sensors_by_adapter(), EXTERNAL])
-    model = ExternalConfig if kind == EXTERNAL else _sensors_by_adapter()[kind].adapters[kind].config
+    if kind == EXTERNAL:
+        model = _external_config(table["sensor"]) if table.get("sensor") in sensors.NAMES else ExternalConfig
+    else:
+        model = _sensors_by_adapter()[kind].adapters[kind].config
     config: SensorConfig = model.model_validate(table, context=info.context)
     _one_of("method", config.method, list(sensor_of(config).methods))
     return config
@@ -137,10 +145,17 @@ class Site(Section):
 
     def alerting(self) -> Config:
         units = {cell.id: cell.unit for cell in self.cells}
-        beds = frozenset(c.id for c in self.cells if any(sensor_of(s).name in SEE_A_BED for s in c.sensors))
         site, archive = self.site, self.archive_desk() if self.archive else None
         return Config(
-            site.name, site.data_dir, units, self.web, self.routes, self.alarms, self.rounds, beds, archive
+            site.name,
+            site.data_dir,
+            units,
+            self.web,
+            self.routes,
+            self.alarms,
+            self.rounds,
+            SEE_A_BED,
+            archive,
         )
 
     def setups(self) -> dict[str, CellSetup]:
@@ -156,7 +171,7 @@ class Site(Section):
 
 def load(path: Path) -> Site:
     """Raises InputError with the key, the cause and a hint for each mistake."""
-    document = _parse(path)
+    document = parse(path)
     try:
         return Site.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:
@@ -166,35 +181,7 @@ def load(path: Path) -> Site:
 def data_dir_of(path: Path) -> Path:
     """Needs no more of the file than `[site]`, so that a mistake among the cells fails no probe."""
     try:
-        section = _parse(path).get("site")
+        section = parse(path).get("site")
         return SiteSection.model_validate(section, context={"folder": path.absolute().parent}).data_dir
     except ValidationError:
         return load(path).site.data_dir
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    text = _read(path)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path}: nested too deeply for a site file") from None
-    except tomllib.TOMLDecodeError as error:
-        hint = 'Text needs straight quotes, as in name = "North wing"'
-        if re.search(r'= *"[^"]*\\', text):
-            hint += "; a path with backslashes needs single quotes"
-        raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
-
-
-def _read(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > _LARGEST_FILE:
-        raise InputError(f"{path}: larger than {_LARGEST_FILE // 10**6} MB")
-    try:
-        return re.sub(r"\r\n?", "\n", data.decode(detect_encoding(data))).rstrip("\x1a")
-    except UnicodeDecodeError as error:  # names matter here, and a code page cannot be told from its bytes
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not Unicode text. Save the file as UTF-8") from None

@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 
 _STALL_S = 10.0  # with the restart, this keeps an alarm within 20 s of its time
 _START_S = 90.0  # imports on a busy machine
+_SETTLED_S = 30.0  # a role that has lasted this long did start: its end is a crash, not a bad setting
+_LONGEST_PAUSE_S = 5.0  # between starts of a role that keeps ending
 _BAD_INPUT = 2
 
 
@@ -44,8 +46,8 @@ class _Child:
             if status == _BAD_INPUT and not self._has_run:
                 raise InputError(f"the {self._role} role cannot start, for the cause given above")
             self._pulse.unlink(missing_ok=True)
-            self._failures = self._failures + 1 if now_s - self._started_s < 30 else 0
-            self._restart_s = now_s + min(self._failures / 2, 5)
+            self._failures = self._failures + 1 if now_s - self._started_s < _SETTLED_S else 0
+            self._restart_s = now_s + min(self._failures / 2, _LONGEST_PAUSE_S)
             log.error("%s ended with status %d; starting it again", self._role, status)
         elif now_s >= self._restart_s:
             self._start()
@@ -55,7 +57,7 @@ class _Child:
             pulse_ns = self._pulse.stat().st_mtime_ns
             if pulse_ns != self._pulse_ns:  # only a change counts, so setting the clock does no harm
                 self._pulse_ns, self._progress_s = pulse_ns, now_s
-                self._has_run |= now_s - self._started_s > 30
+                self._has_run |= now_s - self._started_s > _SETTLED_S
         except OSError:
             if not can_pulse(self._site.site.data_dir):  # a full disk must not look like a stall
                 self._progress_s = now_s

@@ -15,6 +15,7 @@ OWN = "own-"
 """Starts the id of an alarm that this role found, not a worker."""
 GROUP = "group-"
 ROUND_OVERDUE = "round_overdue"
+LONGEST_QUIET_S = 120  # a paused sound comes back no later than an acknowledged one does by default
 
 
 @dataclass

@@ -8,6 +8,7 @@ from schemas.records import Alarm
 from schemas.topics import ALARMS
 
 _KEEP_S = 1.5 * ALARMS.retention_h * 3600  # Kafka deletes late, and a lost offset replays all it has
+_PRUNE_S = 3600
 
 
 class _Ended(NamedTuple):
@@ -51,7 +52,7 @@ class Episodes:
             )
 
     def tick(self) -> None:
-        if self._clock.steady_s() - self._pruned_s > 3600:
+        if self._clock.steady_s() - self._pruned_s > _PRUNE_S:
             self._pruned_s, oldest_us = self._clock.steady_s(), self._clock.now_us() - _KEEP_S * 1e6
             for key in [key for key, ended in self._ended.items() if ended.closed_us < oldest_us]:
                 del self._ended[key]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from alerting.alarms.case import ROUND_OVERDUE, Case, CaseState, Outcome
+from alerting.alarms.case import LONGEST_QUIET_S, ROUND_OVERDUE, Case, CaseState, Outcome
 from alerting.alarms.lifecycle import RANK
 from alerting.alarms.shelves import can_be_shelved
 from alerting.station import Station
@@ -84,7 +84,7 @@ class Status:
 def alarm_view(station: Station, case: Case) -> AlarmView:
     alarm, wait_s = case.alarm, None if case.closed else station.lifecycle.wait_s(case)
     shelf = station.lifecycle.shelves.over(alarm)
-    quiet = 0 < case.quiet_until_us - station.clock.now_us() <= 120 * SECOND_US
+    quiet = 0 < case.quiet_until_us - station.clock.now_us() <= LONGEST_QUIET_S * SECOND_US
     return AlarmView(
         id=case.id,
         cell=alarm.cell,

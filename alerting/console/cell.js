@@ -16,9 +16,10 @@ const BANDS = { still: "At rest", motion: "Moving", warning: "Warning", alarm: "
 function readings({ tile, since_breath_s, alarm_s, checked_us, checked_by }) {
   const known = (value) => (live.lost ? null : value);
   const rate = (label, bpm) => figure(label, known(bpm), known(bpm) == null ? "No reliable reading" : "a minute");
-  const counted = known(since_breath_s) != null;
+  const nobody = known(tile.state) === "empty"; // the counter then stays at 0, which would read as a breath
+  const counted = known(since_breath_s) != null && !nobody;
   return [
-    figure("Since last breath", counted ? span(since_breath_s) : null, counted ? `Alarm at ${alarm_s} s` : "Pauses are not being timed"),
+    figure("Since last breath", counted ? span(since_breath_s) : null, counted ? `Alarm at ${alarm_s} s` : nobody ? "Nobody is in view" : "Pauses are not being timed"),
     rate("Breaths", tile.breathing_bpm),
     rate("Heartbeats", tile.heart_bpm),
     figure("Activity", known(tile.state === "unknown" ? null : STATES[tile.state]), tile.profile ? `Profile: ${sentence(tile.profile)}` : ""),

@@ -12,6 +12,9 @@ from alerting.database import open_to_read, version_of
 from alerting.errors import Unavailable
 from alerting.journal.layout import COLUMNS, MIGRATIONS, Head, Row
 
+CELL_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*")
+"""The types that tell what happened in a cell and what staff did."""
+
 
 class Broken(Exception):
     """The journal is not as it was written."""

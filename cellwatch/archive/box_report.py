@@ -3,15 +3,22 @@
 import base64
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from html import escape
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cellwatch.archive.box import BlackBox
+from cellwatch.archive.container import alarm_id
 from cellwatch.archive.setup import CellSetup
 from cellwatch.archive.timeline import rows
 from cellwatch.chart import Chart
-from schemas.records import SECOND_US, Alarm, Counter, Features, Frame, iso_time
+from schemas.records import SECOND_US, Alarm, Alert, Counter, Features, Frame, iso_time
 
 _GAP_US = 10 * SECOND_US
+_FEWEST_PIXELS = 32  # so many channels are pixels or range bins, all in one unit
 _STYLE = (
     "body{font:15px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:68rem;margin:1.5rem auto;"
     "padding:0 1rem}table{border-collapse:collapse;width:100%}th,td{text-align:left;vertical-align:top;"
@@ -63,16 +70,31 @@ def _chart(box: BlackBox) -> Chart:
     for record in box.records:
         if isinstance(record, Frame | Features):
             chart.add_signal(record)
+    for frame in _changes(record for record in box.records if isinstance(record, Frame)):
+        chart.add_signal(frame)
     for row in rows(box.records, box.start_us):
         chart.add(row)
     return chart
+
+
+def _changes(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """How much a picture changes from sample to sample. Its waveform has gaps just when someone moves."""
+    last: dict[tuple[str, int], NDArray[np.float32]] = {}
+    for frame in frames:
+        if frame.samples and len(frame.channels) >= _FEWEST_PIXELS:
+            with suppress(ValueError):
+                key, (_, samples) = (frame.sensor, len(frame.channels)), frame.unpack()
+                steps = np.diff(samples, axis=0, prepend=last.get(key, samples[:1]))
+                last[key] = samples[-1:]
+                change = np.abs(steps).mean(axis=1).astype("<f4")
+                yield replace(frame, channels=["change"], samples=change.tobytes())
 
 
 def _facts(box: BlackBox, setup: CellSetup | None) -> Iterator[tuple[str, str]]:
     pin = box.pin
     if setup:
         yield "Place", ", ".join(filter(None, (setup.site, setup.unit, pin.cell)))
-    alarm = next((r for r in box.records if isinstance(r, Alarm) and r.id == pin.alarm), None)
+    alarm = next((r for r in box.records if isinstance(r, Alarm | Alert) and alarm_id(r) == pin.alarm), None)
     yield "Raised", f"{_time(pin.raised_us)}. {alarm.detail if alarm else ''}"
     counters = [r for r in box.records if isinstance(r, Counter) and r.time_us <= pin.raised_us]
     for counter in counters[-1:]:

@@ -48,6 +48,10 @@ _SETTINGS_SCHEMA = {
 }
 
 
+def alarm_id(record: Alarm | Alert) -> str:
+    return record.alarm_id if isinstance(record, Alert) else record.id
+
+
 @cache
 def _schema() -> Any:
     """A union of the bus's newest schemas, in which each shared enum is defined once."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from alerting.archive import ArchiveStatus, Export, Pin, RecordPage, RecordType, Shape
 from alerting.errors import Missing, Unavailable
-from alerting.journal.reader import entries
+from alerting.journal.reader import CELL_HISTORY, entries
 from alerting.night.minute import MINUTE_US
 from cellwatch.archive import box_report, tables
 from cellwatch.archive.box import BlackBox, pack
@@ -18,7 +18,6 @@ from cellwatch.archive.section import ArchiveSection
 from cellwatch.archive.store import HOUR_US, Store
 from schemas.records import Counter, Frame, iso_time
 
-_STAFF = ("alarm.*", "check.*", "cell.*", "shelf.*")
 _LARGEST_PAGE = 20_000_000  # bytes of samples
 
 
@@ -69,6 +68,8 @@ class Desk:
         problems: list[str] = []
         if shape == "redcap":  # half a minute would overwrite the whole one that an earlier import brought
             from_us, to_us = from_us // MINUTE_US * MINUTE_US, -(-to_us // MINUTE_US) * MINUTE_US
+            if written_us := self.written_us():  # the rest of a running minute would count as not monitored
+                to_us = min(to_us, written_us // MINUTE_US * MINUTE_US)
         found = self.store().read(
             cell, from_us, to_us, problems.append, [Frame if shape == "samples" else Counter]
         )
@@ -99,7 +100,7 @@ class Desk:
         """All that was done in the cell meanwhile, and about this alarm at any time."""
         try:
             meanwhile = entries(
-                self.journal_file, types=_STAFF, cell=pin.cell, from_us=pin.from_us, to_us=pin.to_us
+                self.journal_file, types=CELL_HISTORY, cell=pin.cell, from_us=pin.from_us, to_us=pin.to_us
             )
             yield from map(asdict, meanwhile)
             yield from map(asdict, entries(self.journal_file, alarm=pin.alarm))

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from alerting.archive import Pin
-from cellwatch.archive.container import Kept, Segment, Settings, make_folder
+from cellwatch.archive.container import Kept, Segment, Settings, alarm_id, make_folder
 from cellwatch.archive.rerun import RUN_UP_US
 from cellwatch.archive.setup import CellSetup
 from cellwatch.archive.store import HOUR_US, Store, part_of
-from schemas.records import SECOND_US, Alarm, DeadLetter, Record
+from schemas.records import SECOND_US, Alarm, Alert, DeadLetter, Record
 
 BEFORE_US, AFTER_US = 600 * SECOND_US, 300 * SECOND_US
 _AHEAD_US = 24 * HOUR_US  # a later time is a wrong clock's, and retention would never reach it
@@ -47,12 +47,14 @@ class Recorder:
             if not -self._keep_us < record.time_us - now_us < _AHEAD_US:
                 continue
             self._hold(record)
+            # Alerting raises some that no worker did: again after a check, or from the counters.
             if (
-                isinstance(record, Alarm)
+                (isinstance(record, Alarm) or (isinstance(record, Alert) and record.type == "alarm.raised"))
                 and record.life
                 and _AHEAD_US < record.raised_us < now_us + _AHEAD_US
             ):
-                self._pins[record.id] = self._pin(record)
+                pin = self._pin(record)
+                self._pins.setdefault(pin.alarm, pin)
 
     def flush(self, now_us: int, on_progress: Callable[[], None] = lambda: None) -> None:
         """Raises OSError; what was not written is then kept for the next call."""
@@ -87,10 +89,12 @@ class Recorder:
     def _settings(self, cell: str, time_us: int) -> Settings:
         return Settings(cell=cell, time_us=time_us, setup=self._setup(cell, time_us).model_dump_json())
 
-    def _pin(self, alarm: Alarm) -> Pin:
+    def _pin(self, alarm: Alarm | Alert) -> Pin:
         """An absence is raised long after its cause, and cannot be found again without the leaving."""
         sensors = self._setup(alarm.cell, alarm.raised_us).sensors.values()
         allowed_s = max(sensor.options.get("out_of_bed_s", 0) for sensor in sensors)
         before_us = BEFORE_US + (round(allowed_s * SECOND_US) if alarm.kind == "out_of_bed" else 0)
         at_us, from_us = alarm.raised_us, alarm.raised_us - before_us
-        return Pin(alarm.id, alarm.cell, alarm.kind, at_us, from_us, at_us + AFTER_US, from_us - RUN_UP_US)
+        return Pin(
+            alarm_id(alarm), alarm.cell, alarm.kind, at_us, from_us, at_us + AFTER_US, from_us - RUN_UP_US
+        )

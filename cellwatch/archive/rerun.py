@@ -16,8 +16,15 @@ from schemas.topics import SPOOLED
 
 RUN_UP_US = 120 * SECOND_US  # a method that starts in a pause has no breath to count from, and may alarm
 _OPENING_US = 20 * SECOND_US  # holds a counter, and a state from every sensor that is sending
+_GAP_STEPS = 1.5  # more than jitter: samples are missing there
+_MOST_NOTES = 10
 
 Input = Settings | Frame | Command
+
+
+def span_us(frame: Frame) -> int:
+    """From its first sample to its last, without unpacking it."""
+    return int.from_bytes(frame.offsets_us[-4:], "little")
 
 
 def inputs(records: Iterable[Kept]) -> Iterator[tuple[int, Input]]:
@@ -25,9 +32,8 @@ def inputs(records: Iterable[Kept]) -> Iterator[tuple[int, Input]]:
     waiting: list[tuple[int, int, Input]] = []
     for number, record in enumerate(_from_a_standing_start(iter(records))):
         if isinstance(record, Frame):
-            end_us = record.time_us + int.from_bytes(record.offsets_us[-4:], "little")
             frame = replace(record, stream=record.stream.removesuffix(SPOOLED))
-            heapq.heappush(waiting, (end_us, number, frame))
+            heapq.heappush(waiting, (record.time_us + span_us(record), number, frame))
         elif isinstance(record, Settings | Command):
             heapq.heappush(waiting, (record.time_us, number, record))
         while waiting and waiting[0][0] < record.time_us:
@@ -79,7 +85,7 @@ def _from_next_beat(frame: Frame, beat_us: int) -> Frame | None:
     start_us = min(start_us, frame.time_us + (beat_us - frame.time_us) % SECOND_US)
     first = int(times_us.searchsorted(start_us))
     step_us = float(np.diff(times_us).max()) if len(times_us) > 1 else SECOND_US
-    if times_us[first] - start_us > 1.5 * step_us:
+    if times_us[first] - start_us > _GAP_STEPS * step_us:
         return None
     offsets_us = np.r_[0, times_us[first + 1 :] - start_us].astype("<u4")
     return replace(
@@ -108,7 +114,7 @@ def rerun(records: Iterable[Kept], change: Change, note: Callable[[str], None]) 
         except InputError:
             raise
         except Exception as error:  # a worker sends such a record to the dead letters, and goes on
-            if len(refused) < 10 and str(error) not in refused:
+            if len(refused) < _MOST_NOTES and str(error) not in refused:
                 refused.add(str(error))
                 note(f"a {type(given).__name__.lower()} was left out: {error}")
 

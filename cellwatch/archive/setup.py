@@ -1,7 +1,8 @@
 """A cell's settings in a form that outlives the site file, and what a what-if run may change in them."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -27,6 +28,30 @@ class SensorSetup(BaseModel):
     model_sha256: str | None = None
     calibration: dict[str, Any] | None = None
 
+    @classmethod
+    def of(cls, plan: SensorPlan) -> "SensorSetup":
+        return cls(
+            kind=plan.kind,
+            method=plan.method_name,
+            options=dict(plan.options),
+            model_sha256=_digest(plan.options),
+            calibration=plan.calibration,
+        )
+
+    def differences(self, other: "SensorSetup") -> Iterator[str]:
+        """In words: what this has, and what the other has instead."""
+
+        def keys(setup: SensorSetup) -> dict[str, Any]:
+            plain = setup.model_dump(mode="json")
+            return {"method": setup.method, **plain["options"], "model": setup.model_sha256}
+
+        mine, theirs = keys(self), keys(other)
+        for key, value in mine.items():
+            if value != theirs.get(key):
+                yield f"{key} = {json.dumps(value)}, but it is {json.dumps(theirs.get(key))}"
+        if self.calibration != other.calibration:
+            yield f"{'a' if self.calibration else 'no'} calibration, but that differs"
+
 
 class CellSetup(BaseModel):
     release: str
@@ -44,16 +69,7 @@ class CellSetup(BaseModel):
             site=site,
             unit=unit,
             profile=plan.profile,
-            sensors={
-                name: SensorSetup(
-                    kind=sensor.kind,
-                    method=sensor.method_name,
-                    options=dict(sensor.options),
-                    model_sha256=_digest(sensor.options),
-                    calibration=sensor.calibration,
-                )
-                for name, sensor in plan.sensors.items()
-            },
+            sensors={name: SensorSetup.of(sensor) for name, sensor in plan.sensors.items()},
             profiles={name: asdict(profile) for name, profile in PROFILES.items()},
             thresholds=asdict(SETTINGS),
         )

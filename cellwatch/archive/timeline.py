@@ -40,7 +40,12 @@ def rows(records: Iterable[Kept | Record], start_us: int) -> Iterator[Row]:
         elif isinstance(record, Rates) and record.sensor in features and record.sensor in states:
             outputs[record.sensor] = Output(features[record.sensor], states[record.sensor], record)
         elif isinstance(record, Counter) and (due := -((start_us - record.time_us) // SECOND_US)) > t:
-            yield from (CellRow(gap, None, before) for gap in range(t + 1, due))
             fresh = [o for o in outputs.values() if abs(record.time_us - o.state.time_us) < READING_LIFE_US]
-            t, before = due, record
-            yield CellRow(t, max(fresh, key=lambda output: output.state.quality, default=None), record)
+            best = max(fresh, key=lambda output: output.state.quality, default=None)
+            # Sensors keep their own second boundaries, so a counter may slip past a row with no second lost.
+            held = best if before and record.time_us - before.time_us < 2 * SECOND_US else None
+            yield from (CellRow(gap, held, before) for gap in range(t + 1, due))
+            t = due
+            yield CellRow(t, best, record)
+        if isinstance(record, Counter) and t:
+            before = record

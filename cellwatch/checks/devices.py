@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 
 from cellwatch.checks.evidence import Evidence
-from cellwatch.site import sensor_of
+from cellwatch.site import plan_of, sensor_of
 from ingest.adapter import SensorConfig, Source
 from ingest.framer import Framer
 from processors.track import Track
@@ -24,10 +24,10 @@ async def open_devices(
 
     def judge(frame: Frame) -> None:
         key, now_s = (frame.cell, frame.sensor), time.monotonic()
-        config = configs[key]
         try:
             if key not in tracks:
-                tracks[key] = Track(sensor_of(config).method(config.method), config.processor_options())
+                plan = plan_of(configs[key])
+                tracks[key] = Track(plan.method, plan.options, plan.calibration)
             for output in tracks[key].push(frame):
                 evidence[key].hear(output.state.health, output.state.detail, now_s)
         except Exception as error:  # an adapter's `publish` never raises

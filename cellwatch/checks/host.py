@@ -1,4 +1,4 @@
-"""What the site needs of this machine: secrets, models, a folder and a port."""
+"""What the site needs of this machine: secrets, models, folders and a port."""
 
 import errno
 import os
@@ -11,9 +11,12 @@ from pathlib import Path
 import aiohttp
 
 from alerting import role as alerting
+from alerting.archive import SILENT_US
+from cellwatch.archive.desk import Desk
 from cellwatch.checks.result import Outcome, Result
 from cellwatch.site import Site
 from schemas.errors import InputError
+from schemas.records import now_us
 
 _LOW_MB = 1000  # a full spool of the default size, and as much again
 
@@ -34,15 +37,28 @@ def check_file(site: Site, path: Path) -> Iterator[Result]:
         )
 
 
-def check_data_dir(folder: Path) -> Result:
+def check_folder(subject: str, folder: Path, low_mb: float = _LOW_MB) -> Result:
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
-        return Result("FAILED", "data_dir", f"{nearest} is not a folder")
+        return Result("FAILED", subject, f"{nearest} is not a folder")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        return Result("FAILED", "data_dir", f"{nearest} cannot be written by this user")
+        return Result("FAILED", subject, f"{nearest} cannot be written by this user")
     free_mb = shutil.disk_usage(nearest).free // 10**6
-    outcome: Outcome = "FAILED" if free_mb == 0 else "warning" if free_mb < _LOW_MB else "ok"
-    return Result(outcome, "data_dir", f"{folder} has {free_mb:,} MB free")
+    outcome: Outcome = "FAILED" if free_mb == 0 else "warning" if free_mb < low_mb else "ok"
+    return Result(outcome, subject, f"{folder} has {free_mb:,} MB free")
+
+
+def check_archive(desk: Desk) -> Result:
+    try:
+        status = desk.status()
+    except (InputError, OSError) as error:
+        return Result("FAILED", "archive", str(error))
+    # Where the archive role has a container of its own, this one may only read the folder.
+    if status.written_us and abs(now_us() - status.written_us) < SILENT_US:
+        result = Result("ok", "archive", f"{desk.folder} is being written")
+    else:
+        result = check_folder("archive", desk.folder, desk.section.min_free_gb * 1000)
+    return result._replace(text=f"{result.text}; {'' if status.encrypted else 'not '}encrypted")
 
 
 async def running_console(site: Site) -> str | None:

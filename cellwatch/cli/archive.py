@@ -1,5 +1,4 @@
 import hashlib
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -31,7 +30,7 @@ def boxes(
     """List the black boxes, oldest first: alarm id, time, kind and cell."""
     site = load(site_file)
     with open_office(site.alerting()) as office:
-        pins = site.archive_desk().pins(_warn)
+        pins = site.archive_desk().pins(options.note)
         office.record("archive.read", cell=cell, what="black_boxes")
     for pin in pins:
         if cell in (None, pin.cell):
@@ -58,7 +57,7 @@ def export(
             problems=made.problems,
         )
     for problem in made.problems:
-        _warn(problem)
+        options.note(problem)
     output.save("--out", path := out or Path(plain_name(made.name)), [made.body], private=True)
     print(f"{path}: SHA-256 {digest}")
 
@@ -77,10 +76,6 @@ def decrypt(
         with file.open("rb") as sealed:
             with open_office(site.alerting()) as office:
                 office.record("archive.exported", what="file", file=file.name)
-            output.save("--out", out, plain_chunks(sealed, str(file), keys, _warn), private=True)
+            output.save("--out", out, plain_chunks(sealed, str(file), keys, options.note), private=True)
     except OSError as error:
         raise InputError(f"{file}: cannot be read: {error.strerror}") from None
-
-
-def _warn(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr)

@@ -14,7 +14,6 @@ from cellwatch.progress import progress
 from processors.track import Track
 from schemas.errors import InputError
 
-_TIME = r"\d+(?::[0-5]\d){0,2}(?:\.\d+)?"
 _MARK = "FROM-TO|FILE|FILE@FROM-TO"
 
 
@@ -79,14 +78,12 @@ def calibrate(
 
 
 def _stretch(option: str, mark: str, file: Path | None) -> Stretch:
-    found = re.fullmatch(f"(?:(.+)@)?({_TIME}) ?[-\u2013] ?({_TIME})", mark.strip())
+    found = re.fullmatch(f"(?:(.+)@)?({options.ELAPSED}) ?[-\u2013] ?({options.ELAPSED})", mark.strip())
     if found is None:
         if not Path(mark).exists():
             raise InputError(f"{option} {mark}: neither a file nor a stretch such as 30-150 or 0:30-2:30")
         return Stretch(Path(mark))
-    start_s, end_s = (
-        sum(float(n) * 60**place for place, n in enumerate(t.split(":")[::-1])) for t in found.groups()[1:]
-    )
+    start_s, end_s = map(options.elapsed_s, found.groups()[1:])
     if (path := Path(found[1]) if found[1] else file) is None:
         raise InputError(f"{option} {mark}: of which recording? Name it first, or write FILE@{mark}")
     if end_s <= start_s:

@@ -48,7 +48,9 @@ def check(
 def _results(site_file: Path, send_test: bool, open_devices: bool, wait_s: int) -> Iterator[Result]:
     site = load(site_file)
     yield from host.check_file(site, site_file)
-    yield host.check_data_dir(site.site.data_dir)
+    yield host.check_folder("data_dir", site.site.data_dir)
+    if site.archive:
+        yield host.check_archive(site.archive_desk())
     console = asyncio.run(host.running_console(site))
     yield host.check_console(site, console)
     broker, bus = check_broker(site, bool(console) or is_alive(site.site.data_dir))

@@ -50,7 +50,7 @@ async def _show(folder: Path, broker: Broker, console: Console, keep_running: bo
         try:
             await _follow(wing, broker, board, console, keep_running)
         finally:
-            console.print(board.summary())
+            console.print(board.summary(cut_short=now_us() - board.start_us < _SHORTEST_S * SECOND_US))
         if not board.has_all_expected():
             console.print(f"An expected alert did not arrive. The log:\n{wing.log_file.read_text()[-5000:]}")
         return board.has_all_expected()

@@ -12,6 +12,7 @@ from alerting.night.minute import MINUTE_US, Minute
 from alerting.night.summary import Report, summarise
 from cellwatch import offline, sensors
 from cellwatch.cli import options
+from cellwatch.output import check_place, save
 from cellwatch.site import SEE_A_BED, load, sensor_of
 from ingest.files.recording import ReadOptions
 from schemas.errors import InputError
@@ -54,6 +55,8 @@ def night(
         out.suffix.lower() if out else "", "text"
     )
     output = options.choice("--format", output or by_ending, _FORMATS)
+    if out:
+        check_place("--out", out, Path(subject))
     if sensor_name is None:
         report, zone = _of_cell(site_file, subject, start, end), None
     elif start or end:
@@ -68,10 +71,7 @@ def night(
     if out is None:
         print(text)
         return
-    try:
-        out.write_text(text.rstrip() + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"--out {out}: {error.strerror}") from None
+    save("--out", out, [text.rstrip().encode(), b"\n"])
 
 
 def _of_cell(site_file: Path, cell_id: str, start: str | None, end: str | None) -> Report:
@@ -100,9 +100,7 @@ def span(start: str | None, end: str | None, now: datetime) -> tuple[float, floa
                 clock = datetime.combine(before.date(), time.fromisoformat(text.zfill(5)))
                 clock = clock.astimezone().replace(tzinfo=None)
                 return clock if clock < before else clock - timedelta(days=1)
-            given = datetime.fromisoformat(text if len(text) > 10 else f"{text}T{_EVENING}")
-            if not 1971 <= given.year < 3000:
-                raise ValueError(text)
+            given = options.moment(text if len(text) > 10 else f"{text}T{_EVENING}")
             return given.astimezone().replace(tzinfo=None) if given.tzinfo else given
         except ValueError:
             raise InputError(

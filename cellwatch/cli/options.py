@@ -1,7 +1,9 @@
-"""Options that several commands take."""
+"""Options that several commands take, and the times that people type in them."""
 
+import re
 import sys
 from collections.abc import Collection
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +14,9 @@ from cellwatch.site_errors import suggest
 from ingest.files.recording import ReadOptions
 from ingest.files.timebase import UNITS_S
 from schemas.errors import InputError
+
+ELAPSED = r"\d+(?::[0-5]\d){0,2}(?:\.\d+)?"
+_YEARS = range(1971, 3000)  # in any zone, these are times that a record can have
 
 SensorName = Annotated[str, typer.Option("--sensor", metavar="|".join(NAMES), help="The kind of sensor.")]
 SiteFile = Annotated[Path, typer.Option("--site", help="The site file.")]
@@ -33,6 +38,24 @@ def choice(option: str, value: str, choices: Collection[str]) -> str:
     return value
 
 
+def note(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr)
+
+
+def elapsed_s(text: str) -> float:
+    """Seconds, M:SS or H:MM:SS. Raises ValueError."""
+    if not re.fullmatch(ELAPSED, text):
+        raise ValueError(text)
+    return sum(float(part) * 60.0**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+def moment(text: str) -> datetime:
+    """An ISO date or time; local unless it has a zone. Raises ValueError."""
+    if (given := datetime.fromisoformat(text)).year not in _YEARS:
+        raise ValueError(text)
+    return given
+
+
 def read_options(
     rate_hz: float | None, columns: str | None, time_unit: str | None, tag: str | None
 ) -> ReadOptions:
@@ -41,5 +64,5 @@ def read_options(
         columns=[name.strip() for name in columns.split(",")] if columns else (),
         time_unit=time_unit and choice("--time-unit", time_unit, UNITS_S),
         tag=tag,
-        note=lambda text: print(f"note: {text}", file=sys.stderr),
+        note=note,
     )

@@ -9,11 +9,12 @@ import typer
 
 from cellwatch.archive.box import BlackBox, is_box, unpack
 from cellwatch.archive.rerun import inputs
+from cellwatch.archive.setup import SensorSetup
 from cellwatch.bus.admin import BusUnavailable
 from cellwatch.bus.connection import connect
 from cellwatch.cli import options
 from cellwatch.progress import progress
-from cellwatch.site import EXTERNAL, Cell, Site, load, sensor_of
+from cellwatch.site import EXTERNAL, Cell, Site, load, plan_of, sensor_of
 from ingest.adapter import SensorConfig
 from ingest.files.recording import ReadOptions, to_frames
 from ingest.framer import Framer
@@ -90,10 +91,8 @@ def _of_box(box: BlackBox, cell: Cell, configs: list[SensorConfig], reading: Rea
             )
         free.remove(config := fitting[0])
         places[name] = config.id
-        if config.method != own.method:
-            reading.note(
-                f"{name} was recorded with the method {own.method}, but {config.id} has {config.method}"
-            )
+        for difference in own.differences(SensorSetup.of(plan_of(config))):
+            reading.note(f"{name} was recorded with {difference} in {cell.id}/{config.id}")
     profiles = [r.profile for r in box.records if isinstance(r, Counter) and r.time_us <= box.pin.raised_us]
     if (profile := (profiles or [setup.profile])[-1]) != cell.profile:
         reading.note(f"the alarm was raised under the profile {profile}, but {cell.id} has {cell.profile}")

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cellwatch import sensors
+from cellwatch import output, sensors
 from cellwatch.cli import options
 from cellwatch.sensors.registration import Training
 from schemas.errors import InputError
@@ -21,6 +21,5 @@ def train(
     sensor = sensors.get(sensor_name)
     if sensor.train is None:
         raise InputError(f"no {sensor.name} method has a model to train")
-    if not out.parent.is_dir() or out.is_dir():
-        raise InputError(f"--out {out}: must be a file in a folder that exists")
+    output.check_place("--out", out)
     print(sensor.train(Training(seed, out, recordings)))

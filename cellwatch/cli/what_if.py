@@ -1,45 +1,30 @@
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
-from datetime import datetime
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from alerting.journal.reader import entries
-from alerting.office import open_office
 from cellwatch import sensors
 from cellwatch.archive import what_if as comparison
-from cellwatch.archive.box import is_box, unpack
-from cellwatch.archive.container import Kept, Settings
-from cellwatch.archive.rerun import RUN_UP_US
-from cellwatch.archive.setup import CellSetup, Change
+from cellwatch.archive.container import Kept
+from cellwatch.archive.rerun import span_us
+from cellwatch.archive.setup import Change
+from cellwatch.archive.sources import Source, of_file, of_site
 from cellwatch.archive.store import HOUR_US
 from cellwatch.cli import options
 from cellwatch.progress import progress
 from cellwatch.site import load
 from cellwatch.summary import clock
-from ingest.files.recording import ReadOptions, to_frames
-from ingest.framer import Framer
-from processors.agents.stages import CellPlan, SensorPlan
 from schemas import records
 from schemas.errors import InputError
 from schemas.profiles import PROFILES
 from schemas.records import SECOND_US, Frame, iso_time
 
-_NEEDED = (Settings, Frame, records.State, records.Command, records.Alarm, records.Counter, records.Alert)
 _FIRST_DATE_US = 10**15  # before it, a time counts from the start of a recording
-
-
-@dataclass(frozen=True)
-class _Source:
-    records: Callable[[], Iterable[Kept]]
-    outcomes: dict[str, str]
-    from_us: int = 0
-    recorded: bool = True
 
 
 def what_if(
@@ -81,19 +66,22 @@ def what_if(
     change = Change(
         profile and options.choice("--profile", profile, PROFILES), method, model, calibration, kind
     )
-    sources = (
-        (_of_file(file, change, reading) for file in files)
-        if files
-        else _of_site(site_file, cells, _period(start, end), change, reading)
-    )
+    sources: Iterable[Source]
+    if files:
+        sources = (of_file(file, change, reading) for file in files)
+    else:
+        period, site = _period(start, end), load(site_file)
+        known = [cell.id for cell in site.cells]
+        chosen = [options.choice("--cell", cell, known) for cell in cells or known]
+        sources = of_site(site, chosen, period, change, reading)
     tally, seconds = Counter[str](), 0.0
     with progress("Running the past again") as tell:
 
-        def counted(source: _Source) -> Iterator[Kept]:
+        def counted(source: Source) -> Iterator[Kept]:
             nonlocal seconds
             for record in source.records():
                 if isinstance(record, Frame):
-                    seconds += max(1, int.from_bytes(record.offsets_us[-4:], "little") / SECOND_US)
+                    seconds += max(1, span_us(record) / SECOND_US)
                     tell(seconds)
                 yield record
 
@@ -114,63 +102,15 @@ def what_if(
 def _period(start: str | None, end: str | None) -> tuple[int, int]:
     def moment_us(option: str, text: str) -> int:
         try:
-            if 1971 <= (moment := datetime.fromisoformat(text)).year < 3000:
-                return round(moment.timestamp() * SECOND_US)
+            return round(options.moment(text).timestamp() * SECOND_US)
         except ValueError:
-            pass
-        raise InputError(f"{option} cannot be {text!r}. Write 2030-01-31T21:00, or a date")
+            raise InputError(f"{option} cannot be {text!r}. Write 2030-01-31T21:00, or a date") from None
 
     to_us = moment_us("--to", end) if end else records.now_us()
     from_us = moment_us("--from", start) if start else to_us - 24 * HOUR_US
     if from_us >= to_us:
         raise InputError("--from must come before --to")
     return from_us, to_us
-
-
-def _of_site(
-    site_file: Path, cells: list[str] | None, period: tuple[int, int], change: Change, reading: ReadOptions
-) -> Iterator[_Source]:
-    site = load(site_file)
-    store, setups = site.archive_desk().store(), site.setups()
-    chosen = [options.choice("--cell", cell, setups) for cell in cells or setups]
-    change.check(setups[cell] for cell in chosen)
-    hours = store.hours() or [0]
-    from_us, to_us = max(period[0], hours[0] * HOUR_US), min(period[1], (hours[-1] + 1) * HOUR_US)
-    with open_office(site.alerting()) as office:
-        for cell in chosen:
-            office.record("archive.read", cell=cell, what="what_if", from_us=period[0], to_us=period[1])
-        closed = (
-            entries(office.journal.path, types=["alarm.closed"], from_us=from_us)
-            if office.journal.path.exists()
-            else ()
-        )
-        outcomes = {entry.alarm or "": entry.data["outcome"] for entry in closed if entry.data.get("outcome")}
-    for cell in chosen:
-        yield _Source(
-            partial(store.read, cell, from_us - RUN_UP_US, to_us, reading.note, _NEEDED), outcomes, from_us
-        )
-
-
-def _of_file(file: Path, change: Change, reading: ReadOptions) -> _Source:
-    if is_box(file):
-        box = unpack(file)
-        change.check(filter(None, [box.setup()]))
-        closed = (entry for entry in box.journal if entry["type"] == "alarm.closed")
-        return _Source(
-            lambda: box.records,
-            {e["alarm"]: e["data"]["outcome"] for e in closed if e["data"].get("outcome")},
-        )
-    if not change.sensor:
-        raise InputError(f"{file}: is no black box. A recording needs --sensor {'|'.join(sensors.NAMES)}")
-    sensor = sensors.get(change.sensor)
-    plan = CellPlan("standard", {"file": SensorPlan(sensor.name, "default", sensor.method("default"), {})})
-    change.check([setup := CellSetup.of("", None, plan)])
-
-    def played() -> Iterator[Kept]:
-        yield Settings(cell=file.name, time_us=0, setup=setup.model_dump_json())
-        yield from to_frames(sensor.read(file, reading), Framer(file.name, "file", sensor.name), 0, frame_s=1)
-
-    return _Source(played, {}, recorded=False)
 
 
 def _line(found: comparison.Difference) -> str:

@@ -54,7 +54,7 @@ class Board:
             table.add_row(cell.cell, level, counter.state, *shown, cell.scene)
         return table
 
-    def summary(self) -> Table:
+    def summary(self, cut_short: bool) -> Table:
         table = Table(
             "cell", "what happened (simulated)", "what was raised", "", title="Summary", box=box.SIMPLE_HEAD
         )
@@ -65,7 +65,10 @@ class Board:
                 for alert in self._raised.values()
                 if alert.cell == cell.cell
             ]
-            verdict = "as expected" if self._delivered(cell.cell) == cell.expected else "UNEXPECTED"
+            delivered = self._delivered(cell.cell)
+            verdict = "not yet" if cut_short and delivered < cell.expected else "UNEXPECTED"
+            if delivered == cell.expected:
+                verdict = "as expected"
             table.add_row(cell.cell, story, "\n".join(raised) or "nothing", verdict)
         return table
 

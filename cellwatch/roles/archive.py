@@ -10,25 +10,28 @@ import os
 import time
 from contextlib import closing
 
+from cellwatch.archive.desk import Desk
 from cellwatch.archive.recorder import Recorder
 from cellwatch.archive.retention import Retention
-from cellwatch.archive.store import HOUR_US
+from cellwatch.archive.store import HOUR_US, Store
 from cellwatch.roles.duty import Duty
 from cellwatch.sensors import NAMES
 from schemas import topics
 from schemas.bus import Inbox
+from schemas.errors import InputError
 from schemas.records import now_us
 
 log = logging.getLogger(__name__)
 
 _FLUSH_S = 2.0
 _PRUNE_S = 60.0
+_COMPLAIN_EVERY_S = 300
 _MOST_WAITING = 20_000  # records
 
 
 async def run(duty: Duty) -> None:
     desk = duty.site.archive_desk()
-    store = desk.store()
+    store = await _open_store(duty, desk)
     recorder = Recorder(store, round(desk.section.keep_days * 24 * HOUR_US))
     recorder.set_cells(duty.site.setups(), now_us())
     retention = Retention(store, desk.section, duty.on_progress)
@@ -60,6 +63,24 @@ async def run(duty: Duty) -> None:
                 inbox.commit()
 
 
+async def _open_store(duty: Duty, desk: Desk) -> Store:
+    """Waits for a usable key. Ending for want of one would stop a site that is starting."""
+    failures = 0
+    while True:
+        try:
+            return desk.store()
+        except InputError as error:
+            await _wait(duty, failures, error)
+            failures += 1
+
+
+async def _wait(duty: Duty, failures: int, cause: Exception) -> None:
+    if failures % _COMPLAIN_EVERY_S == 0:
+        log.error("the archive cannot be written, and waits: %s", cause)
+    duty.on_progress()
+    await asyncio.sleep(1)
+
+
 async def _gather(duty: Duty, inbox: Inbox, recorder: Recorder) -> None:
     until_s, count = time.monotonic() + _FLUSH_S, 0
     while time.monotonic() < until_s and count < _MOST_WAITING:
@@ -77,11 +98,8 @@ async def _write(duty: Duty, recorder: Recorder, retention: Retention) -> None:
                 raise OSError("the disk has less than archive.min_free_gb free")
             recorder.flush(now_us(), duty.on_progress)
         except OSError as error:
-            if failures % 300 == 0:
-                log.error("the archive cannot be written, and waits: %s", error)
+            await _wait(duty, failures, error)
             failures += 1
-            duty.on_progress()
-            await asyncio.sleep(1)
         else:
             if failures:
                 log.info("the archive is being written again")

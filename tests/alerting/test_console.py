@@ -20,13 +20,13 @@ MARKUP = '<img src=x onerror="boom()"> & 100%'
 
 
 @asynccontextmanager
-async def watching(served, **reading):
+async def watching(served, reading=None):
     """Yields a page, signed in, on a site whose cells all keep reporting."""
 
     async def report():
         while True:
             for cell in served.config.units:
-                served.station.on_record(counter(cell, served.clock.now_us(), **reading))
+                served.station.on_record(counter(cell, served.clock.now_us(), **(reading or {})))
             await asyncio.sleep(1)
 
     served.accounts.add_user("night-1", "officer", None)
@@ -38,7 +38,7 @@ async def watching(served, **reading):
 
 async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
     served = Served(tmp_path, {MARKUP: MARKUP, "A-2": None}, rounds=Rounds())
-    async with watching(served, since_breath_s=None, breathing_bpm=None, heart_bpm=61) as page:
+    async with watching(served, {"since_breath_s": None, "breathing_bpm": None, "heart_bpm": 61}) as page:
         # Nothing has touched the page yet; Playwright's own queries would count as touching it.
         probe = await page.context.new_cdp_session(page)
         muted = {"expression": "document.getElementById('muted')?.hidden === false"}
@@ -49,6 +49,7 @@ async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
         await expect(page.locator("#muted")).to_be_hidden()
         await eventually(served.station.consoles.count)
 
+        await expect(page.locator(".tile small")).to_have_text(["Breathing not watched · pulse 61"] * 2)
         await page.locator(".tile.well", has_text=MARKUP).click()
         await expect(page.locator(".figures")).to_contain_text("Pauses are not being timed")
         await expect(page.locator(".figure", has_text="Heartbeats")).to_contain_text("61")
@@ -100,6 +101,21 @@ async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
         served.accounts.remove("night-1")
         await expect(page.get_by_label("Password")).to_be_visible()
         await expect(page.locator("#lost")).to_be_visible()
+
+
+async def test_a_fault_never_hides_that_breathing_is_unwatched_and_nobody_has_no_last_breath(tmp_path):
+    served = Served(tmp_path, {"A-1": None})
+    reading = {"alarms": ["sensor_fault"], "since_breath_s": None}
+    async with watching(served, reading) as page:
+        await expect(page.locator(".tile small")).to_have_text("Breathing not watched")
+        reading.update(since_breath_s=2)
+        await expect(page.locator(".tile small")).to_have_text("One sensor is faulty")
+        await page.locator(".tile").click()
+        since = page.locator(".figure", has_text="Since last breath")
+        await expect(since).to_contain_text("2 s")
+        reading.update(since_breath_s=0, state="empty")
+        await expect(since).to_contain_text("Nobody is in view")
+        await expect(since).not_to_contain_text("0 s")
 
 
 async def test_a_thousand_cells_by_unit_on_a_tablet(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 from playwright.async_api import expect
 
 from alerting.night import NightLog
-from tests.alerting.rig import counter
+from tests.alerting.rig import counter, state
 from tests.alerting.served import Served, eventually
 from tests.alerting.test_console import MARKUP, watching
 
@@ -27,6 +27,16 @@ async def test_counters_reach_the_report_and_outlive_a_restart(tmp_path):
             "Z-9/night": 404,
         }.items():
             assert (await served.call("GET", f"/cells/{path}"))[0] == status
+
+
+async def test_a_cell_that_is_added_while_running_has_its_time_in_bed_measured(tmp_path):
+    served = Served(tmp_path, bed_kinds=["fmcw"])
+    async with served.running():
+        served.station.set_cells({"D-1": None, "D-2": None})
+        for cell, kind, in_bed_s in (("D-1", "fmcw", 0), ("D-2", "doppler", None)):
+            served.station.on_record(state(cell, served.clock.now_us(), kind=kind))
+            served.station.on_record(counter(cell, served.clock.now_us(), level="not_monitored"))
+            assert (await served.call("GET", f"/cells/{cell}/night?hours=1"))[1]["in_bed_s"] == in_bed_s
 
 
 @pytest.mark.live

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from alerting.alarms.case import Outcome
+from alerting.alarms.case import LONGEST_QUIET_S, Outcome
 from alerting.api.endpoint import Call, Endpoints, Input, Note, Reason, Word
 from alerting.api.views import AlarmView, alarm_view, alarm_views
 
@@ -27,7 +27,7 @@ class Shelve(Input):
 
 class AudioPause(Input):
     alarms: Annotated[list[Word], Field(min_length=1, max_length=300)]
-    seconds: Annotated[float, Field(gt=0, le=120)] = 60
+    seconds: Annotated[float, Field(gt=0, le=LONGEST_QUIET_S)] = 60
 
 
 @api.get("/alarms", "viewer")

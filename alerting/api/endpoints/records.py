@@ -5,12 +5,10 @@ from pydantic import Field
 
 from alerting.api.endpoint import Call, Endpoints, Input, Word
 from alerting.api.period import Period
-from alerting.journal.reader import Entry, entries
+from alerting.journal.reader import CELL_HISTORY, Entry, entries
 from alerting.report import ShiftReport, shift_report
 
 api = Endpoints("records")
-
-_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*")
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ async def get_history(call: Call, cell: str, query: Page) -> EntryList:
     """A cell's alarms, checks and orders."""
     call.station.wall.find(cell)
     found = entries(
-        call.station.journal.path, types=_HISTORY, cell=cell, before=query.before, newest=query.limit
+        call.station.journal.path, types=CELL_HISTORY, cell=cell, before=query.before, newest=query.limit
     )
     return EntryList(await call.blocking(lambda: list(found)))
 

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import os
 import shutil
 import zipfile
 from dataclasses import replace
@@ -14,14 +15,11 @@ import pytest
 from alerting.access import accounts
 from alerting.journal.reader import entries
 from alerting.office import open_office
+from alerting.routing.notices import marked_test
 from cellwatch.archive.box import unpack
 from cellwatch.archive.cipher import new_key
-from cellwatch.sensors import get
-from ingest.files.recording import ReadOptions, to_frames
-from ingest.framer import Framer
-from processors.agents.stages import CellStage, SensorStage
 from schemas.errors import InputError
-from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, State, iso_time
+from schemas.records import SECOND_US, Counter, Frame, iso_time
 from tests.alerting.browser import open_page
 from tests.alerting.served import Served
 from tests.cellwatch.archive.past import CELL, START_US, command, past, record, site_in, the_alarm
@@ -211,29 +209,33 @@ async def test_the_metric_falls_when_the_archive_is_not_written(served):
     assert "cellwatch_archive_up 0.0" in await scrape()
 
 
-def test_a_box_of_two_sensors_with_a_vacancy_gives_the_same_alarm(tmp_path):
-    """Both see an arrest, but staff had set the cell vacant for its first 60 s."""
-    kinds = ("doppler", "thermopile")
-    site = site_in(
-        tmp_path, [{"id": "B", "sensors": [{"id": k, "kind": "external", "sensor": k} for k in kinds]}]
+def test_redcap_gets_no_minute_that_is_still_running(tmp_path):
+    record(site := site_in(tmp_path), [r for r in past() if r.time_us < START_US + 100 * SECOND_US])
+    desk = site.archive_desk()
+    os.utime(desk.folder / "written", ns=((START_US + 100 * SECOND_US) * 1000,) * 2)
+    minutes = table(desk.table(CELL, START_US, START_US + 10**9, "redcap", None).body.decode())
+    assert [minute["minute_utc"][-5:] for minute in minutes] == ["23:51", "23:52"]
+
+
+def test_an_alarm_that_is_raised_again_after_a_check_has_a_box_of_its_own(tmp_path):
+    first = the_alarm()
+    again = replace(
+        marked_test("North wing", first.raised_us + 3 * SECOND_US, "nobody"),
+        type="alarm.raised",
+        alarm_id=f"{first.id}-2",
+        cell=CELL,
+        kind=first.kind,
+        life=True,
+        detail="No breathing seen for 48 s.",
     )
-    frames = []
-    for lag_us, kind in enumerate(kinds):
-        get(kind).simulator.write("arrest", 1, 130, path := tmp_path / f"{kind}.csv")
-        blocks = get(kind).read(path, ReadOptions())
-        frames += to_frames(blocks, Framer("B", kind, kind), START_US + lag_us * 400_000, frame_s=1)
-    order = Command(cell="B", action="set_vacant", time_us=START_US, until_us=START_US + 60 * SECOND_US)
-    sensors, cell = SensorStage(site.plans(), {}), CellStage(site.plans(), {}, lambda _: 0)
-    records = [order, *cell.handle(order, 0, START_US)]
-    for frame in sorted(frames, key=lambda frame: frame.time_us):
-        records += [frame, *(outputs := sensors.handle(frame, 0, frame.time_us))]
-        for state in (output for output in outputs if isinstance(output, State)):
-            records += cell.handle(state, 0, frame.time_us + SECOND_US)
-    alarm = next(r for r in records if isinstance(r, Alarm) and r.life)
-    assert alarm.raised_us - START_US > 100 * SECOND_US
-    record(site, records)
-    command("archive", "export", alarm.id, "--out", tmp_path / "box.zip", "--site", tmp_path / "site.toml")
-    assert "raises it in the same second" in command("analyze", tmp_path / "box.zip").stdout
+    near = [r for r in past() if abs(r.time_us - first.raised_us) < 80 * SECOND_US]
+    record(
+        site := site_in(tmp_path),
+        [*near, again, replace(again, id="other", type="alarm.closed", alarm_id="old")],
+    )
+    assert [pin.alarm for pin in site.archive_desk().pins(pytest.fail)] == [first.id, again.alarm_id]
+    body = site.archive_desk().black_box(again.alarm_id, again.time_us).body
+    assert again.detail in zipfile.ZipFile(io.BytesIO(body)).read("report.html").decode()
 
 
 @pytest.mark.live

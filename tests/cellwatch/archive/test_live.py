@@ -1,4 +1,4 @@
-"""The archive role on real Kafka: an arrest, a crash, the export, and its replay into another cell."""
+"""The archive role on real Kafka: a late key, an arrest, a crash, the export, and its replay into another cell."""
 
 import io
 import os
@@ -20,11 +20,12 @@ pytestmark = pytest.mark.live
 
 def test_a_black_box_outlives_a_crash_and_raises_its_alarm_again(live_site, tmp_path):
     sensors = [{"id": "wall", "kind": "external", "sensor": "doppler"}]
-    (tmp_path / "key").write_text(new_key())
     live_site.start(
         [{"id": name, "profile": "high", "sensors": sensors} for name in ("A-1", "A-2")],
         archive={"secret_file": "key", "min_free_gb": 0},
     )
+    wait_until(lambda: "key cannot be read" in live_site.log.read_text(), "the role to miss its key")
+    (tmp_path / "key").write_text(new_key())
     site, arrest = load(live_site.file), tmp_path / "arrest.csv"
     assert cellwatch("simulate", "arrest", "--duration", 80, "--out", arrest).returncode == 0
     replay = live_site.spawn("replay", arrest, "--site", live_site.file, "--into", "A-1", "--speed", 10)

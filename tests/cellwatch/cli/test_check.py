@@ -13,7 +13,9 @@ from aiohttp.test_utils import RawTestServer
 
 from alerting.config import Config, Web, WebhookRoute
 from cellwatch import sensors
+from cellwatch.archive.cipher import new_key
 from cellwatch.checks.evidence import Evidence
+from cellwatch.checks.host import check_archive
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
 from cellwatch.processes import free_port
@@ -111,6 +113,16 @@ def test_each_failure_has_a_line_with_its_cause(tmp_path, background):
     assert lines["sensor printer/s"].startswith("FAILED fault: ")
     assert re.match("FAILED .*unplugged, or no such device", lines["sensor unplugged/s"])
     assert lines["sensor foreign/s"].startswith("warning not tried")
+
+
+def test_an_archive_needs_a_usable_key_and_a_folder(tmp_path):
+    cells = [cell("A-1", {"kind": "external", "sensor": "doppler"})]
+    desk = load(write_site(tmp_path, cells, archive={"secret_file": "key", "min_free_gb": 0})).archive_desk()
+    assert re.match("FAILED +archive: archive.secret_file: .* cannot be read", str(check_archive(desk)))
+    (tmp_path / "key").write_text(new_key())
+    assert re.fullmatch("ok .* MB free; encrypted", str(check_archive(desk)))
+    (tmp_path / "var").touch()
+    assert re.match("FAILED .* is not a folder", str(check_archive(desk)))
 
 
 def test_a_file_that_does_not_load_is_bad_input(tmp_path):
