@@ -12,7 +12,10 @@ from typing import Any
 
 import fastavro
 from confluent_kafka import Consumer
-from fastavro.schema import fingerprint, to_parsing_canonical_form
+
+# Avro's single-object encoding: two marker bytes, the schema's 8-byte fingerprint, then the record.
+# The fingerprint is not compared: a later release only adds fields at the end, which this schema leaves unread.
+MARKER, HEADER_BYTES = b"\xc3\x01", 10
 
 
 def act_on(alert: dict[str, Any]) -> None:
@@ -22,8 +25,6 @@ def act_on(alert: dict[str, Any]) -> None:
 
 def main(bootstrap: str, group: str, schema_file: str) -> None:
     schema = json.loads(Path(schema_file).read_text(encoding="utf-8"))
-    # Avro's single-object encoding: two marker bytes, the schema's fingerprint, then the record.
-    header = b"\xc3\x01" + bytes.fromhex(fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
     consumer = Consumer(
         {
             "bootstrap.servers": bootstrap,
@@ -43,9 +44,9 @@ def main(bootstrap: str, group: str, schema_file: str) -> None:
             continue
         value = message.value() or b""
         try:
-            if not value.startswith(header):
-                raise ValueError("it was not written with this schema")
-            alert: Any = fastavro.schemaless_reader(io.BytesIO(value[len(header) :]), schema, None)
+            if not value.startswith(MARKER):
+                raise ValueError("it is not in Avro's single-object encoding")
+            alert: Any = fastavro.schemaless_reader(io.BytesIO(value[HEADER_BYTES:]), schema, None)
         except Exception as error:  # one bad record must not stop those after it
             print(f"unreadable record at offset {message.offset()}: {error!r}", file=sys.stderr)
         else:

@@ -26,9 +26,15 @@ EXAMPLES = needs.REPOSITORY / "examples"
 _QUICK_JVM = "-XX:TieredStopAtLevel=1"
 
 
+def from_a_later_release(alert):
+    """Under another fingerprint, with one more field at its end: the text "new"."""
+    value = Codec().encode(alert)
+    return value[:2] + bytes(8) + value[10:] + b"\x06new"
+
+
 @pytest.fixture(scope="module")
 def bootstrap(tmp_path_factory):
-    """A topic that holds an alert, its repeat, two unreadable records and a grouped alert."""
+    """A topic that holds an alert, its repeat, two unreadable records, a later release's and a grouped one."""
     needs.apache_kafka()
     arrest = Alert(
         id="a1-raised", type="alarm.raised", time_us=now_us(), alarm_id="a1", site="North wing", unit=None,
@@ -48,6 +54,7 @@ def bootstrap(tmp_path_factory):
         assert outbox.flush(60)
         vandal.produce(ALERTS.name, b"not Avro")
         vandal.produce(ALERTS.name, Codec().encode(arrest)[:20])
+        vandal.produce(ALERTS.name, from_a_later_release(replace(arrest, id="a2-raised")))
         assert vandal.flush(60) == 0
         outbox.send(outage)
         assert outbox.flush(60)
@@ -86,6 +93,7 @@ def test_it_prints_each_alert_once_and_reads_past_bad_records(build, bootstrap, 
     lines = output.read_text().splitlines()
     assert [line for line in lines if "alarm.raised" in line] == [
         "a1-raised alarm.raised A-101 no_breathing high",
+        "a2-raised alarm.raised A-101 no_breathing high",
         "g1-raised alarm.raised A-1,A-2 not_monitored medium",
     ], lines
     assert sum(line.startswith("unreadable record") for line in lines) == 2

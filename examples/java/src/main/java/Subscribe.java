@@ -1,5 +1,6 @@
 import java.io.File;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
@@ -9,7 +10,7 @@ import java.util.stream.Collectors;
 import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericRecord;
-import org.apache.avro.message.BinaryMessageDecoder;
+import org.apache.avro.message.RawMessageDecoder;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
@@ -31,13 +32,24 @@ public final class Subscribe {
         System.out.printf("%s %s %s %s %s%n", alert.get("id"), alert.get("type"), place, alert.get("kind"), alert.get("priority"));
     }
 
+    /**
+     * Avro's single-object encoding: two marker bytes, the schema's 8-byte fingerprint, then the record.
+     * The fingerprint is not compared: a later release only adds fields at the end, which this schema leaves unread.
+     */
+    static ByteBuffer recordIn(byte[] value) throws IOException {
+        if (value[0] != (byte) 0xC3 || value[1] != 0x01) {
+            throw new IOException("it is not in Avro's single-object encoding");
+        }
+        return ByteBuffer.wrap(value, 10, value.length - 10).slice();
+    }
+
     public static void main(String[] args) throws IOException {
         if (args.length != 3) {
             System.err.println("usage: Subscribe BOOTSTRAP GROUP SCHEMA_FILE");
             System.exit(2);
         }
         Schema schema = new Schema.Parser().parse(new File(args[2]));
-        var decoder = new BinaryMessageDecoder<GenericRecord>(GenericData.get(), schema);
+        var decoder = new RawMessageDecoder<GenericRecord>(GenericData.get(), schema);
         Map<String, Object> settings = Map.of(
                 "bootstrap.servers", args[0],
                 "group.id", args[1],
@@ -50,7 +62,7 @@ public final class Subscribe {
                 for (var message : consumer.poll(Duration.ofSeconds(1))) {
                     GenericRecord alert;
                     try {
-                        alert = decoder.decode(message.value());
+                        alert = decoder.decode(recordIn(message.value()));
                     } catch (IOException | RuntimeException error) { // one bad record must not stop those after it
                         System.err.println("unreadable record at offset " + message.offset() + ": " + error);
                         continue;
