@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from alerting.database import STORAGE_ERRORS, Migrations, open_database, open_to_read, transaction, version_of
 from alerting.night.minute import MINUTE_US, Minute
 from alerting.night.summary import Report, summarise
 from schemas.errors import InputError
@@ -15,21 +16,20 @@ from schemas.records import Counter
 
 log = logging.getLogger(__name__)
 
-FILE_NAME, VERSION = "night.sqlite", 1
+FILE_NAME = "night.sqlite"
 LONGEST_SPAN_US = 7 * 24 * 60 * MINUTE_US
 _SAVE_EVERY_S = 10
 _MOST_UNSAVED = 100_000  # minutes held while the disk refuses them: about 50 MB
 _COLUMNS = "minute, seconds, breathing_sum, breathing_count, heart_sum, heart_count, alarms"
 # In order of time, so that a save touches few pages and the old end is cheap to cut.
-_SCHEMA = f"""
-    BEGIN;
-    CREATE TABLE minutes (
-        minute INTEGER, cell TEXT, seconds TEXT, breathing_sum REAL, breathing_count INTEGER,
-        heart_sum REAL, heart_count INTEGER, alarms TEXT, PRIMARY KEY (minute, cell)
-    ) WITHOUT ROWID;
-    PRAGMA user_version = {VERSION};
-    COMMIT;
-"""
+_MIGRATIONS: Migrations = (
+    (
+        """CREATE TABLE minutes (
+            minute INTEGER, cell TEXT, seconds TEXT, breathing_sum REAL, breathing_count INTEGER,
+            heart_sum REAL, heart_count INTEGER, alarms TEXT, PRIMARY KEY (minute, cell)
+        ) WITHOUT ROWID""",
+    ),
+)
 
 
 class NightLog:
@@ -62,7 +62,7 @@ class NightLog:
         try:
             query = f"SELECT {_COLUMNS} FROM minutes WHERE minute = ? AND cell = ?"
             row = None if self._failing else self._connect().execute(query, key).fetchone()
-        except (sqlite3.Error, OSError, InputError) as error:
+        except (*STORAGE_ERRORS, InputError) as error:
             self._fail(error)
             return None
         return _minute(row) if row else None
@@ -83,7 +83,7 @@ class NightLog:
             for (_, cell), m in self._open.items()
         ]
         try:
-            with self._connect() as connection:
+            with transaction(connection := self._connect()):
                 connection.executemany(
                     f"REPLACE INTO minutes (cell, {_COLUMNS}) VALUES (?,?,?,?,?,?,?,?)", rows
                 )
@@ -92,25 +92,17 @@ class NightLog:
                     "DELETE FROM minutes WHERE minute = (SELECT min(minute) FROM minutes) AND minute < ?",
                     [self._saved_s / 60 - self._keep_min],
                 )
-        except (sqlite3.Error, OSError, InputError) as error:
+        except (*STORAGE_ERRORS, InputError) as error:
             self._fail(error)
         else:
             self._open, self._failing = {}, False
 
     def _connect(self) -> sqlite3.Connection:
         if self._connection is None:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._path.touch(0o600)
-            connection = sqlite3.connect(self._path, timeout=0.2, check_same_thread=False)
-            try:
-                version = _version(connection, self._path)
-                connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
-                if not version:
-                    connection.executescript(_SCHEMA)
-            except BaseException:
-                connection.close()
-                raise
-            self._connection = connection
+            self._connection = open_database(self._path, _MIGRATIONS)
+            self._connection.executescript(
+                "PRAGMA busy_timeout = 200; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+            )
         return self._connection
 
     def _fail(self, error: Exception) -> None:
@@ -135,20 +127,13 @@ def night_report(
     rows = []
     try:
         if path.exists():
-            with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as connection:
+            with closing(open_to_read(path)) as connection:
                 query = f"SELECT {_COLUMNS} FROM minutes WHERE minute = ? AND cell = ?"
-                numbers = range(first, end) if _version(connection, path) else ()
+                numbers = range(first, end) if version_of(connection, path, _MIGRATIONS) else ()
                 rows = [row for number in numbers for row in connection.execute(query, (number, cell))]
-    except (sqlite3.Error, OSError) as error:
+    except STORAGE_ERRORS as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
     return summarise(cell, first, end, map(_minute, rows), sees_bed)
-
-
-def _version(connection: sqlite3.Connection, path: Path) -> int:
-    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > VERSION:
-        raise InputError(f"{path}: has version {version}, from a newer release of cellwatch")
-    return version
 
 
 def _minute(row: tuple[Any, ...]) -> Minute:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from schemas.records import SECOND_US, Counter
 
 MINUTE_US = 60 * SECOND_US
+_ABSURD_BPM = 1000  # one broken record must not spoil a minute's mean
 
 # One letter for each second. They are stored, so none may change its meaning.
 NO_DATA, UNWATCHED, VACANT, OUT, MOTION, STILL, PAUSE, VISIT = b" uvemspg"
@@ -32,10 +33,10 @@ class Minute:
         self.seconds[place] = letter
         if letter in (UNWATCHED, VACANT):
             return
-        if counter.breathing_bpm and 0 < counter.breathing_bpm < 1000:
+        if counter.breathing_bpm and 0 < counter.breathing_bpm < _ABSURD_BPM:
             self.breathing_sum += counter.breathing_bpm
             self.breathing_count += 1
-        if counter.heart_bpm and 0 < counter.heart_bpm < 1000:
+        if counter.heart_bpm and 0 < counter.heart_bpm < _ABSURD_BPM:
             self.heart_sum += counter.heart_bpm
             self.heart_count += 1
 

@@ -27,6 +27,8 @@ Flags = NDArray[np.bool_]
 
 _BRIDGED_S = 5  # counters come about once a second, so some seconds have none
 _RESTLESS_S = 2  # of movement in a minute; less is a twitch
+_IN_BED_S = 30  # of a minute, for its movement to count as restlessness
+_FEWEST_FOR_SLOPE = 30  # minutes with a rate; fewer would make an hour's change of noise
 _SHORTEST_EXIT_S = 10
 _FEWEST_RATES = 10  # seconds with a rate, for a minute to have one
 _NAMES = {
@@ -91,7 +93,7 @@ def restless_percent(present: Flags, moving: Flags, visited: Flags) -> float | N
     def by_minute(flags: Flags) -> NDArray[np.intp]:
         return np.asarray(flags[: len(flags) // 60 * 60].reshape(-1, 60).sum(axis=1))
 
-    counted = (by_minute(present) >= 30) & (by_minute(visited) == 0)
+    counted = (by_minute(present) >= _IN_BED_S) & (by_minute(visited) == 0)
     restless = by_minute(moving & present) >= _RESTLESS_S
     return round(100 * float(restless[counted].mean()), 1) if counted.any() else None
 
@@ -129,7 +131,7 @@ def _trend(rates: Sequence[float | None]) -> dict[str, Any] | None:
     if not known:
         return None
     values, third, slope = [rate for _, rate in known], len(known) // 3, None
-    if third >= 10:
+    if len(known) >= _FEWEST_FOR_SLOPE:
         (early_min, early), (late_min, late) = (
             np.median(part, axis=0) for part in (known[:third], known[-third:])
         )

@@ -141,7 +141,7 @@ def test_version_1_opens_and_a_newer_file_is_left_alone(tmp_path):
     feed(tmp_path, counters())
 
     assert (tmp_path / "night.sqlite").read_bytes() == before
-    with pytest.raises(InputError, match="newer release"):
+    with pytest.raises(InputError, match="later release"):
         report(tmp_path)
 
 
