@@ -109,7 +109,7 @@ def _period(start: str | None, end: str | None) -> tuple[int, int]:
     to_us = moment_us("--to", end) if end else records.now_us()
     from_us = moment_us("--from", start) if start else to_us - 24 * HOUR_US
     if from_us >= to_us:
-        raise InputError("--from must come before --to")
+        raise InputError(f"--from must come before {'--to' if end else 'now'}")
     return from_us, to_us
 
 
