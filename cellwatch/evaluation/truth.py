@@ -1,14 +1,18 @@
 """A data set's truth.csv, and rows measured against it."""
 
-import csv
+import math
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from cellwatch.offline import Row
-from ingest.files.text import read_lines
+from ingest.files.layout import Layout, name_and_unit
+from ingest.files.rows import whole_rows
+from ingest.files.text import Text
 from schemas.errors import InputError
+
+_COLUMNS = ("file", "start_s", "end_s", "quantity", "value")
 
 
 @dataclass(frozen=True)
@@ -22,29 +26,32 @@ class Span:
 
 def read_truth(folder: Path) -> list[Span]:
     path = folder / "truth.csv"
-    lines = list(read_lines(path))
-    separator = max(",;\t", key="".join(lines[:1]).count)  # as a spreadsheet saved it
-    rows = csv.DictReader(["".join(lines[:1]).lower(), *lines[1:]], delimiter=separator)
+    rows = iter([row for batch in whole_rows(path, Text(path).batches()) for row in batch.with_data()])
+    layout, columns = _header(path, rows)
+    spans = []
+    for number, line in rows:
+        cells = layout.split(line)
+        try:
+            file, start, end, quantity, value = (cells[column] for column in columns)
+            start_s, end_s = (layout.number(cell.replace(",", ".")) for cell in (start, end))
+        except (IndexError, ValueError):
+            start_s = end_s = math.nan
+        if not math.isfinite(start_s + end_s):
+            raise InputError(f"{path}, line {number}: expected {','.join(_COLUMNS)}, with times in seconds")
+        spans.append(Span(folder / file, start_s, end_s, quantity, value.replace(",", ".")))
+    return spans
 
-    def number(text: str) -> str:
-        return text.replace(",", ".")
 
-    try:
-        return [
-            Span(
-                folder / r["file"],
-                float(number(r["start_s"])),
-                float(number(r["end_s"])),
-                r["quantity"],
-                number(r["value"]) if separator != "," else r["value"],
-            )
-            for r in rows
-            if any(r.values())
-        ]
-    except (AttributeError, KeyError, TypeError, ValueError, csv.Error):
-        raise InputError(
-            f"{path}, line {rows.line_num}: expected file,start_s,end_s,quantity,value"
-        ) from None
+def _header(path: Path, rows: Iterator[tuple[int, str]]) -> tuple[Layout, list[int]]:
+    """Takes the rows up to it. Returns how the file is written, and where each of the columns is."""
+    wanted = [name_and_unit(name)[0] for name in _COLUMNS]
+    for _, line in rows:
+        for separator in ",;\t":
+            layout = Layout(separator)
+            names = [name + unit for name, unit in map(name_and_unit, layout.split(line[:1000]))]
+            if set(wanted) <= set(names):
+                return layout, [names.index(name) for name in wanted]
+    raise InputError(f"{path}, line 1: no header that names {','.join(_COLUMNS)}")
 
 
 @dataclass(frozen=True)
