@@ -8,6 +8,7 @@ python benchmarks/worker.py week      # one cell's memory over seven days
 
 import argparse
 import asyncio
+import ctypes
 import os
 import tempfile
 import time
@@ -80,6 +81,7 @@ def detector(cells: dict[str, CellPlan]) -> Callable[[Frame], list[Record]]:
 
 
 def resident_mb() -> float:
+    ctypes.CDLL(None).malloc_trim(0)  # or what the simulator freed would hide the growth
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 

@@ -96,7 +96,7 @@ class Breaths:
             self._following, self._moved, self._waited_s = True, False, 0
         if len(swings) < 2 or swings[-1].fastest_s < end_s - 4:
             return
-        clear = min(swings[-1].size, swings[-2].size) > self._settings.clear_over_noise * noise
+        clear = min(swings[-1].size, swings[-2].size) > self._settings.faint_over_noise * noise
         run = 0
         if clear or not self.only_clear:
             run = self._like_usual(swings, floor) or self._deep_among_ripples(swings, floor)
@@ -158,10 +158,16 @@ class Breaths:
         least = max(floor, share * usual.size)
         if needed > 2:  # a long wait gives noise and the heart many chances to pass the floor
             least = max(least, min(1.5 * floor, 0.6 * usual.size))
+        if needed > 3 and not self._moved:
+            least = max(least, 2 * floor)
         if len(run) < needed or any(s.size < least or s.speed < share * usual.speed for s in run):
             return 0
         # A twitch and its tail swing too, but not in step with the breathing.
-        slowest_s = max(0.85 * usual.period_s, 2.5) if needed > 3 else self.patience_s
+        slowest_s = (
+            max(0.85 * usual.period_s, 2.5)
+            if needed > 3 or run[-1].size < 0.45 * usual.size
+            else self.patience_s
+        )
         if any(after.fastest_s - before.fastest_s > slowest_s for before, after in pairwise(run)):
             return 0
         # The first swing may be a movement's tail, or start from the middle.

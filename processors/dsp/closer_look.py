@@ -6,6 +6,7 @@ that make no line are taken back.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +20,7 @@ from processors.dsp.tones import line_strength
 from processors.processor import Floats
 
 _POINTS = 512
+_SWING = 2 * math.sqrt(2)  # of a sine, against its root mean square
 _LOBE_HZ = 0.09  # half a line's width in the window
 _TOP_HZ = 0.8  # of the breathing band
 
@@ -29,14 +31,16 @@ class CloserLookSettings:
     lag_s: float = 6  # a line shows only that breathing reached into the last part of the window
     band_hz: tuple[float, float] = (0.12, 0.7)  # above it lies a slow heart
     prominence: float = 16  # noise and drift pass this in about one window of a thousand
-    prominence_with_swings: float = 10  # less will do for what the swings show too
+    unbroken_s: float = 20  # drift seldom swings like breathing for so long
+    kept: float = 0.65  # of the usual depth; drift that is any nearer cannot be told from the breathing
     lasting: tuple[float, float] = (0.55, 2.5)  # the line in the window's second half, against its first
     after_s: float = 8  # since the last breath that is beyond doubt
-    benefit_s: float = 12  # weak swings this soon after it stand, since a line lags
+    benefit_s: float = 24  # weak swings this soon after it stand, since real breathing fades for so long
     proving_s: float = 21  # later ones have this long to make a line, in time for the standard alarm
     of_usual: float = 0.3  # as deep as a hypopnoea
     of_usual_after_turn: float = 0.005
     after_turn_s: float = 87  # by then a line would have shown, and looking on only gives noise more chances
+    same_line: float = 0.2
     same_rate: float = 0.3  # or half or twice it, since a turn can lead into or out of the null point
 
 
@@ -50,7 +54,8 @@ class CloserLook:
         """The last breath that is beyond doubt, and the usual breath then."""
         self._doubted_s = math.inf
         """When the first weak swing came that has to be proved."""
-        self._turned = self._skips = False
+        self._lines: deque[tuple[float, float]] = deque(maxlen=SETTINGS.window_s)
+        self._turned, self._skips = True, False
 
     def interrupt(self) -> None:
         """Call instead of `step` during movement. The breaths so far stand."""
@@ -73,20 +78,44 @@ class CloserLook:
             return
         self._turned &= rested_s < SETTINGS.after_turn_s
         swinging = last_s > self._sure_s and end_s - last_s <= SETTINGS.after_s
-        prominence = SETTINGS.prominence_with_swings if swinging else SETTINGS.prominence
-        line = _lasting_line(trace(SETTINGS.window_s), noise, prominence)
+        rows = _without_trend(trace(SETTINGS.window_s))
+        if swinging and self._goes_on(rows, end_s):
+            self._accept(min(last_s, end_s - SETTINGS.lag_s))
+            self._turned = False
+            return
+        line = _lasting_line(rows, noise)
         if line and (
             self._is_like(line, self._sure_usual) or (swinging and self._is_like(line, breaths.usual))
         ):
-            if not swinging:
+            proved = self._proves(line, end_s)
+            # After a turn there is no time to wait for proof, so the breath stands until it is taken back.
+            if not swinging and (
+                proved or (self._turned and rested_s < SETTINGS.window_s + SETTINGS.proving_s)
+            ):
                 breaths.vouch(end_s - SETTINGS.lag_s, end_s - rested_s, line)
-            self._accept(end_s - SETTINGS.lag_s)
-            self._turned = False
-        elif (
-            end_s - self._doubted_s > SETTINGS.proving_s and rested_s > SETTINGS.window_s + SETTINGS.benefit_s
-        ):
+            if proved:
+                self._accept(end_s - SETTINGS.lag_s)
+                self._turned = False
+        elif end_s - self._doubted_s > SETTINGS.proving_s and rested_s > 1.5 * SETTINGS.window_s:
             breaths.take_back(self._sure_s, self._sure_usual)
             breaths.only_clear, self._doubted_s = True, math.inf
+
+    def _goes_on(self, rows: Floats, end_s: float) -> bool:
+        """Ragged breathing makes no line. But unlike drift it swings without a break, and as far as it did before."""
+        unbroken = end_s - self._breaths.since_s > SETTINGS.unbroken_s
+        if not unbroken or self._turned or self._sure_usual is None:
+            return unbroken
+        late = rows[len(rows) // 2 :]
+        return _SWING * math.sqrt(np.vdot(late, late) / len(late)) > SETTINGS.kept * self._sure_usual.size
+
+    def _proves(self, line: UsualBreath, end_s: float) -> bool:
+        """Noise makes a line now and then, but not one that carries on from the breathing, or outlasts a window."""
+        self._lines.append((end_s, line.period_s))
+        return end_s - self._sure_s < SETTINGS.window_s or any(
+            SETTINGS.window_s / 2 < end_s - seen_s < 2 * SETTINGS.window_s
+            and abs(period_s / line.period_s - 1) < SETTINGS.same_line
+            for seen_s, period_s in self._lines
+        )
 
     def _accept(self, last_s: float) -> None:
         self._sure_s, self._sure_usual = last_s, self._breaths.usual
@@ -107,17 +136,21 @@ def _trends(size: int) -> Floats:
     return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0], np.float64)
 
 
-def _lasting_line(rows: Floats, noise: float, prominence: float) -> UsualBreath | None:
-    """A line that stands over noise and drift, and lasts from the first half of `rows` to their end."""
+def _without_trend(rows: Floats) -> Floats:
     trends = _trends(len(rows))
-    rows = rows - trends.dot(trends.T.dot(rows))
+    level: Floats = rows - trends.dot(trends.T.dot(rows))
+    return level
+
+
+def _lasting_line(rows: Floats, noise: float) -> UsualBreath | None:
+    """A line that stands over noise and drift, and lasts from the first half of `rows` to their end."""
     spectrum = Spectrum.of(rows, BREATH_HZ, _POINTS)
     for hz in spectrum.peaks_hz(*SETTINGS.band_hz):
-        if spectrum.at(hz) > prominence * _floor(spectrum, hz, noise):
+        if spectrum.at(hz) > SETTINGS.prominence * _floor(spectrum, hz, noise):
             half = len(rows) // 2
             early, late = line_strength(rows[:half], BREATH_HZ, hz), line_strength(rows[half:], BREATH_HZ, hz)
             if SETTINGS.lasting[0] * early < late < SETTINGS.lasting[1] * early:
-                size = 2 * math.sqrt(2) * late
+                size = _SWING * late
                 return UsualBreath(size, math.pi * hz * size, 1 / hz)
     return None
 

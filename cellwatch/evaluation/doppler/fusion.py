@@ -50,7 +50,7 @@ def two_views(seed: int, number: int) -> tuple[Body, list[Block]]:
         for act in (Act("rest", rng.uniform(70, 140)), Act("shift", rng.uniform(3, 8)))
     ]
     person = replace(Person.random(rng), chest_mm=rng.uniform(1.2, 2.5))
-    body = act_out(rng, person, [*turns, Act("rest", 70), Act("hold", 75)], PHYSICS_HZ)
+    body = act_out(rng, person, [*turns, Act("rest", 70), Act("hold", 120)], PHYSICS_HZ)
     # On the back or on the side, so that one radar or the other always sees the chest nearly edge-on.
     facing = np.pi / 2 * rng.integers(2, size=_TURNS + 1) + rng.normal(0, _ASKEW, _TURNS + 1)
     views = [np.maximum(np.abs(np.cos(facing - angle)), _EDGE_ON) for angle in (0, np.pi / 2)]
@@ -71,7 +71,7 @@ def night(seed: int, number: int) -> tuple[Night, Night, float]:
 def scores(trial: Trial) -> Iterator[Score]:
     if "default" not in trial.methods or not trial.scale:
         return
-    one, two, hours = zip(*trial.map(partial(night, trial.seed), range(trial.count(80))), strict=True)
+    one, two, hours = zip(*trial.map(partial(night, trial.seed), range(trial.count(300))), strict=True)
     score = partial(Score, "simulated", f"two radars, {len(one)} shallow breathers, {sum(hours):.0f} h")
 
     def both(measure: str, of: Callable[[Sequence[Night]], float | None], at_most: float | None) -> Score:
