@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.records import Activity, Health
+from schemas.value import value
 
 Floats = NDArray[np.float64]
 Memory = dict[str, Any]
@@ -28,8 +29,7 @@ class Second:
     """Whole seconds without samples just before this one."""
 
 
-@dataclass(frozen=True)
-class Rate:
+class Rate(NamedTuple):
     """A rate with its quality, or the reason there is none."""
 
     bpm: float | None = None
@@ -40,7 +40,7 @@ class Rate:
 NOT_MEASURED = Rate(reason="not measured")
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Reading:
     """One sensor's judgement of one second. The fields are those of state.avsc and features.avsc."""
 

@@ -1,12 +1,14 @@
 """Typed twins of the .avsc files, which document each field."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from schemas.value import value
 
 SECOND_US = 1_000_000
 
@@ -26,7 +28,7 @@ def iso_time(time_us: int) -> str:
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Frame:
     cell: str
     sensor: str
@@ -56,7 +58,7 @@ class Frame:
         return times_us, np.frombuffer(self.samples, "<f4").reshape(rows, width)
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Features:
     cell: str
     sensor: str
@@ -67,7 +69,7 @@ class Features:
     picture: list[list[float]] = field(default_factory=list)
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class State:
     cell: str
     sensor: str
@@ -88,7 +90,7 @@ class State:
     lost: int = 0
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Rates:
     cell: str
     sensor: str
@@ -103,14 +105,14 @@ class Rates:
     heart_reason: str | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class SensorStatus:
     id: str
     health: Health
     detail: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Counter:
     cell: str
     time_us: int
@@ -129,7 +131,7 @@ class Counter:
     sensors: list[SensorStatus]
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Alarm:
     id: str
     cell: str
@@ -143,7 +145,7 @@ class Alarm:
     detail: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Alert:
     id: str
     type: str
@@ -167,7 +169,7 @@ class Alert:
     outcome: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class Command:
     cell: str
     action: str
@@ -178,7 +180,7 @@ class Command:
     reason: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@value
 class DeadLetter:
     time_us: int
     stage: str

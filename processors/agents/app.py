@@ -77,7 +77,7 @@ class _FlushBeforeCommit(faust.Sensor):
 class _Worker:
     def __init__(self, cells: Cells, wiring: Wiring) -> None:
         self._wiring, self._ticked_s = wiring, time.monotonic()
-        self.app = app = _configure(wiring)
+        self.app = app = configure(wiring)
         app.sensors.add(_FlushBeforeCommit(wiring.outbox))
         sensor_table, cell_table = self._table(topics.SENSOR_TABLE), self._table(topics.CELL_TABLE)
         self._sensors = SensorStage(cells, sensor_table)
@@ -186,7 +186,7 @@ class _Worker:
         return done
 
 
-def _configure(wiring: Wiring) -> faust.App:
+def configure(wiring: Wiring) -> faust.App:
     return faust.App(
         GROUP,
         broker=[f"kafka://{server.strip()}" for server in wiring.bootstrap.split(",")],

@@ -1,0 +1,148 @@
+"""A worker's frame rate against agents that pass the same messages and compute nothing, on Apache Kafka.
+
+    python benchmarks/agents.py
+
+There are two such baselines: plain Faust agents that send ready-made bytes, and the worker with its detection
+taken out, which still decodes and encodes every record. The data is simulated.
+"""
+
+import asyncio
+import os
+import tempfile
+import time
+from collections.abc import AsyncIterator, Callable, Coroutine
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from worker import detector, frames, plans
+
+from cellwatch.bus.admin import ensure_topics
+from cellwatch.bus.broker import local_broker
+from cellwatch.bus.clients import KafkaOutbox
+from cellwatch.bus.cluster import Cluster
+from cellwatch.bus.connection import topic_settings
+from cellwatch.simulator.server import in_background
+from processors.agents import app
+from processors.agents.stages import CellPlan
+from schemas import topics
+from schemas.codec import Codec
+from schemas.records import SECOND_US, Counter, Frame, Record, State, now_us
+
+SITE, SECONDS, FRAME_S, PARTITIONS = plans(300), 180, 3, 6
+Answers = dict[tuple[type, str], list[Record]]
+
+
+class Counting(KafkaOutbox):
+    counters, first_s = 0, 0.0
+
+    def note(self, record: Record) -> None:
+        self.counters += isinstance(record, Counter)
+        if not self.first_s and isinstance(record, State):
+            self.first_s = time.monotonic()
+
+    def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
+        self.note(record)
+        super().send(record, partition, topic)
+
+
+def usual_answers() -> Answers:
+    """What the worker sends for a frame and for a state, for each cell."""
+    detect, answers = detector(plans(1)), Answers()
+    usual = [detect(frame) for frame in frames(plans(1), 90)][-1]
+    for cell in SITE:
+        answer = [replace(record, cell=cell) for record in usual]
+        answers[Frame, cell] = [record for record in answer if not isinstance(record, Counter)]
+        answers[State, cell] = answer[-1:]
+    return answers
+
+
+async def worker(wiring: app.Wiring, _: Counting) -> None:
+    async def never() -> AsyncIterator[dict[str, CellPlan]]:
+        yield await asyncio.Future()
+
+    await app.run(SITE, never(), wiring)
+
+
+async def worker_without_detection(wiring: app.Wiring, outbox: Counting) -> None:
+    answers = usual_answers()
+
+    class Idle:
+        def __init__(self, *_: object) -> None: ...
+
+        def handle(self, record: Record, *_: object) -> list[Record]:
+            return answers.get((type(record), getattr(record, "cell", "")), [])
+
+    with patch.object(app, "SensorStage", Idle), patch.object(app, "CellStage", Idle):
+        await worker(wiring, outbox)
+
+
+async def plain_faust(wiring: app.Wiring, outbox: Counting) -> None:
+    plain = app.configure(wiring)
+    raw = {
+        topic.name: plain.topic(
+            topic.name, key_serializer="raw", value_serializer="raw", partitions=PARTITIONS
+        )
+        for topic in topics.all_topics(["doppler"])
+    }
+    ready = {
+        (kind, cell.encode()): [(r, raw[topics.topic_of(r)], wiring.codec.encode(r)) for r in records]
+        for (kind, cell), records in usual_answers().items()
+    }
+    for kind, topic in ((Frame, topics.frames("doppler")), (State, topics.STATES)):
+
+        async def agent(stream: Any, kind: type = kind) -> None:
+            async for key, _ in stream.items():
+                for record, to, data in ready[kind, key]:
+                    outbox.note(record)
+                    await to.send(key=key, value=data)
+
+        plain.agent(raw[topic.name], name=topic.name)(agent)
+    plain.finalize()
+    try:
+        await plain.start()
+        await plain.wait_until_stopped()
+    finally:
+        await plain.stop()
+
+
+Agents = Callable[[app.Wiring, Counting], Coroutine[Any, Any, None]]
+
+
+async def drain(agents: Agents, cluster: Cluster, folder: Path) -> float:
+    """Frames a second, from the first result until nearly every counter is out."""
+    codec = Codec()
+    outbox = Counting(cluster, codec)
+    wiring = app.Wiring(
+        cluster.bootstrap, app.Login(), folder, PARTITIONS, ["doppler"], codec, outbox, lambda: None
+    )
+    async with in_background(agents(wiring, outbox)):
+        while outbox.counters < 0.98 * len(SITE) * SECONDS:
+            await asyncio.sleep(0.05)
+        return outbox.counters / FRAME_S / (time.monotonic() - outbox.first_s)
+
+
+def frame_rate(agents: Agents) -> float:
+    with tempfile.TemporaryDirectory() as folder, local_broker(Path(folder)) as broker:
+        cluster = Cluster(broker.bootstrap)
+        ensure_topics(cluster, topic_settings(), PARTITIONS)
+        outbox = KafkaOutbox(cluster, Codec())
+        for frame in frames(SITE, SECONDS, now_us() + 600 * SECOND_US):
+            outbox.send(frame)
+        outbox.flush(60)
+        return asyncio.run(drain(agents, cluster, Path(folder) / "faust"))
+
+
+if __name__ == "__main__":
+    rates = []
+    for agents in (worker, plain_faust, worker_without_detection):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            rates.append(fresh.submit(frame_rate, agents).result())
+        print(
+            f"{agents.__name__:25}{rates[-1]:6.0f} frames a second; the worker has {rates[0] / rates[-1]:.2f} of that"
+        )
