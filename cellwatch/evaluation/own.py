@@ -29,14 +29,7 @@ _SHORTEST_CONVULSION_S = 30  # methods wait some tens of seconds, to tell one fr
 def marks(folder: Path, note: Callable[[str], None]) -> dict[Path, list[Span]]:
     """By file. Raises InputError for a row that could only be scored wrongly."""
     path, by_file, unknown = folder / "truth.csv", defaultdict(list), set()
-    for number, given in enumerate(read_truth(folder), 1):
-        span = Span(
-            given.file,
-            given.start_s,
-            given.end_s,
-            given.quantity.strip().lower(),
-            given.value.strip().lower(),
-        )
+    for number, span in enumerate(read_truth(folder), 1):
         if span.quantity not in (*_RATES, "state"):
             unknown.add(span.quantity)
         elif cause := _fault(span):

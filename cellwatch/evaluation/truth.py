@@ -38,7 +38,8 @@ def read_truth(folder: Path) -> list[Span]:
             start_s = end_s = math.nan
         if not math.isfinite(start_s + end_s):
             raise InputError(f"{path}, line {number}: expected {','.join(_COLUMNS)}, with times in seconds")
-        spans.append(Span(folder / file, start_s, end_s, quantity, value.replace(",", ".")))
+        quantity, value = quantity.strip().lower(), value.strip().lower().replace(",", ".")
+        spans.append(Span(folder / file, start_s, end_s, quantity, value))
     return spans
 
 

@@ -14,3 +14,9 @@ def test_titles_spaces_and_empty_rows_change_nothing(tmp_path):
     )
 
     assert read_truth(tmp_path) == [Span(tmp_path / "a.csv", 0, 9.5, "state", "still")]
+
+
+def test_labels_are_read_whatever_their_case(tmp_path):
+    (tmp_path / "truth.csv").write_text("file,start_s,end_s,quantity,value\nA.csv,0,9,State, Convulsion\n")
+
+    assert read_truth(tmp_path) == [Span(tmp_path / "A.csv", 0, 9, "state", "convulsion")]
