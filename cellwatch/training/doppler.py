@@ -7,16 +7,15 @@ from numpy.typing import NDArray
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
+from cellwatch import output
 from cellwatch.evaluation.doppler.study import frame_truth
+from cellwatch.evaluation.fmcw.seconds import seconds_of
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.doppler.scenes import Scene, study_scenes
 from cellwatch.simulator.seeds import generator
-from ingest.files.recording import to_frames
-from ingest.framer import Framer
 from processors.doppler.published_features import FRAME_S, RATE_HZ, ChannelFeatures, FrontEnd
 from processors.doppler.published_model import ChannelModel, Model, Tree
 from processors.processor import Floats
-from processors.seconds import Seconds
 from schemas.errors import InputError
 from schemas.records import SECOND_US, Activity
 
@@ -35,18 +34,18 @@ def train(training: Training, people: int = _PEOPLE) -> str:
     states = np.array([state for state, _ in frames])
     low, high = (_fit([features[channel] for _, features in frames], states) for channel in (0, 1))
     account = f"{len(frames)} frames of {people} simulated people, seed {training.seed}"
-    training.out.write_text(Model(trained_on=account, channels=(low, high)).model_dump_json() + "\n")
+    model = Model(trained_on=account, channels=(low, high))
+    output.save("--out", training.out, [model.model_dump_json().encode(), b"\n"])
     return f"Trained on {account}; written to {training.out}"
 
 
 def _frames(scene: Scene) -> Iterator[tuple[Activity, list[ChannelFeatures]]]:
-    seconds, front_end = Seconds(), FrontEnd()
-    for frame in to_frames([scene.block], Framer("", "", ""), 0, frame_s=60):
-        for second in seconds.push(frame):
-            front_end.push(second)
-            end_s = second.end_us // SECOND_US
-            if front_end.ready and end_s % FRAME_S == 0 and (state := frame_truth(scene, end_s)):
-                yield state, front_end.features()
+    front_end = FrontEnd()
+    for second in seconds_of([scene.block]):
+        front_end.push(second)
+        end_s = second.end_us // SECOND_US
+        if front_end.ready and end_s % FRAME_S == 0 and (state := frame_truth(scene, end_s)):
+            yield state, front_end.features()
 
 
 def _fit(frames: list[ChannelFeatures], states: NDArray[np.str_]) -> ChannelModel:

@@ -3,7 +3,9 @@
 import numpy as np
 from sklearn.svm import SVC
 
-from cellwatch.evaluation.fmcw.seconds import Truth, seconds_of
+from cellwatch import output
+from cellwatch.evaluation.fmcw.seconds import seconds_of
+from cellwatch.evaluation.fmcw.truth import Truth
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.fmcw.scenes import night
 from cellwatch.simulator.seeds import generator
@@ -43,5 +45,5 @@ def train(training: Training, people: int = _PEOPLE) -> str:
         bias=float(machine.intercept_[0]),
         still_wander_m=float(np.quantile(still_wanders_m, 0.9)),
     )
-    training.out.write_text(model.model_dump_json() + "\n")
+    output.save("--out", training.out, [model.model_dump_json().encode(), b"\n"])
     return f"Trained on {account}; written to {training.out}"

@@ -12,10 +12,11 @@ from processors.camera.variability import Log, Period
 from processors.camera.verdict import Verdict
 from processors.camera.view import COLOURS, View
 from processors.dsp.beats import Beats, find_beats
+from processors.dsp.spectrum import hann
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 
 RATE_HZ = 40
-_SMOOTHING = np.hanning(7)[1:-1] / 3  # halves 7 Hz
+_SMOOTHING = hann(5) / 3  # halves 7 Hz
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from processors.dsp.grid import DELAY_S, Grid
 from processors.dsp.history import History
-from processors.dsp.spectrum import Spectrum, power_density, quantile
+from processors.dsp.spectrum import Spectrum, quantile
 from processors.processor import Floats, Reading, Second
 from schemas.records import SECOND_US
 
@@ -90,8 +90,7 @@ class View:
         places = self._places.last(length_s)
         if len(places) < 4 * _PLACE_HZ:
             return []
-        speeds = power_density(np.diff(places[:, :2], axis=0) / places[1:, 2:], _PLACE_HZ, 512).sum(axis=1)
-        spectrum = Spectrum(speeds, _PLACE_HZ / 512)
+        spectrum = Spectrum.of(np.diff(places[:, :2], axis=0) / places[1:, 2:], _PLACE_HZ, 512)
         floor = float(quantile(spectrum.band(0.5, 4), 0.5))
         lines = []
         for line_hz in spectrum.peaks_hz(0.5, 4, most=3):

@@ -86,7 +86,7 @@ class UpDownCounter:
 
 class PublishedDoppler:
     def __init__(self, setup: Setup) -> None:
-        self._model = published_model.load(setup.options.get("model") or published_model.SHIPPED)
+        self._model = published_model.load(setup.options.get("model"))
         self._checks, self._front_end, self._counter = Checks(), FrontEnd(), UpDownCounter()
         self._counter.count = setup.memory.get("count", 0)
         self._averages = [deque[float](maxlen=10) for _ in _SEARCHES]

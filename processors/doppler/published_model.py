@@ -1,18 +1,17 @@
 """The published method's trained parts, as plain numbers in a JSON file."""
 
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
+from processors import json_model
 from processors.processor import Floats
-from schemas.errors import InputError
 
 SHIPPED = Path(__file__).with_name("published.json")
 
 
-class Tree(BaseModel):
+class Tree(json_model.Numbers):
     """A CART tree. Each node is (feature, threshold, left, right); a leaf has -1 for left and its class for right."""
 
     nodes: Annotated[list[tuple[Literal[0, 1], float, int, int]], Field(min_length=1)]
@@ -31,7 +30,7 @@ class Tree(BaseModel):
         return bool(right)
 
 
-class ChannelModel(BaseModel):
+class ChannelModel(json_model.Numbers):
     motion_above: tuple[float, float, float]
     """For the median absolute deviation of the breathing, heart and motion bands."""
     held_breath: tuple[float, float, float]
@@ -41,20 +40,13 @@ class ChannelModel(BaseModel):
     """Of the breathing and the heart band, under which a rate is invalid."""
 
 
-class Model(BaseModel):
+class Model(json_model.Numbers):
     version: Literal[1] = 1
     trained_on: str
     channels: tuple[ChannelModel, ChannelModel]
     """Low gain, then high gain."""
 
 
-@cache
-def load(path: Path) -> Model:
-    try:
-        return Model.model_validate_json(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except ValidationError as error:
-        raise InputError(
-            f"{path}: not a Doppler model from `cellwatch train`: {error.errors()[0]['msg']}"
-        ) from None
+def load(path: Path | None) -> Model:
+    """Without a path, the one that is shipped."""
+    return json_model.load(path or SHIPPED, Model, "doppler")

@@ -6,12 +6,13 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from processors.dsp.peaks import peak_shifts
+from processors.dsp.spectrum import hann
 from processors.processor import Floats
 
 _TOP_HZ = 6.0  # a pulse holds little above this
-_CORNER = (
-    2.0  # times the rate; below it the slope is matched, which drift cannot shift, and above it the wave
-)
+# Times the rate. Below it the slope is matched, which drift cannot shift, and above it the wave.
+_CORNER = 2.0
 # Fitted to simulated beats, to within a quarter. Strong noise also makes a beat match in the wrong place.
 _ERROR, _ERROR_PER_S = 0.38, 5.9
 _REACH = 0.35  # of a period: how far a beat may lie from where the rhythm puts it
@@ -49,19 +50,19 @@ def find_beats(slopes: Floats, rate_hz: float, pulse_hz: float) -> Beats:
     around = places[:, None] + np.arange(-reach, reach + 1)
     for _ in range(2):  # the shape sharpens once the beats are lined up
         shape = _unit(pieces[places]).sum(axis=0)
-        match = pieces @ (shape * np.hanning(len(shape) + 2)[1:-1] ** 0.5)
+        match = pieces @ (shape * hann(len(shape)) ** 0.5)
         places = around[np.arange(len(around)), match[around[:, 1:-1]].argmax(axis=1) + 1]
     places = np.sort(places)
     places = places[np.diff(places, prepend=-period) > reach]  # two guesses can settle on one beat
-    left, middle, right = match[places - 1], match[places], match[places + 1]
-    between = np.clip((right - left) / (2 * np.maximum(2 * middle - left - right, 1e-300)), -1, 1)
     units = _unit(pieces[places])
     likeness = (units * _unit(units.sum(axis=0) - units)).sum(axis=1)
     usual = max(float(np.median(likeness)), 0.01)
     sharpness = rate_hz * np.linalg.norm(np.diff(shape)) / np.linalg.norm(shape)
     blur_s = np.sqrt(max(1 / usual**2 - 1, 0)) / sharpness
     error_s = blur_s * (_ERROR + _ERROR_PER_S * blur_s)
-    return Beats((places + between + int(shape.argmax())) / rate_hz, likeness, float(error_s))
+    return Beats(
+        (places + peak_shifts(match, places) + int(shape.argmax())) / rate_hz, likeness, float(error_s)
+    )
 
 
 def _unit(pieces: Floats) -> Floats:

@@ -7,6 +7,7 @@ import scipy
 from numpy.typing import NDArray
 
 from processors.dsp.hmm import Chain
+from processors.dsp.peaks import local_maxima
 from processors.processor import Floats
 
 Lines = NDArray[np.complex128]
@@ -16,11 +17,9 @@ Band = tuple[float, float]
 def _peaks(values: Floats, rate_hz: float, band_hz: Band) -> tuple[Lines, NDArray[np.intp]]:
     """The transform, with no taper and no padding, and the bins of its local maxima in the band."""
     lines = scipy.fft.rfft(values - values.mean())
-    sizes, bins = np.abs(lines), np.arange(1, len(lines) - 1)
-    hz = bins * rate_hz / len(values)
-    return lines, bins[
-        (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]) & (hz >= band_hz[0]) & (hz <= band_hz[1])
-    ]
+    tops = local_maxima(np.abs(lines))
+    hz = tops * rate_hz / len(values)
+    return lines, tops[(hz >= band_hz[0]) & (hz <= band_hz[1])]
 
 
 def _quinn_bin(lines: Lines, top: int) -> float:

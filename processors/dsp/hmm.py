@@ -1,7 +1,7 @@
 """Small hidden Markov models on plain arrays. Time runs along the first axis, and states along the last."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,22 +48,6 @@ class Chain:
             beliefs[place] = belief
             total += gained
         return beliefs, total
-
-    def viterbi(self, evidence: Floats) -> Indices:
-        """The likeliest path of states through one sequence."""
-        path = np.zeros(len(evidence), np.intp)
-        if not len(evidence):
-            return path
-        with np.errstate(divide="ignore"):
-            score, steps = np.log(self.start) + evidence[0], np.log(self.transitions)
-        came_from = np.zeros(evidence.shape, np.intp)
-        for place in range(1, len(evidence)):
-            ways = score[:, None] + steps
-            came_from[place], score = ways.argmax(axis=0), ways.max(axis=0) + evidence[place]
-        path[-1] = score.argmax()
-        for place in range(len(evidence) - 1, 0, -1):
-            path[place - 1] = came_from[place, path[place]]
-        return path
 
     def reestimate(self, evidences: Sequence[Floats]) -> tuple["Chain", Floats]:
         """One round of Baum-Welch: the better chain, and each state's share in every step of all sequences."""
@@ -117,16 +101,9 @@ class GaussianHmm:
         evidence: Floats = -0.5 * misfit.sum(axis=-1)
         return evidence
 
-    def log_likelihood(self, rows: Floats) -> float:
-        return float(self.chain.forward(self.evidence(rows))[1])
-
     def filter(self, belief: Floats | None, row: Floats) -> Floats:
         """The chance of each state after one more row; `belief` is the previous result, or None."""
         return self.chain.step(belief, self.evidence(row))[0]
-
-    def viterbi(self, rows: Floats, transitions: Floats | None = None) -> Indices:
-        chain = self.chain if transitions is None else replace(self.chain, transitions=transitions)
-        return chain.viterbi(self.evidence(rows))
 
 
 @dataclass(frozen=True)
@@ -147,8 +124,22 @@ class DiscreteHmm:
         evidence: Floats = np.log(self.emissions + _TINY).T[symbols]
         return evidence
 
-    def log_likelihood(self, symbols: Indices) -> float:
-        return float(self.chain.forward(self.evidence(symbols))[1])
+    def log_likelihoods(self, symbols: Indices) -> Floats:
+        """One for each row of `symbols`.
+
+        The forward pass is a product of a matrix for each symbol. Taken in pairs, 1000 steps need ten rounds.
+        """
+        chances = self.emissions.T[symbols].astype(float)
+        steps = self.chain.transitions * chances[:, 1:, None, :]
+        total = np.zeros(len(symbols))
+        while steps.shape[1] > 1:
+            even = steps.shape[1] // 2 * 2
+            steps = np.concatenate((steps[:, 0:even:2] @ steps[:, 1:even:2], steps[:, even:]), axis=1)
+            sizes = steps.max(axis=(2, 3), keepdims=True)
+            steps, total = steps / sizes, total + np.log(sizes).sum(axis=(1, 2, 3))
+        return np.asarray(
+            total + np.log(np.einsum("bi,bij->b", self.chain.start * chances[:, 0], steps[:, 0]))
+        )
 
 
 def _chances(counts: Floats, allowed: NDArray[np.bool_]) -> Floats:

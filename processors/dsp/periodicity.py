@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
+from processors.dsp.peaks import local_maxima, peak_shifts
 from processors.dsp.spectrum import Spectrum
 from processors.processor import Floats
 
@@ -57,13 +58,12 @@ def find_period(values: Floats, rate_hz: float, shortest_s: float, longest_s: fl
     against = np.flatnonzero(match < 0)
     if not len(against):
         return None
-    tops = np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:])) + 1
+    tops = local_maxima(match)
     tops = tops[(tops > against[0]) & (match[tops] > 0)]
     if not len(tops):
         return None
-    left, middle, right = match[tops - 1], match[tops], match[tops + 1]
-    shifts = (right - left) / (2 * (2 * middle - left - right))
-    heights = middle + (right - left) * shifts / 4
+    shifts = peak_shifts(match, tops)
+    heights = match[tops] + (match[tops + 1] - match[tops - 1]) * shifts / 4
     best = int(np.argmax(heights >= _NEARLY_AS_GOOD * heights.max()))
     seconds = float(tops[best] + shifts[best]) / rate_hz
     if seconds < 0.85 * shortest_s:

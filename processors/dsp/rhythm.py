@@ -16,7 +16,7 @@ import scipy
 from processors.dsp.cycles import cycle_starts_s
 from processors.dsp.filters import Filter
 from processors.dsp.history import History
-from processors.dsp.spectrum import power_density, quantile
+from processors.dsp.spectrum import Spectrum, quantile
 from processors.processor import Floats
 
 _STEP_HZ = 1 / 16
@@ -123,9 +123,12 @@ class Rhythm:
         elif self.latched_s:
             self.latched_s = 0 if sum(self._ordinary) >= self._settings.recovered_s else self.latched_s - 1
 
+    def _power(self, rows: Floats) -> Floats:
+        return Spectrum.of(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).power
+
     def _glance(self) -> _Glance:
         rows = _strongest(self._history.last(_GLANCE_S))
-        power = power_density(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).sum(axis=1)
+        power = self._power(rows)
         power = power[: round(8 / _STEP_HZ) + 1]
         hz, total = np.arange(len(power)) * _STEP_HZ, power.sum() + 1e-300
         top_hz = float(hz[(power * np.minimum(hz, 3)).argmax()])  # the body's sway must not hide a tremor
@@ -169,7 +172,7 @@ class Rhythm:
 
     def _slower_share(self, rows: Floats, beat_hz: float) -> float:
         """Ordinary movement is quick at times, but has slower movement under and between."""
-        power = power_density(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).sum(axis=1)
+        power = self._power(rows)
         return float(power[: round(min(1.4, 0.7 * beat_hz) / _STEP_HZ)].sum() / (power.sum() + 1e-300))
 
     def _has_stride(self, rows: Floats, beat_hz: float) -> bool:

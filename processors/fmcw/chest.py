@@ -32,6 +32,8 @@ class ChestSettings:
 
 
 SETTINGS = ChestSettings()
+SLOW_SHARE = 1 / 8
+"""What is allowed for noise in `Chest.slow`, as a share of the cell's floor."""
 Source = Literal["own", "unsure", "ghost"]
 
 
@@ -102,7 +104,7 @@ class Chest:
 
     def is_active(self, floor: Floats) -> bool:
         """Whether the chest's cell moves by more than its noise."""
-        return self.cell is not None and bool(self.slow[self.cell] > floor[self.cell] / 8)
+        return self.cell is not None and bool(self.slow[self.cell] > SLOW_SHARE * floor[self.cell])
 
     def least_noise(self, floor: Floats) -> float:
         """In the breathing band. The trace can understate it, and noise taken for a breath would end an alarm."""
@@ -120,7 +122,7 @@ class Chest:
             return "own"
         outside = bed.distances_m(self._cells.places_m(self.slow), self._cells) > SETTINGS.outside_m
         # Noise is explained by nothing, so it is left out of the reckoning.
-        signal = own / (own + floor[self.cell] / 8 + 1e-300)
+        signal = own / (own + SLOW_SHARE * floor[self.cell] + 1e-300)
         rivalled = self.slow[outside].max(initial=0) > SETTINGS.ghost_weaker * own
         share = self._explained(self.cell, outside) / max(signal, 0.5) if rivalled else 0
         if share < 0.5 and self.locked and len(self._halves) == 2 * SETTINGS.window_s:
@@ -140,7 +142,7 @@ class Chest:
         halves = np.array(self._halves)
         halves = (halves[1:] + halves[:-1]) / 2
         lag = min(3, len(halves) - 2)  # 1.5 s passes breathing, and little of drift
-        self.slow = np.maximum(power(halves[lag:] - halves[:-lag]).mean(axis=0) / 2 - floor / 8, 0)
+        self.slow = np.maximum(power(halves[lag:] - halves[:-lag]).mean(axis=0) / 2 - SLOW_SHARE * floor, 0)
 
     def _scores(self, bed: Bed | None, reach: Mask | bool) -> Floats:
         in_bed = bed.holds(self._cells.places_m(self.slow), self._cells) if bed else True

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.fmcw.cells import Bed, Cells
-from processors.fmcw.chest import Chest
+from processors.fmcw.chest import SLOW_SHARE, Chest
 from processors.fmcw.movement import Movement
 from processors.fmcw.presence import Presence
 from processors.fmcw.stir import Stir
@@ -14,6 +14,7 @@ from processors.fmcw.sweeps import Receiver, Sweeps
 from processors.fmcw.vitals import SETTINGS as VITALS
 from processors.fmcw.vitals import Vitals
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
+from processors.track import RESTART_AFTER_GAP_S
 from schemas.records import SECOND_US, Activity
 
 VISIT = "visit"
@@ -28,6 +29,7 @@ class DefaultSettings:
     sustained_s: int = 3  # after this much movement, someone is alive until shown otherwise
     busy_share: float = 0.4  # of the last 15 s; twitches stay below it
     bridge_s: int = 5  # the pauses of someone who is busy are too short to show a breath
+    fresh_breath_s: float = 3  # the chest is learned only this soon after a breath, never from a pause
     out_of_bed_s: float = 600
 
 
@@ -47,7 +49,7 @@ class DefaultFmcw:
         sweeps = self._receiver.receive(second)
         if isinstance(sweeps, str):
             return Reading.unknown("fault", sweeps)
-        if self._watch is None or sweeps.missed_s > 10:
+        if self._watch is None or sweeps.missed_s > RESTART_AFTER_GAP_S:
             self._watch = _Watch(self._receiver.cells, Setup(self._setup.options, self.memory()))
             sweeps = Sweeps(sweeps.times_s, sweeps.values, 0)
         return self._watch.step(sweeps.thinned(SETTINGS.rate_hz), second.end_us)
@@ -118,15 +120,15 @@ class _Watch:
             self._tried_s = 0
         if self._fixed_bed is None:
             # What stirred elsewhere while the chest was followed, such as a fan, is not where the person went.
-            if chest.locked and chest.cell is not None and vitals.pause_s < 3:
+            if chest.locked and chest.cell is not None and vitals.pause_s < SETTINGS.fresh_breath_s:
                 self._bed = Bed.about(self._cells.ranges_m[chest.cell])
                 self._bed_cells = self._bed.cells(self._cells)
-                self._reach = self._bed_cells | (chest.slow < floor / 8)
+                self._reach = self._bed_cells | (chest.slow < SLOW_SHARE * floor)
             elif moves:
                 self._reach = self._reach | (moving > moving.max() / 10)
             if chest.cell is not None and not self._reach[chest.cell]:
                 self._reach = self._reach | self._cells.around(chest.cell, 0.2)
-        recent = vitals.is_breathing and vitals.pause_s < 3 and not moves
+        recent = vitals.is_breathing and vitals.pause_s < SETTINGS.fresh_breath_s and not moves
         return chest.follow(sweeps.values, self._fixed_bed, self._reach, floor, recent)
 
     def _is_busy(self) -> bool:
@@ -155,7 +157,9 @@ class _Watch:
         if state == "concern" and stir.outside and 0 < vitals.depth < VITALS.visible_over_noise:
             return Reading.unknown("blind", "movement by the bed hides the breathing")
         away_s = 0 if self._left_us is None or not presence.out else (end_us - self._left_us) / SECOND_US
-        nobody = Rate(reason="nobody in bed")
+        breathing, heart = vitals.breathing, vitals.heart
+        if presence.out or state == "motion":
+            breathing = heart = Rate(reason="nobody in bed" if presence.out else "moving")
         features = {"noise": vitals.noise, "movement": float(moving.max()) ** 0.5, "out_of_bed_s": away_s}
         features[VISIT] = float(presence.visit)
         if chest.cell is not None and not presence.out:
@@ -167,12 +171,8 @@ class _Watch:
             sees_breathing=state != "empty" and not self._is_busy(),
             last_breath_us=None if vitals.pause_s == np.inf else end_us - round(vitals.pause_s * SECOND_US),
             conditions=["out_of_bed"] if 0 < self._allowed_s <= away_s else [],
-            breathing=nobody
-            if presence.out
-            else vitals.breathing
-            if state != "motion"
-            else Rate(reason="moving"),
-            heart=nobody if presence.out else vitals.heart if state != "motion" else Rate(reason="moving"),
+            breathing=breathing,
+            heart=heart,
             features=features,
             waveform=[0.0] * len(vitals.waveform) if presence.out else vitals.waveform,
         )

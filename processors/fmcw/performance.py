@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-_LIGHT_M_S = 299_792_458.0
+import scipy
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,10 @@ class Design:
 
     def performance(self) -> dict[str, float]:
         """For real samples, chirps without pauses, and antennas half a wavelength apart in one line."""
-        chirp_s, wavelength_m = self.samples / self.sample_rate_hz, _LIGHT_M_S / self.carrier_hz
+        chirp_s, wavelength_m = self.samples / self.sample_rate_hz, scipy.constants.c / self.carrier_hz
         return {
-            "range_resolution_m": _LIGHT_M_S / (2 * self.bandwidth_hz),
-            "farthest_range_m": self.samples * _LIGHT_M_S / (4 * self.bandwidth_hz),
+            "range_resolution_m": scipy.constants.c / (2 * self.bandwidth_hz),
+            "farthest_range_m": self.samples * scipy.constants.c / (4 * self.bandwidth_hz),
             "velocity_resolution_m_s": wavelength_m / (2 * self.chirps * chirp_s),
             "fastest_velocity_m_s": wavelength_m / (4 * chirp_s),
             "angle_resolution_deg": math.degrees(2 / (self.transmitters * self.receivers)),

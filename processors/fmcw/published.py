@@ -1,13 +1,12 @@
 """The published ward method: a state and a breathing rate once a minute. It raises no life alarm."""
 
 from collections import deque
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 
 from processors.fmcw.published_minute import WINDOW_S, Angle, Minute
-from processors.fmcw.published_model import SHIPPED, load
+from processors.fmcw.published_model import load
 from processors.fmcw.sweeps import Receiver, Sweeps
 from processors.processor import Memory, Rate, Reading, Second, Setup
 
@@ -36,7 +35,7 @@ class Minutes:
 
 class PublishedFmcw:
     def __init__(self, setup: Setup, angle: Angle = "music", torso_search: bool = False) -> None:
-        self._model = load(Path(setup.options.get("model", SHIPPED)))
+        self._model = load(setup.options.get("model"))
         self._minutes, self._torso_search = Minutes(angle), torso_search
         self._wanders_m: deque[float] = deque(maxlen=30)
         self._reading, self._age_s = _WAITING, 0

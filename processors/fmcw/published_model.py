@@ -1,14 +1,13 @@
 """The published ward method's trained parts, as plain numbers in a JSON file."""
 
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
+from processors import json_model
 from processors.processor import Floats
-from schemas.errors import InputError
 
 SHIPPED = Path(__file__).with_name("published.json")
 DEGREE, GAMMA, OFFSET = 3, 1 / 12, 1.0
@@ -16,7 +15,7 @@ DEGREE, GAMMA, OFFSET = 3, 1 / 12, 1.0
 Twelve = Annotated[list[float], Field(min_length=12, max_length=12)]
 
 
-class Model(BaseModel):
+class Model(json_model.Numbers):
     version: Literal[1] = 1
     trained_on: str
     means: Twelve
@@ -44,10 +43,6 @@ def standardise(features: Floats, means: Floats, deviations: Floats) -> Floats:
     return np.asarray(np.clip((features - means) / deviations, -4, 4))
 
 
-@cache
-def load(path: Path) -> Model:
-    try:
-        return Model.model_validate_json(path.read_bytes())
-    except (OSError, ValidationError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error.errors()[0]["msg"]
-        raise InputError(f"{path}: no FMCW model from `cellwatch train` can be read there: {cause}") from None
+def load(path: Path | None) -> Model:
+    """Without a path, the one that is shipped."""
+    return json_model.load(path or SHIPPED, Model, "fmcw")

@@ -1,21 +1,16 @@
-"""Finds input that says nothing about the room, and evens out the rest. Every infrared method uses it."""
+"""Finds input that says nothing about the room. Every infrared method uses it."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
-from processors.dsp.grid import Grid
 from processors.processor import Floats, Memory, Processor, Reading, Second, Setup
+from processors.track import RESTART_AFTER_GAP_S
 
 PIR_HZ = 20
-PICTURE_HZ = 10
-SIDE = 8
-
 _FEWEST_PIR_SAMPLES = 3
 _STUCK_S = 4  # someone passing close by pins a PIR to a rail for a second or two
-_LONGEST_GAP_S = 10  # as in Track
 _PLAUSIBLE = 1e4  # in any unit of temperature
 
 
@@ -42,7 +37,7 @@ class Checked:
             return Reading.unknown("fault", fault)
         if self._skipped_s:
             second, self._skipped_s = replace(second, missed_s=second.missed_s + self._skipped_s), 0
-        if second.missed_s > _LONGEST_GAP_S:
+        if second.missed_s > RESTART_AFTER_GAP_S:
             self._processor = self._method(replace(self._setup, memory=self.memory()))
             second = replace(second, missed_s=0)
         return self._processor.step(second)
@@ -64,37 +59,3 @@ def _is_railed(samples: Floats) -> bool:
     low, high = float(samples.min()), float(samples.max())
     at_end = any(top - 3 <= low and high <= top for top in (3, 1023, 4095))
     return at_end and not (samples % 1).any()
-
-
-class Evener(Protocol):
-    def push(self, second: Second) -> Floats:
-        """A fixed number of rows for this second, and as many for each missed one."""
-
-
-def pir_grid() -> Evener:
-    return Grid(PIR_HZ)
-
-
-class Pictures:
-    """Ten pictures a second. Unlike `Grid` it never blends neighbours, which would hide shaking at 4 Hz."""
-
-    def __init__(self) -> None:
-        self._last: Floats | None = None
-
-    def push(self, second: Second) -> Floats:
-        samples, count = second.samples, len(second.samples)
-        if count >= 2 * PICTURE_HZ - 2:
-            rows = np.array([part.mean(axis=0) for part in np.array_split(samples, PICTURE_HZ)])
-        elif count == PICTURE_HZ:
-            rows = samples
-        else:
-            rows = samples[((np.arange(PICTURE_HZ) + 0.5) * count / PICTURE_HZ).astype(int)]
-        held = np.tile(rows[0] if self._last is None else self._last, (second.missed_s * PICTURE_HZ, 1))
-        self._last = rows[-1]
-        return np.concatenate((held, rows))
-
-
-def picture_of(rows: Floats) -> list[list[float]]:
-    """For `Reading.picture`: the mean of a second."""
-    picture: list[list[float]] = rows[-PICTURE_HZ:].mean(axis=0).round(2).reshape(SIDE, SIDE).tolist()
-    return picture

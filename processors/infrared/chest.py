@@ -6,7 +6,7 @@ import numpy as np
 
 from processors.dsp.faint_breaths import HISTORY_S
 from processors.dsp.history import History
-from processors.infrared.checks import PICTURE_HZ, SIDE
+from processors.infrared.pictures import PICTURE_HZ, SIDE
 from processors.infrared.scene import ACROSS, DOWN
 from processors.processor import Floats
 

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from processors.infrared.checks import SIDE, Checked
+from processors.infrared.checks import Checked
+from processors.infrared.pictures import SIDE
 from processors.infrared.pir import DefaultPir
 from processors.infrared.published.differences import DifferenceNet
 from processors.infrared.published.pir_classes import INPUTS, PirClasses

@@ -6,9 +6,10 @@ import numpy as np
 
 from processors.dsp.faint_breaths import HISTORY_S, RATE_HZ
 from processors.dsp.filters import Filter
+from processors.dsp.grid import Grid
 from processors.dsp.history import History
 from processors.dsp.spectrum import quantile
-from processors.infrared.checks import PIR_HZ, pir_grid
+from processors.infrared.checks import PIR_HZ
 from processors.infrared.life import Life, Stir
 from processors.infrared.pulse import Pulse
 from processors.infrared.swing import Swing
@@ -42,7 +43,7 @@ _REST_S = 90
 class DefaultPir:
     def __init__(self, setup: Setup) -> None:
         self._life, self._pulse, self._swing = Life(PIR_HZ, setup.memory), Pulse(), Swing()
-        self._grid, self._history = pir_grid(), History(PIR_HZ, HISTORY_S)
+        self._grid, self._history = Grid(PIR_HZ), History(PIR_HZ, HISTORY_S)
         # The amplifier leaves little of a tremor at 4 Hz, but little else lies up there.
         self._bands = Filter(PIR_HZ, low=(1.3, 4)), Filter(PIR_HZ, low=(3, 4), high=(5.5, 2))
         self._levels, self._rest = History(1, _REST_S), np.zeros(len(self._bands))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from processors.dsp.spectrum import Spectrum, power_density
+from processors.dsp.spectrum import Spectrum
 from processors.infrared.checks import PIR_HZ
 from processors.processor import Floats, Rate
 
@@ -40,7 +40,7 @@ class Pulse:
             return Rate(reason="not at rest for long enough")
         # Each beat moves the head less than a breath does, but accelerates it harder.
         acceleration = np.diff(trace[-SETTINGS.window_s * PIR_HZ :], 2)
-        power = power_density(acceleration, PIR_HZ, _POINTS)[:_BINS]
+        power = Spectrum.of(acceleration, PIR_HZ, _POINTS, _BINS).power
         waited_s, self._time_s = time_s - self._time_s, time_s
         keep = np.exp(-waited_s / SETTINGS.memory_s)
         self._sum = keep * self._sum + power / (power[: _BINS // 2].sum() + 1e-300)

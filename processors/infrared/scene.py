@@ -7,7 +7,7 @@ import scipy
 from numpy.typing import NDArray
 
 from processors.dsp.spectrum import quantile
-from processors.infrared.checks import SIDE
+from processors.infrared.pictures import SIDE
 from processors.processor import Floats
 
 # A row for each square of four pixels: a person always covers several, and a square halves the noise.

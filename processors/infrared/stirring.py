@@ -10,11 +10,11 @@ import scipy
 from processors.dsp.filters import Filter
 from processors.dsp.history import History
 from processors.dsp.spectrum import quantile
-from processors.infrared.checks import PICTURE_HZ, SIDE
+from processors.infrared.pictures import PICTURE_HZ, SIDE
 from processors.infrared.scene import ACROSS, DOWN, SQUARES
 from processors.processor import Floats, Second
 
-FULL_RATE = 7  # pictures a second; fewer cannot show jerks
+FULL_RATE_HZ = 7  # pictures a second; fewer cannot show jerks
 _LEAST_NOISE_C = 0.07  # what steps of a quarter degree leave
 _SHAKE_S = 1.5
 # The picture's 24 coarsest ripples hold a body and its limbs, and little more than a third of the noise.
@@ -74,7 +74,7 @@ class Stirring:
         flow = self._flow(rows, warmth)
         signals = np.column_stack((flow, rows @ _SMOOTH))
         self._fast.push(self._filter.push(signals))
-        shaken = self._is_shaken(contrast_c) and min(self.rate_hz, self._counts[-1]) >= FULL_RATE
+        shaken = self._is_shaken(contrast_c) and min(self.rate_hz, self._counts[-1]) >= FULL_RATE_HZ
         self.moving = self._has_shifted(rows, contrast_c) or shaken
         return signals
 

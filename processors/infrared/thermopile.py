@@ -4,11 +4,11 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 
-from processors.infrared.checks import PICTURE_HZ, Pictures, picture_of
 from processors.infrared.chest import Chest
 from processors.infrared.life import Life, Stir
+from processors.infrared.pictures import PICTURE_HZ, Pictures, picture_of
 from processors.infrared.scene import Scene
-from processors.infrared.stirring import FULL_RATE, Stirring
+from processors.infrared.stirring import FULL_RATE_HZ, Stirring
 from processors.processor import Memory, Reading, Second, Setup
 from schemas.records import Activity
 
@@ -59,7 +59,7 @@ class DefaultThermopile:
         self._peaks_c.append(scene.peak_c)
         signals = stirring.update(rows, scene.warmth, max(self._peaks_c))
         moving = stirring.moving
-        life.move(second, signals, Stir(moving, moving, moving and stirring.rate_hz >= FULL_RATE))
+        life.move(second, signals, Stir(moving, moving, moving and stirring.rate_hz >= FULL_RATE_HZ))
         if moving:
             self._moved_s = life.age_s
         self._chest.push(rows, scene.warmth, life.quiet_s)
@@ -116,8 +116,8 @@ class DefaultThermopile:
                 return Reading.unknown("blind", _TOO_FAINT)
             state = "still"
         reading = life.reading(second, state, sees_breathing=self._is_near)
-        if self._stirring.rate_hz < FULL_RATE:
+        if self._stirring.rate_hz < FULL_RATE_HZ:
             return replace(
-                reading, detail=f"fewer than {FULL_RATE} pictures a second cannot show a convulsion"
+                reading, detail=f"fewer than {FULL_RATE_HZ} pictures a second cannot show a convulsion"
             )
         return reading

@@ -14,6 +14,7 @@ from processors.rfid.last_breath import least_swing
 from processors.rfid.movement import Travel, is_disturbed, is_restless, ranges
 from processors.rfid.reads import PHASE, RSSI, Checks, Reads, UnseenHops, reads_of
 from processors.rfid.rhythm import width_for
+from processors.track import RESTART_AFTER_GAP_S
 from schemas.records import SECOND_US, Activity
 
 _MEMORY_VERSION = 1
@@ -22,6 +23,7 @@ _MEMORY_VERSION = 1
 @dataclass(frozen=True)
 class DefaultSettings:
     learning_budget_s: int = 28  # all that twitches may win by forcing the offsets to be learned again
+    bridged_s: int = 2  # between seconds with reads; a longer gap could hide a breath, and breaks the trace
     lively_run_s: int = 5  # longer than any twitch
     lively_of_25_s: int = 10
     longest_disturbance_s: int = 120  # without a breath or a movement of the tag itself
@@ -54,9 +56,9 @@ class DefaultRfid:
         if fault := self._checks.fault(reads):
             return fault
         reads = self._complete(self._unseen_hops.without_phase(reads))
-        if breathing.now_s - self._read_s > 10:
+        if breathing.now_s - self._read_s > RESTART_AFTER_GAP_S:
             self._learn_offsets_again()
-        if breathing.now_s - self._read_s > 2:
+        if breathing.now_s - self._read_s > SETTINGS.bridged_s:
             breathing.broken_s = breathing.disturbed_s = breathing.now_s - 1
         self._read_s = breathing.now_s
         trace, moving = self._watch(reads)

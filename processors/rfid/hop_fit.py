@@ -28,10 +28,10 @@ class FitSettings:
     highest_hz: float = 1.3  # 78 a minute
     rounds: int = 2
     overruled_hz: tuple[float, float] = (0.33, 0.43)
-    certain: float = 7  # and is set free at this many
     forgetting: float = 1.5  # what a window hands to the next is this much less certain
     offset_margin: float = 1.2
     doubt: float = 2.0  # a cosine keeps its variance only while its power is this many times its noise
+    certain: float = 7  # and is set free at this many
 
 
 SETTINGS = FitSettings()

@@ -10,7 +10,7 @@ import numpy as np
 
 from alerting.night.summary import restless_percent
 from cellwatch import offline
-from cellwatch.evaluation.fmcw.seconds import Truth
+from cellwatch.evaluation.fmcw.truth import Truth
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import alarm_starts
 from cellwatch.simulator.fmcw.actors import POSTURES

@@ -119,7 +119,7 @@ def _among(trial: Trial, *names: str) -> Sequence[str]:
 
 
 def _extras(trial: Trial) -> Iterator[Score]:
-    """What P5, P6, P9 and P10 are for."""
+    """What P5, P8, P9 and P10 are for."""
     count = trial.count(3)
 
     def runs(protocol: str, method: str) -> Iterator[tuple[scenes.Scene, list[Row]]]:

@@ -6,20 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from cellwatch.evaluation.fmcw.seconds import seconds_of
 from cellwatch.evaluation.truth import read_truth
 from cellwatch.simulator.body import Person
 from cellwatch.simulator.infrared.scenes import stage
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
 from ingest.files import pir, thermopile
-from ingest.files.recording import Block, ReadOptions, to_frames
-from ingest.framer import Framer
+from ingest.files.recording import Block, ReadOptions
 from ingest.infrared import Kind
 from processors.infrared.checks import PIR_HZ
 from processors.infrared.published.differences import Differences
 from processors.infrared.published.pir_classes import CLASSES, FrontEnd
 from processors.processor import Floats
-from processors.seconds import Seconds
 from schemas.errors import InputError
 from schemas.records import SECOND_US
 
@@ -78,21 +77,20 @@ def recorded(kind: Kind, folder: Path) -> list[list[Example]]:
 
 def _cut(kind: Kind, blocks: Iterable[Block], labels: Sequence[Label], whole: bool) -> Iterator[Example]:
     """Unless the label is of the `whole` record, what came before its span is blanked."""
-    seconds, front_end, differences = Seconds(), FrontEnd(), Differences()
-    for frame in to_frames(blocks, Framer("", "", ""), 0, frame_s=60):
-        for second in seconds.push(frame):
-            if not np.isfinite(second.samples).all():
-                continue
-            end_s = second.end_us // SECOND_US
-            found = [
-                (end_s - start, label) for start, end, label in labels if start <= end_s - 1 and end_s <= end
-            ]
-            if kind == "thermopile":
-                yield from ((frame, label) for frame in differences.push(second) for _, label in found)
-                continue
-            front_end.push(second)
-            for length_s, label in found:
-                if whole or (length_s >= _SHORTEST_S and end_s % _HOP_S == 0):
-                    window = front_end.window()
-                    window[: 0 if whole else -round(length_s * PIR_HZ)] = 0
-                    yield window, label
+    front_end, differences = FrontEnd(), Differences()
+    for second in seconds_of(blocks):
+        if not np.isfinite(second.samples).all():
+            continue
+        end_s = second.end_us // SECOND_US
+        found = [
+            (end_s - start, label) for start, end, label in labels if start <= end_s - 1 and end_s <= end
+        ]
+        if kind == "thermopile":
+            yield from ((frame, label) for frame in differences.push(second) for _, label in found)
+            continue
+        front_end.push(second)
+        for length_s, label in found:
+            if whole or (length_s >= _SHORTEST_S and end_s % _HOP_S == 0):
+                window = front_end.window()
+                window[: 0 if whole else -round(length_s * PIR_HZ)] = 0
+                yield window, label

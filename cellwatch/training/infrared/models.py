@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cellwatch import output
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.seeds import generator
 from cellwatch.training.infrared import examples
@@ -16,7 +17,7 @@ from processors.dsp.hmm import Chain, DiscreteHmm
 from processors.infrared.published import differences, model_file
 from processors.infrared.published.model_file import Weights
 from processors.infrared.published.networks import NETWORKS
-from processors.infrared.published.pir_classes import CLASSES, HMM_SHAPES, INPUTS, classify
+from processors.infrared.published.pir_classes import CLASSES, INPUTS, classify, load_weights
 from schemas.errors import InputError
 
 _PEOPLE = 40  # as in the larger published study
@@ -49,10 +50,7 @@ def train(kind: Kind, training: Training, people: int = _PEOPLE, effort: float =
             models[method] = fit(rng, NETWORKS[method], inputs, labels, schedule)
     source = "recorded" if folder else "simulated"
     account = f"{len(seen)} examples of {len(everyone) - held} {source} people, seed {training.seed}"
-    try:
-        model_file.save(training.out, kind, account, models)
-    except OSError as error:
-        raise InputError(f"--out {training.out}: {error.strerror}") from None
+    output.save("--out", training.out, [model_file.encode(kind, account, models)])
     lines = [f"  {method}: {100 * _accuracy(training, kind, method, unseen):.1f} %" for method in models]
     heading = f"Right, of {len(unseen)} examples of {held} other {source} people:"
     return "\n".join([f"Trained on {account}; written to {training.out}", heading, *lines])
@@ -73,8 +71,7 @@ def _check_classes(kind: Kind, labels: NDArray[np.intp], training: Training) -> 
 
 def _accuracy(training: Training, kind: Kind, method: str, unseen: Sequence[Example]) -> float:
     """Of the weights as they were stored."""
-    shapes = HMM_SHAPES if method == "hmm" else NETWORKS[method].shapes
-    weights, (inputs, labels) = model_file.load(training.out, kind, method, shapes), _arrays(method, unseen)
+    weights, (inputs, labels) = load_weights(training.out, kind, method), _arrays(method, unseen)
     found = [classify(method, weights, inputs[first : first + 32]) for first in range(0, len(inputs), 32)]
     return float((np.concatenate(found) == labels).mean())
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.dsp.peaks import local_maxima
 from processors.fmcw.room.clusters import Ivat, fuzzy_c_means
 from processors.fmcw.room.points import NEAREST_M, Point, ahead, motion_points, peak_m
 from processors.fmcw.sweeps import Receiver, power
@@ -119,8 +120,7 @@ class Survey:
 
     def _strongest_m(self, near_m: float, far_m: float) -> list[float]:
         clutter = self.clutter
-        tops = np.flatnonzero((clutter[1:-1] > clutter[:-2]) & (clutter[1:-1] >= clutter[2:])) + 1
-        peaks = [(clutter[top], peak_m(self.bins_m, clutter, top)) for top in tops.tolist()]
+        peaks = [(clutter[top], peak_m(self.bins_m, clutter, top)) for top in local_maxima(clutter).tolist()]
         inside = [peak for peak in peaks if near_m - 0.15 <= peak[1] <= far_m + 0.15]
         return [range_m for _, range_m in sorted(inside)[-1:]]
 

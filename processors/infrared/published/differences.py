@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from processors.infrared.checks import PICTURE_HZ, SIDE, Pictures, picture_of
+from processors.infrared.pictures import PICTURE_HZ, SIDE, Pictures, picture_of
 from processors.infrared.published import model_file
 from processors.infrared.published.networks import NETWORKS
 from processors.processor import Floats, Memory, Reading, Second, Setup

@@ -1,5 +1,6 @@
 """The file that `cellwatch train` writes: a NumPy archive of plain arrays, named method/layer."""
 
+import io
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -23,7 +24,7 @@ def shipped(sensor: str) -> Path:
     return Path(__file__).with_name(f"{sensor}.npz")
 
 
-def save(path: Path, sensor: str, account: str, methods: Mapping[str, Weights]) -> None:
+def encode(sensor: str, account: str, methods: Mapping[str, Weights]) -> bytes:
     arrays: dict[str, Any] = {"version": VERSION, "sensor": sensor, "trained_on": account}
     for method, weights in methods.items():
         for layer, array in weights.items():
@@ -32,8 +33,9 @@ def save(path: Path, sensor: str, account: str, methods: Mapping[str, Weights]) 
                 scale = np.abs(array).max(axis=0) / 127 + 1e-30
                 arrays[f"{method}/{layer}"] = np.rint(array / scale).astype(np.int8)
                 arrays[f"{method}/{layer}{_SCALE}"] = scale.astype(np.float32)
-    with path.open("wb") as file:
-        np.savez_compressed(file, **arrays)
+    file = io.BytesIO()
+    np.savez_compressed(file, **arrays)
+    return file.getvalue()
 
 
 def load(path: Path, sensor: str, method: str, shapes: Mapping[str, tuple[int, ...]]) -> Weights:

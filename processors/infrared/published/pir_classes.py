@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from processors.dsp.grid import Grid
 from processors.dsp.history import History
 from processors.dsp.hmm import Chain, DiscreteHmm
-from processors.infrared.checks import PIR_HZ, pir_grid
+from processors.infrared.checks import PIR_HZ
 from processors.infrared.published import model_file
 from processors.infrared.published.model_file import Weights
 from processors.infrared.published.networks import NETWORKS
@@ -21,7 +23,7 @@ from schemas.records import Activity
 
 CLASSES: tuple[Activity, ...] = ("convulsion", "motion", "still")
 WINDOW = 764
-HMM_SHAPES = {"start": (3, 3), "transitions": (3, 3, 3), "emissions": (3, 3, 3)}
+_HMM_SHAPES = {"start": (3, 3), "transitions": (3, 3, 3), "emissions": (3, 3, 3)}
 
 _BIAS_V = 1.65
 _SYMBOL_V = 0.05
@@ -40,7 +42,7 @@ class FrontEnd:
     """The printed high-pass lets a sixth of the bias through, so a running mean is taken off first."""
 
     def __init__(self) -> None:
-        self._grid, self._swing = pir_grid(), Swing()
+        self._grid, self._swing = Grid(PIR_HZ), Swing()
         self._raw, self._volts = History(PIR_HZ, 10), History(PIR_HZ, 40)
 
     def push(self, second: Second) -> None:
@@ -80,34 +82,24 @@ INPUTS: dict[str, Callable[[Floats], NDArray[Any]]] = {
 }
 
 
+def load_weights(path: Path | None, sensor: str, method: str) -> Weights:
+    """Without a path, those that are shipped."""
+    shapes = _HMM_SHAPES if method == "hmm" else NETWORKS[method].shapes
+    return model_file.load(path or model_file.shipped(sensor), sensor, method, shapes)
+
+
 def classify(method: str, weights: Weights, inputs: NDArray[Any]) -> NDArray[np.intp]:
     """The class of each of a batch of inputs."""
     if method != "hmm":
         return np.asarray(NETWORKS[method].classify(weights, inputs))
     layers = zip(weights["start"], weights["transitions"], weights["emissions"], strict=True)
     models = [DiscreteHmm(Chain(start, transitions), emissions) for start, transitions, emissions in layers]
-    return np.asarray(np.argmax([_log_likelihoods(model, inputs) for model in models], axis=0))
-
-
-def _log_likelihoods(model: DiscreteHmm, symbols: NDArray[np.intp]) -> Floats:
-    """The forward pass as a product of one matrix for each symbol, taken in pairs: ten rounds, not 764 steps."""
-    chances = model.emissions.T[symbols].astype(float)
-    steps = model.chain.transitions * chances[:, 1:, None, :]
-    total = np.zeros(len(symbols))
-    while steps.shape[1] > 1:
-        even = steps.shape[1] // 2 * 2
-        steps = np.concatenate((steps[:, 0:even:2] @ steps[:, 1:even:2], steps[:, even:]), axis=1)
-        sizes = steps.max(axis=(2, 3), keepdims=True)
-        steps, total = steps / sizes, total + np.log(sizes).sum(axis=(1, 2, 3))
-    return np.asarray(total + np.log(np.einsum("bi,bij->b", model.chain.start * chances[:, 0], steps[:, 0])))
+    return np.asarray(np.argmax([model.log_likelihoods(inputs) for model in models], axis=0))
 
 
 class PirClasses:
     def __init__(self, method: str, setup: Setup) -> None:
-        shapes = HMM_SHAPES if method == "hmm" else NETWORKS[method].shapes
-        self._weights = model_file.load(
-            setup.options.get("model") or model_file.shipped("pir"), "pir", method, shapes
-        )
+        self._weights = load_weights(setup.options.get("model"), "pir", method)
         self._method, self._front_end = method, FrontEnd()
         self._age_s = self._seizures = 0
         self._state: Activity = "unknown"

@@ -9,8 +9,10 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from processors.dsp.grid import Grid
 from processors.dsp.history import History
-from processors.infrared.checks import PICTURE_HZ, PIR_HZ, SIDE, Pictures, picture_of, pir_grid
+from processors.infrared.checks import PIR_HZ
+from processors.infrared.pictures import PICTURE_HZ, SIDE, Pictures, picture_of
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 
 _WINDOW_S = 60
@@ -87,7 +89,7 @@ class Haar:
 
 class FilterChains:
     def __init__(self, _: Setup) -> None:
-        self._grid, self._history = pir_grid(), History(PIR_HZ, _WINDOW_S)
+        self._grid, self._history = Grid(PIR_HZ), History(PIR_HZ, _WINDOW_S)
         self._age_s, self._breathing, self._heart = 0, _FILLING, _FILLING
 
     def memory(self) -> Memory:

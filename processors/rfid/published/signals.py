@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
@@ -11,7 +12,6 @@ from processors.processor import Floats, Second
 from processors.rfid.reads import PHASE, RSSI, Reads, half_turns
 
 RATE_HZ = 20
-_LIGHT_M_S = 299_792_458
 _MID_BAND_MHZ = 915
 _MOST_PATHS = 256
 
@@ -40,7 +40,9 @@ class ChannelMeans:
 
 def velocities_m_s(reads: Reads) -> tuple[Floats, Floats]:
     """From the Doppler shift, and from the phase between reads on one channel; 0 where there is neither."""
-    wavelengths_m = _LIGHT_M_S / 1e6 / np.where(reads.frequency_mhz > 0, reads.frequency_mhz, _MID_BAND_MHZ)
+    wavelengths_m = (
+        scipy.constants.c / 1e6 / np.where(reads.frequency_mhz > 0, reads.frequency_mhz, _MID_BAND_MHZ)
+    )
     steps, steps_s = half_turns(np.diff(reads.signals[:, PHASE])), np.diff(reads.times_s)
     known = (reads.paths[1:] == reads.paths[:-1]) & (steps_s > 0) & ~np.isnan(steps)
     by_phase = np.zeros(len(reads))

@@ -24,23 +24,21 @@ def walk(rng, length):
     return np.array(path)
 
 
-def test_likelihood_belief_and_path_agree_with_trying_every_path():
+def test_likelihood_and_belief_agree_with_trying_every_path():
     chances = {path: chance_of(path) for path in product((0, 1), repeat=len(ROWS))}
     total, belief = sum(chances.values()), None
     for row in ROWS:
         belief = MODEL.filter(belief, row)
 
-    assert MODEL.log_likelihood(ROWS) == pytest.approx(np.log(total))
+    assert CHAIN.forward(MODEL.evidence(ROWS))[1] == pytest.approx(np.log(total))
     assert belief[1] == pytest.approx(sum(p for path, p in chances.items() if path[-1]) / total)
-    assert tuple(MODEL.viterbi(ROWS)) == max(chances, key=chances.get)
 
 
-def test_a_forbidden_step_is_never_taken_and_a_wild_value_breaks_nothing():
-    one_way = np.array([[0.9, 0.1], [0.0, 1.0]])
+def test_a_forbidden_step_is_never_learned_and_a_wild_value_breaks_nothing():
+    one_way = Chain(CHAIN.start, np.array([[0.9, 0.1], [0.0, 1.0]]))
 
-    assert (np.diff(MODEL.viterbi(ROWS)) < 0).any()
-    assert (np.diff(MODEL.viterbi(ROWS, one_way)) >= 0).all()
-    assert np.isfinite(MODEL.log_likelihood(np.array([[0.0], [1e6], [0.0]])))
+    assert one_way.reestimate([MODEL.evidence(ROWS)])[0].transitions[1, 0] == 0
+    assert np.isfinite(CHAIN.forward(MODEL.evidence(np.array([[0.0], [1e6], [0.0]])))[1])
 
 
 def test_fitting_recovers_the_model_from_sequences_of_unequal_length():

@@ -34,7 +34,7 @@ def test_a_trained_model_loads_and_another_file_does_not(tmp_path):
     training.train(Training(0, tmp_path / "model.json"), people=2)
 
     assert len(load(tmp_path / "model.json").weights) > 1
-    with pytest.raises(InputError, match="no FMCW model"):
+    with pytest.raises(InputError, match="not a model from `cellwatch train --sensor fmcw`"):
         load(Path(__file__))
 
 

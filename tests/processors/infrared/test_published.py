@@ -49,8 +49,8 @@ def test_the_quick_forward_pass_equals_the_plain_one():
     model = DiscreteHmm(Chain.sticky(3, 0.8), rng.dirichlet(np.ones(3), 3))
     symbols = rng.integers(0, 3, (2, pir_classes.WINDOW))
 
-    assert pir_classes._log_likelihoods(model, symbols) == pytest.approx(
-        list(map(model.log_likelihood, symbols))
+    assert model.log_likelihoods(symbols) == pytest.approx(
+        [float(model.chain.forward(model.evidence(row))[1]) for row in symbols]
     )
 
 
@@ -69,7 +69,7 @@ def test_haar_counts_ordinary_breathing_and_keeps_its_published_fault_with_fast_
 
 def test_large_arrays_survive_being_stored_as_bytes(tmp_path):
     weights = np.random.default_rng(0).normal(size=(64, 32)) * np.logspace(-3, 1, 32)
-    model_file.save(tmp_path / "m", "pir", "a test", {"net": {"w": weights}})
+    (tmp_path / "m").write_bytes(model_file.encode("pir", "a test", {"net": {"w": weights}}))
     loaded = model_file.load(tmp_path / "m", "pir", "net", {"w": (64, 32)})["w"]
 
     assert (np.abs(loaded - weights) <= np.abs(weights).max(axis=0) / 250).all()
@@ -83,7 +83,7 @@ def test_large_arrays_survive_being_stored_as_bytes(tmp_path):
         (lambda path: path.write_bytes(model_file.shipped("pir").read_bytes()[:5000]), "not a model"),
         (lambda path: path.write_bytes(model_file.shipped("thermopile").read_bytes()), "not a model"),
         (lambda path: np.savez(path, version=2, sensor="pir"), "newer than this release"),
-        (lambda path: model_file.save(path, "pir", "", {}), "cnn-1d/conv is missing"),
+        (lambda path: path.write_bytes(model_file.encode("pir", "", {})), "cnn-1d/conv is missing"),
     ],
 )
 def test_a_wrong_model_file_is_refused(write, cause, tmp_path):
