@@ -143,6 +143,4 @@ if __name__ == "__main__":
     for agents in (worker, plain_faust, worker_without_detection):
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
             rates.append(fresh.submit(frame_rate, agents).result())
-        print(
-            f"{agents.__name__:25}{rates[-1]:6.0f} frames a second; the worker has {rates[0] / rates[-1]:.2f} of that"
-        )
+        print(f"{agents.__name__:25}{rates[-1]:6.0f} frames a second, ratio {rates[0] / rates[-1]:.2f}")

@@ -1,5 +1,6 @@
 """A calibration file: what a method has learned about one unit in one room."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any, Literal
@@ -19,7 +20,13 @@ class Calibration(BaseModel):
     sensor: str
     method: str
     memory: dict[str, Any]
+    digest: str
+    """Of the memory. A method trusts its memory, and one wrong number there could blind it."""
     report: dict[str, Any] = {}
+
+
+def digest_of(memory: Memory) -> str:
+    return hashlib.sha256(json.dumps(memory, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def read_calibration(path: Path, sensor: str, method_name: str, method: Method, setup: Setup) -> Memory:
@@ -39,6 +46,8 @@ def read_calibration(path: Path, sensor: str, method_name: str, method: Method, 
             f"{path}: made for {found.sensor} with method {found.method}, not {sensor} with method {method_name}."
             " Run `cellwatch calibrate` again"
         )
+    if found.digest != digest_of(found.memory):
+        raise InputError(f"{path}: damaged or edited since it was made. Run `cellwatch calibrate` again")
     try:
         method(Setup(setup.options, found.memory))
     except (ValueError, KeyError, TypeError) as error:

@@ -24,7 +24,6 @@ from schemas.profiles import PROFILES
 from schemas.sections import Name, Section, SitePath
 
 EXTERNAL = "external"
-SEE_A_BED = ("fmcw", "thermopile")
 
 
 def _one_of(what: str, value: object, choices: list[str]) -> str:
@@ -42,10 +41,8 @@ class ExternalConfig(SensorConfig):
 
 @cache
 def _external_config(sensor: str) -> type[SensorConfig]:
-    """It also takes the keys that the sensor's adapters pass on to its methods, such as where the bed is."""
-    adapter = next(iter(sensors.get(sensor).adapters.values()))
-    shared = next(base for base in adapter.config.__mro__ if "processor_options" in vars(base))
-    return type("ExternalConfig", (ExternalConfig, shared), {})
+    """It also takes the keys that the sensor's methods do, such as where the bed is."""
+    return type("ExternalConfig", (ExternalConfig, sensors.get(sensor).config), {})
 
 
 @cache
@@ -154,7 +151,7 @@ class Site(Section):
             self.routes,
             self.alarms,
             self.rounds,
-            SEE_A_BED,
+            tuple(sensor.name for sensor in sensors.every() if sensor.sees_bed),
             archive,
         )
 

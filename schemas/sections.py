@@ -25,9 +25,10 @@ def parse_address(text: object) -> HostPort:
     if isinstance(text, HostPort):
         return text
     host, _, port = str(text).strip().rpartition(":")
+    host = host.strip("[]")
     if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 65536:
         raise ValueError(f'{text!r} is not an address. Write host:port, such as "127.0.0.1:8080"')
-    return HostPort(host.strip("[]"), int(port))
+    return HostPort(host, int(port))
 
 
 def _check_url(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cellwatch import output, sensors
-from cellwatch.calibration import VERSION, Calibration
+from cellwatch.calibration import VERSION, Calibration, digest_of
 from cellwatch.calibration_fit import LEAST_LIFE_IN_QUIET, MOST_LIFE_IN_EMPTY, Fitter, Separation, Stretch
 from cellwatch.cli import options
 from cellwatch.progress import progress
@@ -71,6 +71,7 @@ def calibrate(
         sensor=sensor.name,
         method=method,
         memory=memory,
+        digest=digest_of(memory),
         report=asdict(after),
     )
     output.save("--out", out, [made.model_dump_json(indent=2).encode(), b"\n"])

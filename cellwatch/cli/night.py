@@ -13,7 +13,7 @@ from alerting.night.summary import Report, summarise
 from cellwatch import offline, sensors
 from cellwatch.cli import options
 from cellwatch.output import check_place, save
-from cellwatch.site import SEE_A_BED, load, sensor_of
+from cellwatch.site import load, sensor_of
 from ingest.files.recording import ReadOptions
 from schemas.errors import InputError
 from schemas.profiles import PROFILES
@@ -85,7 +85,7 @@ def _of_cell(site_file: Path, cell_id: str, start: str | None, end: str | None) 
             f"{site.site.data_dir / FILE_NAME}: no night log. The site's alerting role writes it"
         )
     first, last = span(start, end, datetime.now())
-    sees_bed = any(sensor_of(config).name in SEE_A_BED for config in cell.sensors)
+    sees_bed = any(sensor_of(config).sees_bed for config in cell.sensors)
     return night_report(
         site.site.data_dir, cell.id, round(first * SECOND_US), round(last * SECOND_US), sees_bed
     )
@@ -126,4 +126,4 @@ def _of_recording(file: Path, sensor_name: str, method: str, profile: str, readi
             minutes.setdefault(number, Minute(number)).add(replace(row.counter, time_us=time_us))
     if not minutes:
         raise InputError(f"{file}: holds less than one second of samples. Check --rate or --time-unit")
-    return summarise(file.name, 0, max(minutes) + 1, minutes.values(), sensor.name in SEE_A_BED)
+    return summarise(file.name, 0, max(minutes) + 1, minutes.values(), sensor.sees_bed)

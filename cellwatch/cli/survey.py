@@ -7,8 +7,8 @@ import typer
 from pydantic import ValidationError
 
 from cellwatch.cli import options
-from cellwatch.evaluation.fmcw.seconds import seconds_of
 from cellwatch.output import check_place
+from cellwatch.seconds import seconds_of
 from ingest.files import fmcw
 from ingest.fmcw.config import Sweep
 from processors.fmcw.performance import Design

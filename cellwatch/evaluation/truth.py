@@ -1,12 +1,10 @@
-"""A data set's truth.csv, and rows measured against it."""
+"""A data set's truth.csv."""
 
 import math
-import statistics
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from cellwatch.offline import Row
 from ingest.files.layout import Layout, name_and_unit
 from ingest.files.rows import whole_rows
 from ingest.files.text import Text
@@ -53,31 +51,3 @@ def _header(path: Path, rows: Iterator[tuple[int, str]]) -> tuple[Layout, list[i
             if set(wanted) <= set(names):
                 return layout, [names.index(name) for name in wanted]
     raise InputError(f"{path}, line 1: no header that names {','.join(_COLUMNS)}")
-
-
-@dataclass(frozen=True)
-class RateError:
-    mean: float | None
-    """Mean absolute error over the seconds that have a rate."""
-    coverage_percent: float | None
-
-
-def rate_error(pairs: Sequence[tuple[float | None, float]]) -> RateError:
-    """`pairs` has the given rate and the true rate of each second."""
-    errors = [abs(given - true) for given, true in pairs if given is not None]
-    return RateError(statistics.fmean(errors) if errors else None, percent(len(errors), len(pairs)))
-
-
-def percent(part: float, whole: float) -> float | None:
-    return 100 * part / whole if whole else None
-
-
-def alarm_starts(rows: Iterable[Row], *kinds: str) -> list[int]:
-    """The seconds in which an alarm of one of these kinds begins."""
-    starts: list[int] = []
-    before: set[str] = set()
-    for row in rows:
-        now = set(row.alarms).intersection(kinds)
-        starts += [row.t] * len(now - before)
-        before = now
-    return starts

@@ -8,6 +8,7 @@ from cellwatch.sensors.registration import AdapterKind, Sensor, Training
 from cellwatch.simulator.device import DemoCell
 from cellwatch.simulator.fmcw.device import FmcwSimulator
 from ingest.files import fmcw
+from ingest.fmcw.config import FmcwConfig
 from ingest.fmcw.folder import FmcwFolderConfig, watch_folders
 from ingest.fmcw.streams import FmcwTcpConfig, FmcwWavConfig, read_audio, read_frames
 from processors.fmcw.methods import METHODS
@@ -39,4 +40,6 @@ SENSOR = Sensor(
     demo=(DemoCell("D-401", "bed-exit", "fmcw-tcp", frozenset({"out_of_bed"}), seed=1),),
     evaluate=_evaluate,
     train=_train,
+    config=FmcwConfig,
+    sees_bed=True,
 )

@@ -7,7 +7,7 @@ from typing import Any, Generic
 
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.device import DemoCell, Simulator
-from ingest.adapter import Adapter, Config
+from ingest.adapter import Adapter, Config, SensorConfig
 from ingest.files.recording import Reader
 from processors.processor import Method
 from schemas.errors import InputError
@@ -40,6 +40,10 @@ class Sensor:
     evaluate: Callable[[Trial], Iterable[Score]]
     train: Callable[[Training], str] | None = None
     """Returns an account of the training, for a person."""
+    config: type[SensorConfig] = SensorConfig
+    """The site-file keys that its methods take, whoever publishes the frames."""
+    sees_bed: bool = False
+    """Whether its `empty` tells time in bed from time out of it."""
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

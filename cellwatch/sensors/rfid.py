@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cellwatch.evaluation.rfid import real, simulated
-from cellwatch.evaluation.rfid.tags import choose_tags
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.sensors.registration import AdapterKind, Sensor
 from cellwatch.simulator.device import DemoCell
 from cellwatch.simulator.rfid.device import RfidSimulator
+from cellwatch.tag_choice import choose_tags
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.rfid import read_all
 from ingest.rfid.bri import BriConfig, watch_ports

@@ -29,4 +29,5 @@ SENSOR = Sensor(
     demo=(DemoCell("C-301", "convulsion", "thermopile-serial", frozenset({"convulsion"})),),
     evaluate=_evaluate,
     train=partial(train, "thermopile"),
+    sees_bed=True,
 )

@@ -9,7 +9,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from cellwatch import output
 from cellwatch.evaluation.doppler.study import frame_truth
-from cellwatch.evaluation.fmcw.seconds import seconds_of
+from cellwatch.seconds import seconds_of
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.doppler.scenes import Scene, study_scenes
 from cellwatch.simulator.seeds import generator

@@ -46,7 +46,8 @@ class BreathCounter:
             self.last_breath_us += step_us
 
     def step(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float) -> None:
-        counts = fused.sees_breathing and not self._held_by_motion(fused) and not self._in_grace(alarm_s)
+        in_grace = self._in_grace(alarm_s)
+        counts = fused.sees_breathing and not self._held_by_motion(fused) and not in_grace
         self.counted = (self.counted << 1 | counts) & ((1 << _RECALL_S) - 1)
         self.seconds += counts
         if self.watched_from_us is None and (fused.sees_breathing or fused.own_counter_s is not None):
@@ -95,8 +96,10 @@ class BreathCounter:
 
     def _in_grace(self, alarm_s: float) -> bool:
         """The gaps in long movement add up, and a breath takes a while to show after it."""
+        if not self.grace_s:
+            return False
         self.grace_s = max(min(self.grace_s, SETTINGS.grace_of_alarm * alarm_s) - 1, 0)
-        return self.grace_s > 0 and alarm_s - 1 <= self.seconds < alarm_s
+        return alarm_s - 1 <= self.seconds < alarm_s
 
 
 @dataclass

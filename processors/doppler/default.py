@@ -17,6 +17,7 @@ from processors.dsp.closer_look import CloserLook
 from processors.dsp.machine_watch import MachineWatch
 from processors.dsp.radar_heart import Heart
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
+from processors.track import RESTART_AFTER_GAP_S
 from schemas.records import SECOND_US, Activity
 
 
@@ -71,7 +72,7 @@ class DefaultDoppler:
             self._skipped_s += second.missed_s + 1
             return Reading.unknown("fault", checked)
         missed_s, self._skipped_s = second.missed_s + self._skipped_s, 0
-        if missed_s > 10 or not self._age_s:
+        if missed_s > RESTART_AFTER_GAP_S or not self._age_s:
             self._start(self.memory(), second.channels)
             self._origin_us, missed_s = second.end_us - SECOND_US, 0
         self._age_s += missed_s + 1

@@ -4,7 +4,9 @@ import os
 import resource
 import signal
 import time
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +26,7 @@ pytestmark = [pytest.mark.live, pytest.mark.paced, pytest.mark.timeout(400)]
 
 DUE_S = 20 + 3 + 2  # the `high` profile, the packet in which a sample waits, and the last breath's end
 LATER_S = 20
-CELLS = 10
+CELLS = 11
 # Every Python process of the site reads its wall clock through this.
 SHIFTED_CLOCK = """
 import pathlib, time
@@ -203,6 +205,31 @@ def test_a_full_disk(site, arrest):
     finally:
         for role in roles:
             resource.prlimit(role, resource.RLIMIT_FSIZE, unlimited)
+
+
+def test_a_full_disk_under_the_broker_too(site, arrest):
+    def limit(size):  # the supervisor first, since what it restarts inherits its limit
+        supervisor = site.process.pid
+        resource.prlimit(supervisor, resource.RLIMIT_FSIZE, (size, unlimited[1]))
+        for child in Path(f"/proc/{supervisor}/task/{supervisor}/children").read_text().split():
+            with suppress(ProcessLookupError):
+                resource.prlimit(int(child), resource.RLIMIT_FSIZE, (size, unlimited[1]))
+
+    def is_told():
+        raised = [call["data"] for call in site.calls[calls:] if call["type"] == "alarm.raised"]
+        return any(arrest.cell in data["cells"] and not data["life"] for data in raised)
+
+    unlimited, calls = resource.getrlimit(resource.RLIMIT_FSIZE), len(site.calls)
+    probe = site.bus().outbox
+    limit(1)
+    try:
+        wait_until(is_told, "word that the cell is not monitored", 40)
+    finally:
+        limit(unlimited[0])
+    probe.send(Command(cell="gap", action="set_occupied", time_us=now_us()))
+    assert probe.flush(60)
+
+    assert_one_alarm_in_time(site, arrest, bus_back_s=time.monotonic())
 
 
 def test_a_clock_that_jumps(site, arrest):

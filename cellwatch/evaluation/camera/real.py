@@ -8,8 +8,9 @@ from pathlib import Path
 from statistics import fmean
 
 from cellwatch.evaluation.camera.runs import Run, run
+from cellwatch.evaluation.measures import percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import Span, percent, rate_error, read_truth
+from cellwatch.evaluation.truth import Span, read_truth
 from ingest.camera import opencv
 from ingest.files import camera
 from ingest.files.recording import ReadOptions

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from cellwatch.evaluation.camera.runs import run
+from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import alarm_starts, percent, rate_error
 from cellwatch.simulator.camera.face import TONES, Phase, Sitter, sit
 from cellwatch.simulator.seeds import generator
 from processors.camera.variability import epochs, mean_of

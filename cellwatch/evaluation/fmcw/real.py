@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from cellwatch import offline
+from cellwatch.evaluation.measures import rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import rate_error, read_truth
+from cellwatch.evaluation.truth import read_truth
 from ingest.files import fmcw
 from ingest.files.recording import ReadOptions
 from processors.fmcw.methods import WARD_METHODS

@@ -11,8 +11,8 @@ import numpy as np
 from alerting.night.summary import restless_percent
 from cellwatch import offline
 from cellwatch.evaluation.fmcw.truth import Truth
+from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import alarm_starts
 from cellwatch.simulator.fmcw.actors import POSTURES
 from cellwatch.simulator.fmcw.scenes import HAZARDS, Plot, Scene, arrest_scene, night
 from cellwatch.simulator.seeds import generator

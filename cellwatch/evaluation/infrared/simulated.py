@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from cellwatch.evaluation.infrared.runs import raters, rows_of, watchers
+from cellwatch.evaluation.measures import alarm_starts, percent
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import alarm_starts, percent
 from cellwatch.offline import Row
 from cellwatch.simulator.body import Person
 from cellwatch.simulator.infrared.scenes import Scene, convulsion, night, stage, workout

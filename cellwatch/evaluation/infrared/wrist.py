@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellwatch.evaluation.infrared.runs import rows_of
+from cellwatch.evaluation.measures import alarm_starts, percent
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import alarm_starts, percent, read_truth
+from cellwatch.evaluation.truth import read_truth
 from cellwatch.simulator.infrared.scenes import recorded_movement
 from cellwatch.simulator.seeds import generator
 from ingest.files.recording import ReadOptions

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.evaluation.truth import alarm_starts, percent, rate_error
 from cellwatch.offline import Row
 from processors.rfid.methods import DETECTORS, RATES, SEGMENTERS
 

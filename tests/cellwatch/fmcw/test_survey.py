@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cellwatch.cli import build_app
-from cellwatch.evaluation.fmcw.seconds import seconds_of
+from cellwatch.seconds import seconds_of
 from cellwatch.simulator.fmcw.device import FmcwSimulator
 from cellwatch.simulator.fmcw.suite import Suite
 from cellwatch.simulator.seeds import generator

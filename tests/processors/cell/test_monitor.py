@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from processors.cell.fusion import fuse
 from processors.cell.monitor import CellMonitor
 from schemas.profiles import PROFILES
 from schemas.records import SECOND_US, Alarm, Command, State
@@ -218,3 +219,47 @@ def test_a_clock_that_jumps_neither_raises_nor_delays_the_alarm(step_s):
     cell._breaths.clear()  # a new stream, and so a new processor
 
     assert cell.run(40, wall=SILENT).raised("no_breathing") == [75 + step_s]
+
+
+def test_after_long_movement_an_alarm_waits_for_a_breath_to_show():
+    cell = Cell().run(5, wall=BREATHES).run(40, wall=SILENT).run(30, wall=MOVES).run(15, wall=SILENT)
+
+    assert cell.counter.level == "warning"
+    assert cell.run(1, wall=BREATHES).raised("no_breathing") == []
+
+
+@pytest.mark.parametrize(
+    ("profile", "before_s", "movement", "after_s"),
+    [
+        ("standard", 40, MOVES, 21),
+        ("high", 15, MOVES, 11),
+        ("standard", 0, MOVES, 45),
+        ("standard", 40, {"state": "convulsion"}, 5),
+    ],
+)
+def test_that_wait_is_short_and_delays_no_arrest_that_follows_a_struggle(
+    profile, before_s, movement, after_s
+):
+    cell = Cell(profile=profile).run(5, wall=BREATHES).run(before_s, wall=SILENT).run(30, wall=movement)
+
+    assert cell.run(60, wall=SILENT).raised("no_breathing") == [35 + before_s + after_s]
+
+
+def test_one_vote_fuses_as_the_same_vote_twice():
+    state = State(
+        cell="A",
+        sensor="s",
+        kind="any",
+        time_us=9,
+        state="still",
+        health="ok",
+        quality=1,
+        sees_breathing=True,
+        last_breath_us=5,
+        own_counter_s=2,
+        conditions=["out_of_bed"],
+        breathing_bpm=12,
+        breathing_quality=0.5,
+    )
+
+    assert fuse([state]) == fuse([state, state])

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from cellwatch.evaluation.doppler import fusion, real, simulated
+from cellwatch.evaluation.measures import alarm_starts, rate_error
 from cellwatch.evaluation.scores import Trial
-from cellwatch.evaluation.truth import alarm_starts, rate_error, read_truth
+from cellwatch.evaluation.truth import read_truth
 from cellwatch.offline import analyze
 from cellwatch.simulator.body import Person, act_out
 from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Radar, observe
-from cellwatch.simulator.doppler.scenes import stage, story_block
+from cellwatch.simulator.doppler.scenes import arrest_scene, stage, story_block
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
 from processors.doppler.methods import METHODS
@@ -157,10 +158,20 @@ def test_one_ordinary_breath_ends_a_short_pause():
     assert np.median([longest_s(number) for number in range(7)]) <= 15
 
 
-def test_a_heartbeat_that_a_turn_brings_into_view_is_not_movement_for_ever():
-    one_radar, two_radars, _ = fusion.night(0, 25)
+@pytest.mark.parametrize("number", [40, 41, 65], ids=["a slow heart", "drift", "drift after a faint line"])
+def test_a_radar_that_barely_sees_someone_does_not_hide_their_arrest(number):
+    _, two_radars, _ = fusion.night(991, number)
 
-    assert max(one_radar.delay_s, two_radars.delay_s) < 60
+    assert two_radars.false_alarms == 0
+    assert two_radars.delay_s < 75
+
+
+def test_a_strong_fan_just_above_the_breathing_band_does_not_stand_in_for_it():
+    scene = arrest_scene(generator("showing", 993, 2, 141), "fan")
+
+    assert alarm_starts(run(scene.block), "no_breathing") == [
+        pytest.approx(scene.body.last_breath_s() + 50, abs=10)
+    ]
 
 
 def test_a_fan_whose_level_beats_is_not_movement_for_ever():

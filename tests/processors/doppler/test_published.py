@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from cellwatch.evaluation.truth import alarm_starts
+from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.offline import analyze
 from cellwatch.simulator.doppler.scenes import story_block
 from processors.doppler.methods import METHODS

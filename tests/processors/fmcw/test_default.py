@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cellwatch import offline
-from cellwatch.evaluation.truth import alarm_starts
+from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.simulator.body import Person, act_out
 from cellwatch.simulator.fmcw.actors import POSTURES
 from cellwatch.simulator.fmcw.scenes import HAZARDS, Plot, arrest_scene

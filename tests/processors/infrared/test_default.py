@@ -9,8 +9,8 @@ import pytest
 from cellwatch import sensors
 from cellwatch.evaluation.infrared import real, wrist
 from cellwatch.evaluation.infrared.runs import rows_of
+from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.evaluation.scores import Trial
-from cellwatch.evaluation.truth import alarm_starts
 from cellwatch.simulator.infrared.scenes import stage, story_block
 from cellwatch.simulator.script import Act
 from ingest.files import pir

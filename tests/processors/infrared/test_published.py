@@ -3,7 +3,7 @@ import pytest
 
 from cellwatch import sensors
 from cellwatch.evaluation.infrared.runs import rows_of
-from cellwatch.evaluation.truth import alarm_starts
+from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.simulator.infrared.scenes import story_block
 from processors.dsp.hmm import Chain, DiscreteHmm
 from processors.infrared.published import model_file, pir_classes, vitals
