@@ -157,6 +157,7 @@ class DefaultDoppler:
         pause_s = math.inf if breaths.last_s is None else self._age_s - breaths.last_s
         quiet_s = self._movement.quiet_s - SETTINGS.settling_s
         is_breathing = state == "still" and pause_s < min(breaths.patience_s + 1, quiet_s)
+        is_breathing &= not self._closer_look.in_doubt
         if not is_breathing:
             self._breathing = _MOVING if state == "motion" else _NO_BREATHING
         if state == "motion":

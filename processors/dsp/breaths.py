@@ -29,8 +29,9 @@ class BreathSettings:
     alarming_pause_s: float = 38.0  # swings that begin after this could end an alarm
     faint_over_noise: float = 20.0  # below this, drift swings as far as a shallow breath
     of_usual_when_faint: float = 0.42
-    clear_over_noise: float = 30.0  # drift does not reach this, so a short rhythm is proof enough
-    irregularity: float = 1.5  # longest cycle against shortest, in a rhythm
+    # Each is enough alone: so many swings, this far over the noise, with the longest cycle this many times the
+    # shortest. Drift does not reach the first; it reaches the last, but does not keep time so well.
+    rhythms: tuple[tuple[int, float, float], ...] = ((5, 30, 1.5), (7, 9, 1.5), (10, 6, 1.25))
     unevenness: float = 3.0  # largest swing against smallest, in a rhythm
     learning: float = 0.12  # each swing's weight in the usual breath
 
@@ -103,7 +104,7 @@ class Breaths:
         if run:
             self._learn(swings)
         else:
-            run = self._rhythm(swings, floor, noise)
+            run = self._rhythm(swings, noise)
         resumes = not self._following or swings[-1].fastest_s - (self.last_s or 0) > self.patience_s
         if run and resumes and self._waited_s > self._settings.long_pause_s:
             # The start of a twitch looks like one more swing, and is known as movement a second later.
@@ -230,16 +231,16 @@ class Breaths:
             towards(usual.period_s, period_s),
         )
 
-    def _rhythm(self, swings: list[Swing], floor: float, noise: float) -> int:
+    def _rhythm(self, swings: list[Swing], noise: float) -> int:
         """How many of the latest swings form a rhythm that stands on its own; 0 if none do."""
         settings = self._settings
         fresh = self.usual is None or (self._moved and self._waited_s < settings.long_pause_s)
-        for needed, least in ((5, settings.clear_over_noise * noise), (7, 1.5 * floor), (10, floor)):
+        for needed, over_noise, irregularity in settings.rhythms:
             needed += 0 if fresh else 2
             run = swings[-needed:]
             if (
                 len(run) < needed
-                or min(swing.size for swing in run[1:-1]) < least
+                or min(swing.size for swing in run[1:-1]) < over_noise * noise
                 or not self._is_even(run[1:])
             ):
                 continue
@@ -249,20 +250,22 @@ class Breaths:
             found = UsualBreath(
                 median(s.size for s in run[:-1]), median(s.speed for s in run[:-1]), median(periods_s)
             )
-            if max(periods_s) <= settings.irregularity * min(periods_s) and self._could_be_breathing(found):
+            if max(periods_s) <= irregularity * min(periods_s) and self._could_be_breathing(found, noise):
                 self._replaced = (swings[-1].fastest_s, self.usual) if self.usual else None
                 self.usual = found
                 return needed
         return 0
 
-    def _could_be_breathing(self, found: UsualBreath) -> bool:
+    def _could_be_breathing(self, found: UsualBreath, noise: float) -> bool:
         """When breathing stops, the heart and any fan are left, and they are rhythms too."""
         settings, usual = self._settings, self.usual
         if not settings.shortest_s <= found.period_s <= settings.longest_s:
             return False
         if usual is None:
             return True
-        if found.size < usual.size * settings.least_of_usual and not self._moved and self.last_s is not None:
+        is_faint = found.size < 2 * settings.over_noise * noise
+        least = usual.size * (settings.of_usual if is_faint else settings.least_of_usual)
+        if found.size < least and not self._moved and self.last_s is not None:
             return False
         if found.period_s > settings.heart_like_s or found.size > usual.size * (
             0.5 if self._waited_s < 20 else 1.6

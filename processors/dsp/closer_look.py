@@ -37,6 +37,7 @@ class CloserLookSettings:
     after_s: float = 8  # since the last breath that is beyond doubt
     benefit_s: float = 24  # weak swings this soon after it stand, since real breathing fades for so long
     proving_s: float = 21  # later ones have this long to make a line, in time for the standard alarm
+    over_drift: float = 10  # times the noise: the mean swing of the strongest drift that was simulated
     of_usual: float = 0.3  # as deep as a hypopnoea
     of_usual_after_turn: float = 0.005
     after_turn_s: float = 87  # by then a line would have shown, and looking on only gives noise more chances
@@ -56,6 +57,11 @@ class CloserLook:
         """When the first weak swing came that has to be proved."""
         self._lines: deque[tuple[float, float]] = deque(maxlen=SETTINGS.window_s)
         self._turned, self._skips = True, False
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the latest breaths may yet be taken back."""
+        return self._doubted_s < math.inf
 
     def interrupt(self) -> None:
         """Call instead of `step` during movement. The breaths so far stand."""
@@ -79,7 +85,7 @@ class CloserLook:
         self._turned &= rested_s < SETTINGS.after_turn_s
         swinging = last_s > self._sure_s and end_s - last_s <= SETTINGS.after_s
         rows = _without_trend(trace(SETTINGS.window_s))
-        if swinging and self._goes_on(rows, end_s):
+        if swinging and self._goes_on(rows, end_s, noise):
             self._accept(min(last_s, end_s - SETTINGS.lag_s))
             self._turned = False
             return
@@ -100,13 +106,14 @@ class CloserLook:
             breaths.take_back(self._sure_s, self._sure_usual)
             breaths.only_clear, self._doubted_s = True, math.inf
 
-    def _goes_on(self, rows: Floats, end_s: float) -> bool:
+    def _goes_on(self, rows: Floats, end_s: float, noise: float) -> bool:
         """Ragged breathing makes no line. But unlike drift it swings without a break, and as far as it did before."""
-        unbroken = end_s - self._breaths.since_s > SETTINGS.unbroken_s
-        if not unbroken or self._turned or self._sure_usual is None:
-            return unbroken
+        if end_s - self._breaths.since_s <= SETTINGS.unbroken_s:
+            return False
         late = rows[len(rows) // 2 :]
-        return _SWING * math.sqrt(np.vdot(late, late) / len(late)) > SETTINGS.kept * self._sure_usual.size
+        before = self._sure_usual.size if self._sure_usual and not self._turned else 0
+        least = max(SETTINGS.kept * before, SETTINGS.over_drift * noise)
+        return _SWING * math.sqrt(np.vdot(late, late) / len(late)) > least
 
     def _proves(self, line: UsualBreath, end_s: float) -> bool:
         """Noise makes a line now and then, but not one that carries on from the breathing, or outlasts a window."""
