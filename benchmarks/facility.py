@@ -113,6 +113,9 @@ async def measure(options: argparse.Namespace, folder: Path, stack: AsyncExitSta
         "web": {"listen": f"127.0.0.1:{processes.free_port()}"},
         "cells": tables,
     }
+    if options.archive:
+        (folder / "archive.key").write_text(os.urandom(32).hex())
+        site["archive"] = {"secret_file": "archive.key"}
     site_file, log = folder / "site.toml", folder / "log"
     site_file.write_text(tomli_w.dumps(site))
     running = processes.spawn(
@@ -147,6 +150,7 @@ async def main() -> None:
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--http", action="store_true")
+    parser.add_argument("--archive", action="store_true", help="with the archive role, encrypted")
     async with AsyncExitStack() as stack:
         await measure(parser.parse_args(), Path(stack.enter_context(tempfile.TemporaryDirectory())), stack)
 

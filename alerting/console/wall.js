@@ -31,8 +31,10 @@ export function remark(cell) {
 function drawTile(tiles, cell) {
   if (!tiles.has(cell.id)) tiles.set(cell.id, h("a", { href: cellLink(cell.id), "data-cell": cell.id }));
   const [node, level] = [tiles.get(cell.id), levelOf(cell)];
-  showIfChanged(node, level, () => {
-    Object.assign(node, { className: `tile ${level}`, title: `${cell.id}: ${LEVELS[level]}`, ariaLabel: `${cell.id}: ${LEVELS[level]}` });
+  const unwatched = level === "well" && !cell.pauses_timed;
+  showIfChanged(node, `${level} ${unwatched}`, () => {
+    const title = `${cell.id}: ${LEVELS[level]}${unwatched ? ", breathing not watched" : ""}`;
+    Object.assign(node, { className: `tile ${level}${unwatched ? " unwatched" : ""}`, title, ariaLabel: title });
     return [shape(level), h("b", {}, cell.id), h("strong", {}, LEVELS[level]), h("small")];
   });
   setText(node.lastChild, remark(cell));

@@ -2,8 +2,8 @@
 
 The order that makes a crash harmless:
 
-1. A record is processed, and its results are queued for publishing.
-2. The state is written to the table, if it is due.
+1. Each record of a batch is processed, and the state is queued for the table if it is due.
+2. The batch's results are queued for publishing, and then its records are acknowledged (`batches.py`).
 3. Before Faust commits offsets, the queue is flushed (`app.py`).
 
 A crash can therefore repeat records, which change nothing the second time, or lose the state since the

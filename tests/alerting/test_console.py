@@ -108,8 +108,10 @@ async def test_a_fault_never_hides_that_breathing_is_unwatched_and_nobody_has_no
     reading = {"alarms": ["sensor_fault"], "since_breath_s": None}
     async with watching(served, reading) as page:
         await expect(page.locator(".tile small")).to_have_text("Breathing not watched")
+        await expect(page.locator(".tile")).to_have_css("outline-style", "dashed")
         reading.update(since_breath_s=2)
         await expect(page.locator(".tile small")).to_have_text("One sensor is faulty")
+        await expect(page.locator(".tile")).not_to_have_css("outline-style", "dashed")
         await page.locator(".tile").click()
         since = page.locator(".figure", has_text="Since last breath")
         await expect(since).to_contain_text("2 s")
