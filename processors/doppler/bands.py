@@ -9,6 +9,7 @@ from processors.dsp.chest_bands import WIDE_HZ, ChestBands
 from processors.dsp.filters import Filter
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
+from processors.dsp.spectrum import quantile
 from processors.processor import Floats, Second
 
 _FAST_HZ = 100
@@ -57,5 +58,4 @@ class Bands:
         if self._floors and floor[-1] < self.noise_power[-1] / _NOT_QUIET:
             self._floors.clear()
         self._floors.append(floor)
-        rank = int(_QUIETER * (len(self._floors) - 1) + 0.5)
-        self.noise_power = [sorted(channel)[rank] for channel in zip(*self._floors, strict=True)]
+        self.noise_power = quantile(np.array(self._floors), _QUIETER).tolist()

@@ -38,8 +38,7 @@ class Mixer:
         offset = self._offset + self._pick(self._last)
         self._choose(checked, rows, usual_size)
         offset -= self._pick(self._last)
-        column, scale = (1, 1 / self.gain) if self._high else (0, 1)
-        trace = [row[column] * scale + (offset := offset * _FADING) for row in rows]
+        trace: list[complex] = [self._pick(row) + (offset := offset * _FADING) for row in rows]
         self._offset, self._last = offset, rows[-1]
         return trace
 

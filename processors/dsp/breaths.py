@@ -213,12 +213,7 @@ class Breaths:
         self._learned = done
         # A turn into better view. Learning it step by step would leave the heart as large as a usual breath.
         run = swings[-6:-1]
-        if (
-            done.size > 2 * usual.size
-            and len(run) == 5
-            and min(s.size for s in run) > 2 * usual.size
-            and self._is_even(run)
-        ):
+        if len(run) == 5 and min(s.size for s in run) > 2 * usual.size and self._is_even(run):
             usual = usual._replace(size=median(s.size for s in run), speed=median(s.speed for s in run))
 
         def towards(old: float, new: float) -> float:

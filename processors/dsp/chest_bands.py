@@ -8,9 +8,9 @@ from processors.processor import Floats
 WIDE_HZ, BREATH_HZ = 20, 5
 BREATH_DELAY_S = 0.7  # of the grid and the filter together
 HISTORY_S = 75  # of the breathing band: the longest look for a machine
-_BREATH_TOP_HZ = 0.8  # passes 40 breaths a minute, and a fifth of a heart at 72
+BREATH_TOP_HZ = 0.8  # passes 40 breaths a minute, and a fifth of a heart at 72
 _DRIFT = (0.08, 1)  # first order, since a steeper edge rings after the last breath
-_BANDS = ((_DRIFT, None), (_DRIFT, (_BREATH_TOP_HZ, 4)), ((3, 4), None))
+_BANDS = ((_DRIFT, None), (_DRIFT, (BREATH_TOP_HZ, 4)), ((3, 4), None))
 _THINNED = slice(WIDE_HZ // BREATH_HZ - 1, None, WIDE_HZ // BREATH_HZ)
 _FLOOR_POINTS, _FLOOR_BINS = 256, slice(11, 40)  # 0.9 to 3 Hz
 _QUARTER_OF_NOISE = 0.29  # with noise alone, a quarter of the bins lie under this share of the mean
@@ -38,4 +38,4 @@ class ChestBands:
     def floor_power(self, length_s: float) -> list[float]:
         """Each channel's noise variance in the breathing band, from the gaps between the heart's lines above it."""
         density = power_density(self.wide.last(length_s), WIDE_HZ, _FLOOR_POINTS, _FLOOR_BINS)
-        return [low / _QUARTER_OF_NOISE * _BREATH_TOP_HZ for low in quantile(density, 0.25).tolist()]
+        return [low / _QUARTER_OF_NOISE * BREATH_TOP_HZ for low in quantile(density, 0.25).tolist()]

@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 
 from processors.dsp.breaths import Breaths, UsualBreath
-from processors.dsp.chest_bands import BREATH_HZ
+from processors.dsp.chest_bands import BREATH_HZ, BREATH_TOP_HZ
 from processors.dsp.spectrum import Spectrum, median
 from processors.dsp.tones import line_strength
 from processors.processor import Floats
@@ -22,7 +22,6 @@ from processors.processor import Floats
 _POINTS = 512
 _SWING = 2 * math.sqrt(2)  # of a sine, against its root mean square
 _LOBE_HZ = 0.09  # half a line's width in the window
-_TOP_HZ = 0.8  # of the breathing band
 
 
 @dataclass(frozen=True)
@@ -165,7 +164,7 @@ def _lasting_line(rows: Floats, noise: float) -> UsualBreath | None:
 def _floor(spectrum: Spectrum, line_hz: float, noise: float) -> float:
     """The power that noise and drift have at a line. Drift falls with the square of the frequency."""
     hz = np.arange(len(spectrum.power)) * spectrum.step_hz
-    band = (hz > 0.1) & (hz < _TOP_HZ)
+    band = (hz > 0.1) & (hz < BREATH_TOP_HZ)
     beside = band & (np.abs(hz - line_hz) > _LOBE_HZ) & (np.abs(hz - 2 * line_hz) > _LOBE_HZ / 2)
     from_around = median((spectrum.power[beside] - noise**2) * hz[beside] ** 2) / line_hz**2 + noise**2
     from_below = spectrum.band(0.03, max(0.04, line_hz - _LOBE_HZ)).max() * (0.08 / line_hz) ** 2

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from processors.dsp.peaks import local_maxima
 from processors.processor import Floats
 
 
@@ -65,16 +66,15 @@ class Spectrum(NamedTuple):
         """The strongest local maxima in a band, placed between bins. A slope that runs out of the band is none."""
         first = max(1, round(low_hz / self.step_hz))
         part = self.power[first - 1 : round(high_hz / self.step_hz) + 2]
-        inner = part[1:-1]
-        if most == 1 and len(inner):  # the band's highest bin nearly always is a peak
-            top = inner.argmax().item()
+        if most == 1 and len(part) > 2:  # the band's highest bin nearly always is a peak
+            top = part[1:-1].argmax().item()
             left, middle, right = part[top : top + 3].tolist()
             if left < middle >= right:
                 return [self._place_hz(first + top, left, middle, right)]
-        (tops,) = ((inner > part[:-2]) & (inner >= part[2:])).nonzero()
+        tops = local_maxima(part)
         return [
-            self._place_hz(first + top, *part[top : top + 3].tolist())
-            for top in tops[inner[tops].argsort()[: -most - 1 : -1]].tolist()
+            self._place_hz(first - 1 + top, *part[top - 1 : top + 2].tolist())
+            for top in tops[part[tops].argsort()[: -most - 1 : -1]].tolist()
         ]
 
     def _place_hz(self, top: int, left: float, middle: float, right: float) -> float:
