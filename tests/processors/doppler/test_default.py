@@ -12,7 +12,7 @@ from cellwatch.evaluation.truth import read_truth
 from cellwatch.offline import analyze
 from cellwatch.simulator.body import Person, act_out
 from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Radar, observe
-from cellwatch.simulator.doppler.scenes import arrest_scene, stage, story_block
+from cellwatch.simulator.doppler.scenes import arrest_scene, stage, story_block, study_scenes
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
 from processors.doppler.methods import METHODS
@@ -158,7 +158,18 @@ def test_one_ordinary_breath_ends_a_short_pause():
     assert np.median([longest_s(number) for number in range(7)]) <= 15
 
 
-@pytest.mark.parametrize("number", [40, 41, 65], ids=["a slow heart", "drift", "drift after a faint line"])
+def test_a_heartbeat_that_a_turn_brings_into_view_is_not_movement_for_ever():
+    one_radar, two_radars, _ = fusion.night(991, 42)
+
+    assert max(one_radar.delay_s, two_radars.delay_s) < 60
+
+
+@pytest.mark.parametrize("person", [9, 20])
+def test_drift_in_an_empty_room_does_not_pass_for_breathing(person):
+    assert run(study_scenes(generator("showing", 55, person))[0].block)[-1].alarms == ["no_breathing"]
+
+
+@pytest.mark.parametrize("number", [40, 41, 59, 65, 74, 121])
 def test_a_radar_that_barely_sees_someone_does_not_hide_their_arrest(number):
     _, two_radars, _ = fusion.night(991, number)
 
