@@ -10,7 +10,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from alerting.archive import Archive
+from alerting.reports.archive import Archive
+from schemas import plugins
 from schemas.errors import InputError
 from schemas.records import Priority
 from schemas.sections import Address, HostPort, Name, Section, SitePath, Url
@@ -181,10 +182,14 @@ def _route(table: Any, info: ValidationInfo) -> Route:
     if not isinstance(table, dict):
         raise ValueError("a route is a table. Start it with [[routes]]")
     kind = table.get("kind")
-    if not isinstance(kind, str) or kind not in _ROUTES:
+    kinds = list(_ROUTES | plugins.installed("routes"))
+    if not isinstance(kind, str) or kind not in kinds:
         found = "kind is missing" if kind is None else f"unknown kind {kind!r}"
-        raise ValueError(f"{found}. Choose from {', '.join(_ROUTES)}")
-    return _ROUTES[kind].model_validate(table, context=info.context)
+        raise ValueError(f"{found}. Choose from {', '.join(kinds)}")
+    model = _ROUTES.get(kind) or getattr(plugins.load("routes", kind), "config", None)
+    if not (isinstance(model, type) and issubclass(model, Route)):
+        raise ValueError(f"the plug-in {kind!r} has no `config` that is a subclass of Route")
+    return model.model_validate(table, context=info.context)
 
 
 AnyRoute = Annotated[Route, PlainValidator(_route)]
@@ -195,7 +200,7 @@ class Config:
     site: str
     data_dir: Path
     units: Units
-    """The cells at the start; `Station.set_cells` changes them later."""
+    """The cells at the start; `AlertService.set_cells` changes them later."""
     web: Web
     routes: Sequence[Route]
     alarms: Alarms = field(default_factory=Alarms)

@@ -7,17 +7,17 @@ import os
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 
-from alerting.access.doorman import site_tokens
+from alerting.access.authenticator import site_tokens
 from alerting.api.server import listen, tls_context
-from alerting.clock import Clock
+from alerting.bus.feed import feed
 from alerting.config import Config, Units
-from alerting.database import STORAGE_ERRORS, open_to_read, version_of
 from alerting.errors import Unavailable
-from alerting.feed import feed
 from alerting.journal.layout import MIGRATIONS
 from alerting.routing.router import units_without_a_route
+from alerting.runtime.clock import Clock
+from alerting.runtime.database import STORAGE_ERRORS, open_to_read, version_of
+from alerting.service import AlertService
 from alerting.sinks.kinds import build_sinks
-from alerting.station import Station
 from schemas.bus import Bus
 from schemas.errors import InputError
 
@@ -50,45 +50,45 @@ async def run(
 ) -> None:
     """Run until cancelled. `connect` blocks until the bus is there; `changes` gives each new set of cells."""
     with _alone(config):
-        station = Station(config, build_sinks(config), Clock())
-        following = asyncio.create_task(_follow(station, changes))
+        service = AlertService(config, build_sinks(config), Clock())
+        following = asyncio.create_task(_follow(service, changes))
         try:
-            await serve(station, connect, on_progress)
+            await serve(service, connect, on_progress)
         finally:
             following.cancel()
 
 
-async def _follow(station: Station, changes: AsyncIterator[Units] | None) -> None:
+async def _follow(service: AlertService, changes: AsyncIterator[Units] | None) -> None:
     if changes:
         async for units in changes:
-            station.set_cells(units)
+            service.set_cells(units)
 
 
-async def serve(station: Station, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
-    _warn_of_gaps(station.config)
-    station.journal.record("site.started", cells=len(station.wall.cells), routes=list(station.router.routes))
-    station.night.start()
+async def serve(service: AlertService, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
+    _warn_of_gaps(service.config)
+    service.journal.record("site.started", cells=len(service.wall.cells), routes=list(service.router.routes))
+    service.night.start()
     try:
-        async with listen(station), asyncio.TaskGroup() as tasks:
-            tasks.create_task(station.router.run())
-            tasks.create_task(feed(station, connect))
-            tasks.create_task(_keep_writing(station))
+        async with listen(service), asyncio.TaskGroup() as tasks:
+            tasks.create_task(service.router.run())
+            tasks.create_task(feed(service, connect))
+            tasks.create_task(_keep_writing(service))
             while True:
-                station.tick()
+                service.tick()
                 on_progress()
                 await asyncio.sleep(_TICK_S)
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
     finally:
-        station.journal.record("site.stopped")
-        await station.close()
+        service.journal.record("site.stopped")
+        await service.close()
 
 
-async def _keep_writing(station: Station) -> None:
+async def _keep_writing(service: AlertService) -> None:
     while True:
         try:
-            await station.journal.sync()
-        except Unavailable:  # the station raises the alarm
+            await service.journal.sync()
+        except Unavailable:  # the service raises the alarm
             await asyncio.sleep(1)
         await asyncio.sleep(0.2)
 

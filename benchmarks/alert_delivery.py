@@ -17,12 +17,12 @@ import aiohttp
 import tomli_w
 from aiohttp import web
 
-from alerting.office import open_office
-from cellwatch import processes
+from alerting.access.local_admin import open_admin
 from cellwatch.bus.broker import local_broker
-from cellwatch.bus.connection import connect
+from cellwatch.runtime import processes
 from cellwatch.simulator.server import in_background, serve_http
-from cellwatch.site import load
+from cellwatch.site.connection import connect
+from cellwatch.site.model import load
 from schemas.bus import Outbox
 from schemas.records import Alarm, Counter, Features, SensorStatus, State, now_us
 
@@ -141,8 +141,8 @@ async def main(folder: Path) -> None:
     (folder / "site.toml").write_text(tomli_w.dumps(settings))
     os.environ["HOOK_SECRET"] = "whsec_" + os.urandom(16).hex()
     site = load(folder / "site.toml")
-    with open_office(site.alerting()) as office:
-        token = office.accounts.add_token("screen", "viewer")
+    with open_admin(site.alerting()) as admin:
+        token = admin.accounts.add_token("screen", "viewer")
     with local_broker(site.site.data_dir) as broker, (folder / "log").open("wb") as log:
         print(f"{len(CELLS)} cells on {broker.description}")
         outbox = connect(site).outbox

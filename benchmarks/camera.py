@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from cellwatch.offline import analyze
+from cellwatch.analysis.offline import analyze
 from cellwatch.simulator.camera.face import Sitter, sit
 from cellwatch.simulator.seeds import generator
 from ingest.camera import opencv

@@ -22,13 +22,13 @@ import numpy as np
 import tomli_w
 from numpy.typing import NDArray
 
-from cellwatch import processes
-from cellwatch.bus.connection import KafkaBus, keep_connecting
+from cellwatch.runtime import processes
 from cellwatch.simulator.doppler.firmware import PACKET_SAMPLES, HttpFirmware
 from cellwatch.simulator.doppler.scenes import story_block
 from cellwatch.simulator.doppler.unit import play
 from cellwatch.simulator.server import in_background, serve_tcp
-from cellwatch.site import load
+from cellwatch.site.connection import KafkaBus, keep_connecting
+from cellwatch.site.model import load
 from ingest import rcr
 from ingest.framer import Framer
 from schemas import topics

@@ -21,7 +21,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from alerting.night import NightLog
-from cellwatch import offline
+from cellwatch.analysis import offline
 from cellwatch.simulator.fmcw.actors import RATE_HZ
 from cellwatch.simulator.fmcw.device import save_mat
 from cellwatch.simulator.fmcw.scenes import Plot

@@ -3,7 +3,7 @@
 import time
 
 from cellwatch import sensors
-from cellwatch.offline import analyze
+from cellwatch.analysis.offline import analyze
 from cellwatch.simulator.infrared.board import own_line
 from cellwatch.simulator.infrared.optics import RATES_HZ
 from cellwatch.simulator.infrared.scenes import story_block

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cellwatch.offline import analyze_frames
+from cellwatch.analysis.offline import analyze_frames
 from cellwatch.simulator.rfid.llrp_reader import reports
 from cellwatch.simulator.rfid.radio import BAND_EPC, HOP_TABLE_MHZ, Radio, observe
 from cellwatch.simulator.rfid.wearer import paced

@@ -15,7 +15,8 @@ settings.load_profile("seeded")
 
 
 def _fail_if_skipped(report):
-    if report.skipped and os.environ.get("CI"):
+    excused = os.environ.get("WITHOUT_SHARED") and "../shared" in str(report.longrepr)
+    if report.skipped and os.environ.get("CI") and not excused:
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
 

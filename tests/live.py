@@ -14,10 +14,10 @@ import tomli_w
 from aiohttp import web
 from standardwebhooks import Webhook
 
-from cellwatch import processes
-from cellwatch.bus.connection import connect
+from cellwatch.runtime import processes
 from cellwatch.simulator.server import serve_http
-from cellwatch.site import load
+from cellwatch.site.connection import connect
+from cellwatch.site.model import load
 from tests import needs
 
 SECRET = "whsec_" + base64.b64encode(b"a secret for the tests alone").decode()

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Literal
 
 from alerting.access.passwords import hash_password, is_right
-from alerting.clock import Clock
 from alerting.config import Role
-from alerting.database import STORAGE_ERRORS, Migrations, open_database, transaction
 from alerting.errors import Missing, Refused, Unavailable
+from alerting.runtime.clock import Clock
+from alerting.runtime.database import STORAGE_ERRORS, Migrations, open_database, transaction
 from schemas.records import SECOND_US
 
 MIGRATIONS: Migrations = (

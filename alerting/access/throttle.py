@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from alerting.clock import Clock
+from alerting.runtime.clock import Clock
 
 WINDOW_S = 300
 # One wrong-headed terminal must not lock an officer out of all the others, so the tightest limit is on the pair.

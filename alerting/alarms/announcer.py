@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from typing import Protocol
 
 from alerting.alarms.case import Case
-from alerting.clock import Clock
 from alerting.config import Units
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from schemas.records import Alert
 
 log = logging.getLogger(__name__)

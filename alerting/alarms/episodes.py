@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from alerting.clock import Clock
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from schemas.records import Alarm
 from schemas.topics import ALARMS
 

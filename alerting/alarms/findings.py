@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alerting.alarms.case import OWN
-from alerting.clock import Clock
+from alerting.runtime.clock import Clock
 from schemas.records import Alarm, Priority
 
 _REPEAT_S = 10

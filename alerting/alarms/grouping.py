@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, replace
 
 from alerting.alarms.case import GROUP, OWN
 from alerting.alarms.lifecycle import Lifecycle
-from alerting.clock import Clock
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from schemas.records import Alarm, Priority
 
 _SHORTEST_HOLD_S = 0.5  # records of one tick come from several partitions

@@ -8,10 +8,10 @@ from alerting.alarms.announcer import Announcer
 from alerting.alarms.case import ROUND_OVERDUE, Case, Outcome
 from alerting.alarms.episodes import Episodes
 from alerting.alarms.shelves import Shelves, can_be_shelved
-from alerting.clock import Clock
 from alerting.config import Alarms
 from alerting.errors import Missing, Refused
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from schemas.records import SECOND_US, Alarm, Priority
 
 RANK = {priority: rank for rank, priority in enumerate(get_args(Priority))}

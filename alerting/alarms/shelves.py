@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 
 from alerting.alarms.case import GROUP, ROUND_OVERDUE, Suppression
-from alerting.clock import Clock
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from schemas.records import SECOND_US, Alarm
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from alerting.alarms.case import OWN
 from alerting.alarms.findings import Finding
-from alerting.clock import Clock
-from alerting.wall import Wall
+from alerting.live.wall import Wall
+from alerting.runtime.clock import Clock
 from schemas.records import Alarm
 
 _NO_BUS_S = 30  # a broker that starts with us has answered by then

@@ -25,9 +25,9 @@ from aiohttp import web
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from alerting.access.accounts import Account
-from alerting.access.doorman import Doorman
+from alerting.access.authenticator import Authenticator
 from alerting.config import Role
-from alerting.station import Station
+from alerting.service import AlertService
 
 PREFIX = "/api/v1"
 T = TypeVar("T")
@@ -54,8 +54,8 @@ Word = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_plain
 @dataclass(frozen=True)
 class Call:
     request: web.Request
-    station: Station
-    doorman: Doorman
+    service: AlertService
+    authenticator: Authenticator
     account: Account | None
 
     @property
@@ -65,7 +65,7 @@ class Call:
 
     def record(self, type: str, *, cell: str | None = None, **data: object) -> None:
         """A journal entry in the caller's name."""
-        self.station.journal.record(type, actor=self.actor, cell=cell, alarm=None, **data)
+        self.service.journal.record(type, actor=self.actor, cell=cell, alarm=None, **data)
 
     async def blocking(self, work: Callable[[], T]) -> T:
         """For reading files: the event loop also delivers the alerts."""

@@ -11,7 +11,7 @@ from aiohttp.typedefs import Handler
 from pydantic import ValidationError
 
 from alerting.access.accounts import Account
-from alerting.access.doorman import Doorman, csrf_token, may
+from alerting.access.authenticator import Authenticator, csrf_token, may
 from alerting.access.throttle import WINDOW_S, TooManyAttempts
 from alerting.config import Role, Web
 from alerting.errors import Missing, Refused, Unavailable
@@ -53,16 +53,16 @@ def session_of(request: web.Request, config: Web) -> str:
     return request.cookies.get(cookie_name(config), "")
 
 
-async def identify(request: web.Request, config: Web, doorman: Doorman) -> Account | None:
+async def identify(request: web.Request, config: Web, authenticator: Authenticator) -> Account | None:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        return await doorman.with_token(token.strip())
+        return await authenticator.with_token(token.strip())
     session = session_of(request, config)
-    return await doorman.with_session(session) if session else None
+    return await authenticator.with_session(session) if session else None
 
 
-async def admit(request: web.Request, config: Web, doorman: Doorman, role: Role) -> Account:
-    account = await identify(request, config, doorman)
+async def admit(request: web.Request, config: Web, authenticator: Authenticator, role: Role) -> Account:
+    account = await identify(request, config, authenticator)
     if account is None:
         raise Problem(401, "Sign in, or send a token as Authorization: Bearer.")
     if not account.machine and request.method not in ("GET", "HEAD"):

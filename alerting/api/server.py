@@ -16,13 +16,13 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from alerting.access.doorman import Doorman
+from alerting.access.authenticator import Authenticator
 from alerting.api import endpoints, guard
 from alerting.api.endpoint import PREFIX, Call, Endpoint
 from alerting.config import Web
 from alerting.errors import Missing, Unavailable
-from alerting.station import Station
-from alerting.threads import in_own_thread
+from alerting.runtime.threads import in_own_thread
+from alerting.service import AlertService
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -51,12 +51,12 @@ def tls_context(config: Web) -> ssl.SSLContext | None:
 
 
 @asynccontextmanager
-async def listen(station: Station) -> AsyncIterator[None]:
-    config, doorman = station.config.web, Doorman(station.config, station.journal, station.clock)
+async def listen(service: AlertService) -> AsyncIterator[None]:
+    config, authenticator = service.config.web, Authenticator(service.config, service.journal, service.clock)
     errors = log.getChild("requests")
     errors.addFilter(_is_our_fault)
     # No access log: it would hold the sign-in links.
-    runner = web.AppRunner(_app(station, doorman), access_log=None, logger=errors, shutdown_timeout=0.5)
+    runner = web.AppRunner(_app(service, authenticator), access_log=None, logger=errors, shutdown_timeout=0.5)
     await runner.setup()
     try:
         try:
@@ -69,7 +69,7 @@ async def listen(station: Station) -> AsyncIterator[None]:
                 "web.listen is not loopback and there is no web.tls_cert: passwords cross the network readable"
             )
         with suppress(Unavailable):
-            if not await doorman.has_users():
+            if not await authenticator.has_users():
                 log.warning(
                     "nobody can sign in yet. Add a user: cellwatch users add NAME --role admin --site SITE.TOML"
                 )
@@ -85,7 +85,7 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
     )
 
 
-def _app(station: Station, doorman: Doorman) -> web.Application:
+def _app(service: AlertService, authenticator: Authenticator) -> web.Application:
     app = web.Application(
         middlewares=[guard.answer_failures],
         client_max_size=guard.LARGEST_BODY,
@@ -94,15 +94,17 @@ def _app(station: Station, doorman: Doorman) -> web.Application:
     app.on_response_prepare.append(guard.add_headers)
     for endpoint in endpoints.every():
         path = re.sub(r"{(\w+)}", r"{\1:[^/]+}", endpoint.path)  # by default a name could not hold braces
-        app.router.add_route(endpoint.method, PREFIX + path, _handler(endpoint, station, doorman))
-    app.add_routes([*_probes(station, doorman), *_console(station.config.web, doorman)])
+        app.router.add_route(endpoint.method, PREFIX + path, _handler(endpoint, service, authenticator))
+    app.add_routes([*_probes(service, authenticator), *_console(service.config.web, authenticator)])
     return app
 
 
-def _handler(endpoint: Endpoint, station: Station, doorman: Doorman) -> Handler:
+def _handler(endpoint: Endpoint, service: AlertService, authenticator: Authenticator) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
         account = (
-            await guard.admit(request, station.config.web, doorman, endpoint.role) if endpoint.role else None
+            await guard.admit(request, service.config.web, authenticator, endpoint.role)
+            if endpoint.role
+            else None
         )
         arguments: dict[str, Any] = dict(request.match_info)
         try:
@@ -112,10 +114,10 @@ def _handler(endpoint: Endpoint, station: Station, doorman: Doorman) -> Handler:
                 arguments["body"] = model.model_validate_json(await guard.read_json(request))
         except ValidationError as error:
             raise guard.explain(error) from None
-        answer = await endpoint.handler(Call(request, station, doorman, account), **arguments)
+        answer = await endpoint.handler(Call(request, service, authenticator, account), **arguments)
         if endpoint.durable:
             try:
-                await station.journal.sync()
+                await service.journal.sync()
             except Unavailable as error:
                 unlogged = f"This must be journalled, and the journal cannot be written ({error})."
                 raise Unavailable(unlogged if endpoint.method == "GET" else _UNSAVED.format(error)) from None
@@ -129,29 +131,29 @@ def _handler(endpoint: Endpoint, station: Station, doorman: Doorman) -> Handler:
     return handle
 
 
-async def _archived_us(station: Station) -> int | None:
-    if station.config.archive is None:
+async def _archived_us(service: AlertService) -> int | None:
+    if service.config.archive is None:
         return None
     with suppress(TimeoutError):  # its disk may hang, and must not take the other metrics with it
         async with asyncio.timeout(2):
-            return await in_own_thread(station.config.archive.written_us) or 0
+            return await in_own_thread(service.config.archive.written_us) or 0
     return 0
 
 
-def _probes(station: Station, doorman: Doorman) -> list[web.RouteDef]:
+def _probes(service: AlertService, authenticator: Authenticator) -> list[web.RouteDef]:
     async def scrape(request: web.Request) -> web.Response:
         proxied = any(name in request.headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-IP"))
-        if proxied or not station.config.web.on_loopback:
-            await guard.admit(request, station.config.web, doorman, "viewer")
-        archived_us = await _archived_us(station)
-        body = await asyncio.to_thread(generate_latest, station.metrics.snapshot(archived_us))
+        if proxied or not service.config.web.on_loopback:
+            await guard.admit(request, service.config.web, authenticator, "viewer")
+        archived_us = await _archived_us(service)
+        body = await asyncio.to_thread(generate_latest, service.metrics.snapshot(archived_us))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     async def healthy(_: web.Request) -> web.Response:
         return web.Response(text="ok\n")
 
     async def ready(_: web.Request) -> web.Response:
-        reporting, cells = station.wall.reporting(), len(station.wall.cells)
+        reporting, cells = service.wall.reporting(), len(service.wall.cells)
         return web.Response(
             text=f"{reporting} of {cells} cells have counters\n", status=200 if reporting == cells else 503
         )
@@ -159,7 +161,7 @@ def _probes(station: Station, doorman: Doorman) -> list[web.RouteDef]:
     return [web.get("/metrics", scrape), web.get("/healthz", healthy), web.get("/readyz", ready)]
 
 
-def _console(config: Web, doorman: Doorman) -> list[web.RouteDef]:
+def _console(config: Web, authenticator: Authenticator) -> list[web.RouteDef]:
     files = {
         file.name: (file.read_bytes(), _MEDIA[file.suffix])
         for file in _CONSOLE.iterdir()
@@ -173,7 +175,7 @@ def _console(config: Web, doorman: Doorman) -> list[web.RouteDef]:
         return web.Response(body=files[name][0], content_type=files[name][1], charset="utf-8")
 
     async def follow_link(request: web.Request) -> web.Response:
-        session = await doorman.follow_link(request.match_info["key"], request.remote or "")
+        session = await authenticator.follow_link(request.match_info["key"], request.remote or "")
         response = web.Response(status=303, headers={"Location": "../" if session else "../#/expired"})
         if session:
             guard.set_session(response, request, config, session)

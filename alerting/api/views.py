@@ -1,12 +1,13 @@
-"""The station as the API shows it, to requests and on the event stream alike."""
+"""The service as the API shows it, to requests and on the event stream alike."""
 
 from dataclasses import dataclass
 
 from alerting.alarms.case import LONGEST_QUIET_S, ROUND_OVERDUE, Case, CaseState, Outcome
 from alerting.alarms.lifecycle import RANK
 from alerting.alarms.shelves import can_be_shelved
-from alerting.station import Station
+from alerting.service import AlertService
 from schemas.records import SECOND_US, Activity, Level, Priority, SensorStatus
+from schemas.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class CellView:
 @dataclass(frozen=True)
 class Status:
     site: str
+    version: str
     time_us: int
     cells: int
     reporting: int
@@ -81,15 +83,15 @@ class Status:
     """By unit; "" for cells that have none."""
 
 
-def alarm_view(station: Station, case: Case) -> AlarmView:
-    alarm, wait_s = case.alarm, None if case.closed else station.lifecycle.wait_s(case)
-    shelf = station.lifecycle.shelves.over(alarm)
-    quiet = 0 < case.quiet_until_us - station.clock.now_us() <= LONGEST_QUIET_S * SECOND_US
+def alarm_view(service: AlertService, case: Case) -> AlarmView:
+    alarm, wait_s = case.alarm, None if case.closed else service.lifecycle.wait_s(case)
+    shelf = service.lifecycle.shelves.over(alarm)
+    quiet = 0 < case.quiet_until_us - service.clock.now_us() <= LONGEST_QUIET_S * SECOND_US
     return AlarmView(
         id=case.id,
         cell=alarm.cell,
         cells=case.cells,
-        units=sorted(station.announcer.units_of(case.all_cells), key=str),
+        units=sorted(service.announcer.units_of(case.all_cells), key=str),
         sensor=alarm.sensor,
         kind=alarm.kind,
         life=alarm.life,
@@ -111,7 +113,7 @@ def alarm_view(station: Station, case: Case) -> AlarmView:
     )
 
 
-def alarm_views(station: Station) -> list[AlarmView]:
+def alarm_views(service: AlertService) -> list[AlarmView]:
     """The most urgent first. Acknowledging does not move one, so a second tap cannot land on another."""
 
     def urgency(case: Case) -> tuple[int, ...]:
@@ -119,25 +121,25 @@ def alarm_views(station: Station) -> list[AlarmView]:
         over = bool(case.suppressed) or not (alarm.active or alarm.life)
         return not alarm.life, over, -RANK[alarm.priority], alarm.kind == ROUND_OVERDUE, not case.cells
 
-    return [alarm_view(station, case) for case in sorted(station.lifecycle.cases(), key=urgency)]
+    return [alarm_view(service, case) for case in sorted(service.lifecycle.cases(), key=urgency)]
 
 
-def tiles(station: Station, names: list[str] | None = None) -> list[Tile]:
+def tiles(service: AlertService, names: list[str] | None = None) -> list[Tile]:
     latched: dict[str, list[str]] = {}
-    for case in station.lifecycle.cases():
+    for case in service.lifecycle.cases():
         if case.alarm.life:
             latched.setdefault(case.alarm.cell, []).append(case.alarm.kind)
-    return [_tile(station, name, latched.get(name, [])) for name in names or station.wall.units]
+    return [_tile(service, name, latched.get(name, [])) for name in names or service.wall.units]
 
 
-def _tile(station: Station, name: str, latched: list[str]) -> Tile:
-    counter, shelf = station.wall.counter(name), station.lifecycle.shelves.out_of_service(name)
+def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
+    counter, shelf = service.wall.counter(name), service.lifecycle.shelves.out_of_service(name)
     # Readings are given only while a sensor vouches for them.
     read = counter if counter and counter.level not in ("not_monitored", "vacant") else None
     pause_s = read.since_breath_s if read and (read.since_breath_s or 0) >= read.warning_s else None
     return Tile(
         id=name,
-        unit=station.wall.units[name],
+        unit=service.wall.units[name],
         level="alarm" if latched else counter.level if counter else "not_monitored",
         state=read.state if read else "unknown",
         alarms=list(dict.fromkeys(latched + (counter.alarms if counter else []))),
@@ -156,12 +158,12 @@ def _whole(number: float | None) -> int | None:
     return None if number is None else round(number)
 
 
-def cell_view(station: Station, name: str) -> CellView:
-    station.wall.find(name)
-    counter, visit = station.wall.counter(name), station.rounds.visit(name)
-    shelf = station.lifecycle.shelves.out_of_service(name)
+def cell_view(service: AlertService, name: str) -> CellView:
+    service.wall.find(name)
+    counter, visit = service.wall.counter(name), service.rounds.visit(name)
+    shelf = service.lifecycle.shelves.out_of_service(name)
     return CellView(
-        tile=tiles(station, [name])[0],
+        tile=tiles(service, [name])[0],
         since_breath_s=counter.since_breath_s
         if counter and counter.level not in ("not_monitored", "vacant")
         else None,
@@ -174,19 +176,20 @@ def cell_view(station: Station, name: str) -> CellView:
     )
 
 
-def status(station: Station) -> Status:
-    now_us, due = station.clock.now_us(), dict[str, int]()
-    for cell, unit in station.wall.units.items() if station.rounds.settings else ():
-        due_us = station.rounds.visit(cell).due_us
+def status(service: AlertService) -> Status:
+    now_us, due = service.clock.now_us(), dict[str, int]()
+    for cell, unit in service.wall.units.items() if service.rounds.settings else ():
+        due_us = service.rounds.visit(cell).due_us
         if due_us is not None and due_us <= now_us:
             due[unit or ""] = due.get(unit or "", 0) + 1
     return Status(
-        site=station.config.site,
+        site=service.config.site,
+        version=VERSION,
         time_us=now_us,
-        cells=len(station.wall.cells),
-        reporting=station.wall.reporting(),
-        consoles=station.consoles.count(),
-        journal_trouble=station.journal.trouble(),
-        has_archive=station.config.archive is not None,
+        cells=len(service.wall.cells),
+        reporting=service.wall.reporting(),
+        consoles=service.consoles.count(),
+        journal_trouble=service.journal.trouble(),
+        has_archive=service.config.archive is not None,
         rounds_due=due,
     )

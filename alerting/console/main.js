@@ -9,7 +9,7 @@ import { reportPage } from "./report.js";
 import { roundsPage } from "./rounds.js";
 import { signInPage } from "./signin.js";
 import { play } from "./sound.js";
-import { keepVigil } from "./vigil.js";
+import { annunciate } from "./annunciator.js";
 import { wallPage } from "./wall.js";
 import { timeOfDay } from "./words.js";
 
@@ -54,6 +54,7 @@ function drawBar() {
   byId("due").hidden = !due;
   setText(byId("due"), `${due} due`);
   setText(byId("site"), live.status.site);
+  setText(byId("version"), `cellwatch ${live.status.version}`);
   setText(byId("sign-out"), `Sign out ${session.account?.name}`);
   setText(byId("clock"), timeOfDay(nowUs(), true));
 }
@@ -98,7 +99,7 @@ addEventListener("hashchange", openPage);
 
 new Worker("console/ticker.js").onmessage = () => {
   watchStream();
-  keepVigil(session.account != null, cutOff);
+  annunciate(session.account != null, cutOff);
   drawAlarms();
   tell("tick");
 };

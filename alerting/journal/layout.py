@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import NamedTuple
 
-from alerting.database import Migrations
+from alerting.runtime.database import Migrations
 
 MIGRATIONS: Migrations = (
     (

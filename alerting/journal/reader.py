@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from alerting.database import open_to_read, version_of
 from alerting.errors import Unavailable
 from alerting.journal.layout import COLUMNS, MIGRATIONS, Head, Row
+from alerting.runtime.database import open_to_read, version_of
 
 CELL_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*")
 """The types that tell what happened in a cell and what staff did."""

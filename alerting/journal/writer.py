@@ -16,10 +16,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from alerting.clock import Clock
-from alerting.database import STORAGE_ERRORS, open_database, open_to_read, transaction, version_of
 from alerting.errors import Unavailable
 from alerting.journal.layout import COLUMNS, MIGRATIONS, Head, Row
+from alerting.runtime.clock import Clock
+from alerting.runtime.database import STORAGE_ERRORS, open_database, open_to_read, transaction, version_of
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from alerting.database import STORAGE_ERRORS, Migrations, open_database, open_to_read, transaction, version_of
 from alerting.night.minute import MINUTE_US, Minute
 from alerting.night.summary import Report, summarise
+from alerting.runtime.database import (
+    STORAGE_ERRORS,
+    Migrations,
+    open_database,
+    open_to_read,
+    transaction,
+    version_of,
+)
 from schemas.errors import InputError
 from schemas.records import Counter
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from alerting.clock import Clock
 from alerting.journal.writer import Journal
+from alerting.runtime.clock import Clock
 from alerting.sinks.sink import DeliveryError, Rejected, Sink
 from schemas.records import SECOND_US, Alert
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 
 from alerting.alarms.findings import Finding
-from alerting.clock import Clock
 from alerting.config import TOPIC_ROUTE, Config, Route
 from alerting.journal.writer import Journal
 from alerting.routing.notices import marked_test
 from alerting.routing.queue import RouteQueue, Saved
+from alerting.runtime.clock import Clock
 from alerting.sinks.sink import Sink
 from schemas.records import Alert
 

@@ -5,8 +5,8 @@ import logging
 from typing import Any
 
 from alerting.config import AppriseRoute
+from alerting.runtime.threads import in_own_thread
 from alerting.sinks.sink import DeliveryError, Sink, headline, is_over
-from alerting.threads import in_own_thread
 from schemas.errors import InputError
 from schemas.records import Alert, iso_time
 

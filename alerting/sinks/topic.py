@@ -1,7 +1,7 @@
 """The alert topic, as one more route."""
 
+from alerting.bus.publisher import Publisher
 from alerting.errors import Unavailable
-from alerting.publisher import Publisher
 from alerting.sinks.sink import DeliveryError, Sink
 from schemas.records import Alert
 

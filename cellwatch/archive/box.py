@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from alerting.archive import Pin
+from alerting.reports.archive import Pin
 from cellwatch.archive.cipher import Keys
 from cellwatch.archive.container import Encoder, Kept, Settings, read_container
 from cellwatch.archive.setup import CellSetup

@@ -10,11 +10,11 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from cellwatch.analysis.chart import Chart
 from cellwatch.archive.box import BlackBox
 from cellwatch.archive.container import alarm_id
 from cellwatch.archive.setup import CellSetup
 from cellwatch.archive.timeline import rows
-from cellwatch.chart import Chart
 from schemas.records import SECOND_US, Alarm, Alert, Counter, Features, Frame, iso_time
 
 _GAP_US = 10 * SECOND_US

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from alerting.archive import Pin
+from alerting.reports.archive import Pin
 from cellwatch.archive.container import Kept, Segment, Settings, alarm_id, make_folder
 from cellwatch.archive.rerun import RUN_UP_US
 from cellwatch.archive.setup import CellSetup

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from alerting.archive import Pin
+from alerting.reports.archive import Pin
 from cellwatch.archive.container import make_folder, sync_folder
 from cellwatch.archive.section import ArchiveSection
 from cellwatch.archive.store import HOUR_US, RESULTS, SIGNAL, Store, belongs

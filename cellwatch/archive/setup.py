@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from cellwatch import sensors
-from cellwatch.calibration import read_calibration
+from cellwatch.analysis.calibration import read_calibration
 from processors.agents.stages import CellPlan, SensorPlan
 from processors.cell.settings import SETTINGS
 from processors.processor import Setup

@@ -15,7 +15,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
-from alerting.archive import Pin
+from alerting.reports.archive import Pin
 from cellwatch.archive.cipher import Keys
 from cellwatch.archive.container import (
     KINDS,

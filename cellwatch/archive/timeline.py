@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from cellwatch.analysis.offline import Row
 from cellwatch.archive.container import Kept
-from cellwatch.offline import Row
 from processors.track import READING_LIFE_US, Output
 from schemas.records import SECOND_US, Activity, Counter, Features, Rates, Record, State
 

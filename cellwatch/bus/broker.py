@@ -15,10 +15,10 @@ from confluent_kafka import KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
 from cellwatch.bus.admin import BusUnavailable
-from cellwatch.bus.cluster import Cluster
-from cellwatch.bus.connection import ADDRESS_FILE, topic_settings
+from cellwatch.bus.cluster import ADDRESS_FILE, Cluster
 from cellwatch.bus.jars import NoKafka, java_command
-from cellwatch.processes import free_port, spawn, stop
+from cellwatch.runtime.processes import free_port, spawn, stop
+from cellwatch.site.connection import topic_settings
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)

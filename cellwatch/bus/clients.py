@@ -3,6 +3,8 @@
 import logging
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from confluent_kafka import (
     OFFSET_BEGINNING,
@@ -132,7 +134,7 @@ class KafkaInbox:
     def _give_up(self, message: Message, error: DecodeError) -> None:
         topic, partition, offset = message.topic() or "", message.partition() or 0, message.offset() or 0
         log.warning("%s, partition %d, offset %d: %s", topic, partition, offset, error)
-        if self._group and topic != DEAD_LETTERS.name:  # onlookers write nothing
+        if self._group and topic != DEAD_LETTERS.name:  # a reader outside a group writes nothing
             self._dead_letters.send(
                 DeadLetter.of(
                     self._group,
@@ -144,3 +146,23 @@ class KafkaInbox:
                     value=message.value(),
                 )
             )
+
+
+@dataclass
+class KafkaBus:
+    cluster: Cluster
+    codec: Codec
+    partitions: int
+
+    @cached_property
+    def outbox(self) -> KafkaOutbox:
+        return KafkaOutbox(self.cluster, self.codec)
+
+    def inbox(
+        self,
+        topics: Sequence[str],
+        group: str | None = None,
+        start: Start = "end",
+        keep: KeyFilter | None = None,
+    ) -> KafkaInbox:
+        return KafkaInbox(self.cluster, self.codec, topics, self.partitions, self.outbox, group, start, keep)

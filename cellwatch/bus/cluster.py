@@ -10,6 +10,9 @@ from pydantic import AfterValidator, Field, model_validator
 from schemas.errors import InputError
 from schemas.sections import Section, SitePath, Url, parse_address
 
+ADDRESS_FILE = "broker.address"
+"""In the data folder, while a local broker runs."""
+
 
 def _check_bootstrap(servers: str) -> str:
     return ",".join(str(parse_address(server)) for server in servers.split(","))

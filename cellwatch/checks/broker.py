@@ -1,10 +1,12 @@
 """The broker: the site's own, or the means to start a local one."""
 
 from cellwatch.bus.admin import BusUnavailable
-from cellwatch.bus.connection import ADDRESS_FILE, KafkaBus, connect
+from cellwatch.bus.clients import KafkaBus
+from cellwatch.bus.cluster import ADDRESS_FILE
 from cellwatch.bus.jars import NoKafka, java_command
 from cellwatch.checks.result import Result
-from cellwatch.site import Site
+from cellwatch.site.connection import connect
+from cellwatch.site.model import Site
 from schemas.errors import InputError
 
 

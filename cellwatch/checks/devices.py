@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 
 from cellwatch.checks.evidence import Evidence
-from cellwatch.site import plan_of, sensor_of
+from cellwatch.site.model import plan_of, sensor_of
 from ingest.adapter import SensorConfig, Source
 from ingest.framer import Framer
 from processors.track import Track

@@ -11,10 +11,10 @@ from pathlib import Path
 import aiohttp
 
 from alerting import role as alerting
-from alerting.archive import SILENT_US
-from cellwatch.archive.desk import Desk
+from alerting.reports.archive import SILENT_US
+from cellwatch.archive.reader import ArchiveReader
 from cellwatch.checks.result import Outcome, Result
-from cellwatch.site import Site
+from cellwatch.site.model import Site
 from schemas.errors import InputError
 from schemas.records import now_us
 
@@ -48,16 +48,16 @@ def check_folder(subject: str, folder: Path, low_mb: float = _LOW_MB) -> Result:
     return Result(outcome, subject, f"{folder} has {free_mb:,} MB free")
 
 
-def check_archive(desk: Desk) -> Result:
+def check_archive(reader: ArchiveReader) -> Result:
     try:
-        status = desk.status()
+        status = reader.status()
     except (InputError, OSError) as error:
         return Result("FAILED", "archive", str(error))
     # Where the archive role has a container of its own, this one may only read the folder.
     if status.written_us and abs(now_us() - status.written_us) < SILENT_US:
-        result = Result("ok", "archive", f"{desk.folder} is being written")
+        result = Result("ok", "archive", f"{reader.folder} is being written")
     else:
-        result = check_folder("archive", desk.folder, desk.section.min_free_gb * 1000)
+        result = check_folder("archive", reader.folder, reader.section.min_free_gb * 1000)
     return result._replace(text=f"{result.text}; {'' if status.encrypted else 'not '}encrypted")
 
 

@@ -7,11 +7,11 @@ import ssl
 from collections.abc import Iterator
 from urllib.parse import urlsplit
 
+from alerting.access.local_admin import open_admin
 from alerting.config import Config, HeartbeatRoute, Route
-from alerting.office import open_office
 from alerting.routing.notices import marked_test
 from alerting.routing.router import units_without_a_route
-from alerting.sinks.kinds import SINKS
+from alerting.sinks.kinds import build_sink
 from alerting.sinks.sink import DeliveryError
 from cellwatch.checks.result import Result
 from schemas.errors import InputError
@@ -27,14 +27,14 @@ async def check_routes(config: Config, send_test: bool) -> list[Result]:
         return await asyncio.gather(*(_check(name, route, None) for name, route in routes))
     results: list[Result] = []
     try:
-        with open_office(config) as office:
-            alert = marked_test(config.site, now_us(), office.actor)
+        with open_admin(config) as admin:
+            alert = marked_test(config.site, now_us(), admin.actor)
             results = await asyncio.gather(*(_check(name, route, alert) for name, route in routes))
             failures = {
                 name: result.text if result.outcome == "FAILED" else None
                 for (name, _), result in zip(routes, results, strict=True)
             }
-            office.record("routes.tested", alert=alert.id, failures=failures)
+            admin.record("routes.tested", alert=alert.id, failures=failures)
     except InputError as error:
         results.append(Result("FAILED", "journal", str(error)))
     return results
@@ -50,7 +50,7 @@ def check_cover(config: Config) -> Iterator[Result]:
 async def _check(name: str, route: Route, alert: Alert | None) -> Result:
     subject = f"route {name}"
     try:
-        sink = SINKS[route.kind](route)
+        sink = build_sink(route)
         if alert:
             try:
                 await sink.deliver(alert)

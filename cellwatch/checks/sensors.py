@@ -10,10 +10,10 @@ from collections.abc import Mapping
 
 from cellwatch.checks.devices import Key, open_devices
 from cellwatch.checks.evidence import Evidence
-from cellwatch.checks.onlooker import is_in_use, read_counters
 from cellwatch.checks.result import Outcome, Result
-from cellwatch.pulse import is_alive
-from cellwatch.site import EXTERNAL, Site
+from cellwatch.checks.running_site import is_in_use, read_counters
+from cellwatch.runtime.liveness import is_alive
+from cellwatch.site.model import EXTERNAL, Site
 from ingest.adapter import SensorConfig
 from schemas.bus import Bus
 

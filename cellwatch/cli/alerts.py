@@ -3,17 +3,18 @@ from pathlib import Path
 
 import typer
 
+from alerting.access.local_admin import open_admin
+from alerting.bus.publisher import Publisher
 from alerting.config import TOPIC_ROUTE
-from alerting.office import open_office
-from alerting.publisher import Publisher
 from alerting.routing.notices import marked_test
 from alerting.sinks.kinds import build_sinks
 from alerting.sinks.sink import DeliveryError, Sink
 from alerting.sinks.topic import Topic
 from cellwatch.bus.admin import BusUnavailable
-from cellwatch.bus.connection import ADDRESS_FILE, connect
+from cellwatch.bus.cluster import ADDRESS_FILE
 from cellwatch.cli import options
-from cellwatch.site import Site, load
+from cellwatch.site.connection import connect
+from cellwatch.site.model import Site, load
 from schemas.errors import InputError
 from schemas.records import Alert, now_us
 
@@ -28,8 +29,8 @@ def send_test(site_file: options.SiteFile = Path("site.toml")) -> None:
         sinks = build_sinks(site.alerting())
     except InputError as error:
         raise InputError(f"{site_file}: {error}") from None
-    with open_office(site.alerting()) as office:
-        alert = marked_test(site.site.name, now_us(), office.actor)
+    with open_admin(site.alerting()) as admin:
+        alert = marked_test(site.site.name, now_us(), admin.actor)
         failures = asyncio.run(_send_all(site, sinks, alert))
         for name, failure in failures.items():
             print(f"{name}: {f'FAILED: {failure}' if failure else 'delivered'}")
@@ -37,7 +38,7 @@ def send_test(site_file: options.SiteFile = Path("site.toml")) -> None:
             print(f"{TOPIC_ROUTE}: not tried, since the site's local broker is not running")
         if not failures:
             raise InputError(f"{site_file} has no [[routes]], so there is nothing to test")
-        office.record("routes.tested", alert=alert.id, failures=failures)
+        admin.record("routes.tested", alert=alert.id, failures=failures)
     if any(failures.values()):
         raise typer.Exit(1)
 

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from cellwatch.pulse import is_alive
-from cellwatch.site import data_dir_of
+from cellwatch.runtime.liveness import is_alive
+from cellwatch.site.model import data_dir_of
 
 
 def alive(site_file: Annotated[Path, typer.Argument(metavar="SITE.TOML", help="The site file.")]) -> None:

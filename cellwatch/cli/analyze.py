@@ -1,20 +1,23 @@
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 
-from cellwatch import offline, output, sensors
+from cellwatch import sensors
+from cellwatch.analysis import offline, output
+from cellwatch.analysis.chart import FORMATS, Chart
+from cellwatch.analysis.result import Result
+from cellwatch.analysis.summary import Summary, clock
 from cellwatch.archive import timeline
 from cellwatch.archive.box import BlackBox, is_box, unpack
 from cellwatch.archive.rerun import rerun
 from cellwatch.archive.setup import Change, SensorSetup
 from cellwatch.archive.what_if import Episode, episodes
-from cellwatch.chart import FORMATS, Chart
 from cellwatch.cli import options
-from cellwatch.progress import progress
-from cellwatch.summary import Summary, clock
+from cellwatch.cli.progress import progress
 from ingest.files.recording import ReadOptions
 from schemas.errors import InputError
 from schemas.profiles import PROFILES
@@ -74,7 +77,7 @@ def analyze(
             if chart:
                 chart.add(row)
             if form == "jsonl":
-                print(json.dumps(_as_object(row), allow_nan=False))
+                print(json.dumps(asdict(Result.of(row)), allow_nan=False))
     if not summary.seconds:
         raise InputError(
             f"{file}: holds less than one second of samples{'' if box else '. Check --rate or --time-unit'}"
@@ -146,34 +149,3 @@ def _verdict(box: BlackBox, found: list[Episode]) -> str:
         verdict = f"this run raises it {when}"
     at = clock(max(0, -((box.start_us - pin.raised_us) // SECOND_US)))
     return f"\n{'Recorded':11}{pin.kind} at {at} ({iso_time(pin.raised_us)}); {verdict}"
-
-
-def _as_object(row: offline.Row) -> dict[str, Any]:
-    def rounded(value: float | None) -> float | None:
-        return None if value is None else round(value, 2)
-
-    rates, state = (row.output.rates, row.output.state) if row.output else (None, None)
-    return {
-        "t": row.t,
-        "state": row.state,
-        "breathing_bpm": rounded(row.breathing_bpm),
-        "heart_bpm": rounded(row.heart_bpm),
-        "alarms": row.alarms,
-        "since_breath_s": row.counter and row.counter.since_breath_s,
-        "quality": rounded(state.quality) if state else 0,
-        "detail": state.detail if state else "no data",
-        "breathing_reason": rates.breathing_reason if rates else "no data",
-        "heart_reason": rates.heart_reason if rates else "no data",
-        "next_breath": _next_breath(row.output.features.values if row.output else {}),
-    }
-
-
-def _next_breath(features: Mapping[str, float]) -> dict[str, float | bool] | None:
-    if "next_breath_s" not in features:
-        return None
-    return {
-        "in_s": round(features["next_breath_s"], 2),
-        "earliest_s": round(features["next_breath_earliest_s"], 2),
-        "latest_s": round(features["next_breath_latest_s"], 2),
-        "overdue": bool(features["breath_overdue"]),
-    }

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
+from alerting.access.local_admin import open_admin
 from alerting.api.download import plain_name
-from alerting.office import open_office
-from cellwatch import output
+from cellwatch.analysis import output
 from cellwatch.archive.cipher import new_key, plain_chunks
 from cellwatch.cli import options
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 from schemas.records import iso_time, now_us
 
@@ -29,9 +29,9 @@ def boxes(
 ) -> None:
     """List the black boxes, oldest first: alarm id, time, kind and cell."""
     site = load(site_file)
-    with open_office(site.alerting()) as office:
-        pins = site.archive_desk().pins(options.note)
-        office.record("archive.read", cell=cell, what="black_boxes")
+    with open_admin(site.alerting()) as admin:
+        pins = site.archive_reader().pins(options.note)
+        admin.record("archive.read", cell=cell, what="black_boxes")
     for pin in pins:
         if cell in (None, pin.cell):
             print(f"{pin.alarm}  {iso_time(pin.raised_us)}  {pin.kind:15} {pin.cell}")
@@ -45,10 +45,10 @@ def export(
 ) -> None:
     """Write a life alarm's black box as one file, unencrypted, with its report inside."""
     site = load(site_file)
-    with open_office(site.alerting()) as office:
-        made = site.archive_desk().black_box(alarm, now_us())
+    with open_admin(site.alerting()) as admin:
+        made = site.archive_reader().black_box(alarm, now_us())
         digest = hashlib.sha256(made.body).hexdigest()
-        office.record(
+        admin.record(
             "archive.exported",
             cell=made.cell,
             alarm=alarm,
@@ -70,12 +70,12 @@ def decrypt(
 ) -> None:
     """Turn an encrypted file into one that any Avro tool reads."""
     site = load(site_file)
-    keys = site.archive_desk().store().keys
+    keys = site.archive_reader().store().keys
     output.check_place("--out", out, file)
     try:
         with file.open("rb") as sealed:
-            with open_office(site.alerting()) as office:
-                office.record("archive.exported", what="file", file=file.name)
+            with open_admin(site.alerting()) as admin:
+                admin.record("archive.exported", what="file", file=file.name)
             output.save("--out", out, plain_chunks(sealed, str(file), keys, options.note), private=True)
     except OSError as error:
         raise InputError(f"{file}: cannot be read: {error.strerror}") from None

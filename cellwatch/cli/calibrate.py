@@ -6,11 +6,18 @@ from typing import Annotated
 
 import typer
 
-from cellwatch import output, sensors
-from cellwatch.calibration import VERSION, Calibration, digest_of
-from cellwatch.calibration_fit import LEAST_LIFE_IN_QUIET, MOST_LIFE_IN_EMPTY, Fitter, Separation, Stretch
+from cellwatch import sensors
+from cellwatch.analysis import output
+from cellwatch.analysis.calibration import VERSION, Calibration, digest_of
+from cellwatch.analysis.calibration_fit import (
+    LEAST_LIFE_IN_QUIET,
+    MOST_LIFE_IN_EMPTY,
+    Fitter,
+    Separation,
+    Stretch,
+)
 from cellwatch.cli import options
-from cellwatch.progress import progress
+from cellwatch.cli.progress import progress
 from processors.track import Track
 from schemas.errors import InputError
 

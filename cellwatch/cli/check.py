@@ -12,8 +12,8 @@ from cellwatch.checks.broker import check_broker
 from cellwatch.checks.result import Result
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
-from cellwatch.pulse import is_alive
-from cellwatch.site import load
+from cellwatch.runtime.liveness import is_alive
+from cellwatch.site.model import load
 
 
 def check(
@@ -50,7 +50,7 @@ def _results(site_file: Path, send_test: bool, open_devices: bool, wait_s: int) 
     yield from host.check_file(site, site_file)
     yield host.check_folder("data_dir", site.site.data_dir)
     if site.archive:
-        yield host.check_archive(site.archive_desk())
+        yield host.check_archive(site.archive_reader())
     console = asyncio.run(host.running_console(site))
     yield host.check_console(site, console)
     broker, bus = check_broker(site, bool(console) or is_alive(site.site.data_dir))

@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.live import Live
 
 from cellwatch.bus.broker import Broker, local_broker
-from cellwatch.bus.connection import connect
 from cellwatch.demo.board import Board
 from cellwatch.demo.wing import Wing, run_wing
-from cellwatch.logs import start_logging
-from cellwatch.site import load
-from cellwatch.supervisor import end_on_sigterm
+from cellwatch.runtime.logs import start_logging
+from cellwatch.runtime.processes import end_on_sigterm
+from cellwatch.site.connection import connect
+from cellwatch.site.model import load
 from schemas import topics
 from schemas.records import SECOND_US, now_us
 

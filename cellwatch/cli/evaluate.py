@@ -11,11 +11,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from cellwatch import offline, sensors
+from cellwatch import sensors
+from cellwatch.analysis import offline
 from cellwatch.cli import options
+from cellwatch.cli.progress import progress
 from cellwatch.evaluation import own
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.progress import progress
 from cellwatch.sensors.registration import Sensor
 from ingest.files.recording import ReadOptions
 from schemas.errors import InputError
@@ -81,7 +82,7 @@ def evaluate(
 def _score_known(sensor: Sensor, trial: Trial) -> list[Score]:
     scores = []
     with Console(stderr=True).status(f"Scoring {sensor.name}") as status:
-        for score in sensor.evaluate(trial) if trial.methods else ():
+        for score in sensor.evaluate(trial) if sensor.evaluate and trial.methods else ():
             status.update(f"Scoring {sensor.name}: done with {score.source}")
             scores.append(score)
     return scores

@@ -14,7 +14,7 @@ def init(
     ),
 ) -> None:
     """Write a commented site file to start from. An existing file is left alone."""
-    text = files("cellwatch").joinpath("site_template.toml").read_text(encoding="utf-8")
+    text = files("cellwatch.site").joinpath("template.toml").read_text(encoding="utf-8")
     try:
         with site_file.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -10,7 +10,7 @@ from alerting.errors import Unavailable
 from alerting.journal import reader
 from alerting.journal.layout import Head
 from cellwatch.cli import options
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 from schemas.records import iso_time
 

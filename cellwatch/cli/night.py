@@ -10,10 +10,11 @@ from alerting.night import as_html, as_text, night_report
 from alerting.night.log import FILE_NAME, LONGEST_SPAN_US
 from alerting.night.minute import MINUTE_US, Minute
 from alerting.night.summary import Report, summarise
-from cellwatch import offline, sensors
+from cellwatch import sensors
+from cellwatch.analysis import offline
+from cellwatch.analysis.output import check_place, save
 from cellwatch.cli import options
-from cellwatch.output import check_place, save
-from cellwatch.site import load, sensor_of
+from cellwatch.site.model import load, sensor_of
 from ingest.files.recording import ReadOptions
 from schemas.errors import InputError
 from schemas.profiles import PROFILES

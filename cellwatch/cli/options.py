@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from cellwatch.sensors import NAMES
-from cellwatch.site_errors import suggest
+from cellwatch.site.errors import suggest
 from ingest.files.recording import ReadOptions
 from ingest.files.timebase import UNITS_S
 from schemas.errors import InputError

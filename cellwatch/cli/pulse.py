@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from cellwatch.bus.connection import connect
+from cellwatch.analysis.heart_tables import FILES, export
 from cellwatch.cli import options
-from cellwatch.heart_tables import FILES, export
-from cellwatch.site import load, sensor_of
+from cellwatch.site.connection import connect
+from cellwatch.site.model import load, sensor_of
 from ingest.files import camera
 from ingest.files.recording import to_frames
 from ingest.framer import Framer

@@ -11,10 +11,10 @@ from cellwatch.archive.box import BlackBox, is_box, unpack
 from cellwatch.archive.rerun import inputs
 from cellwatch.archive.setup import SensorSetup
 from cellwatch.bus.admin import BusUnavailable
-from cellwatch.bus.connection import connect
 from cellwatch.cli import options
-from cellwatch.progress import progress
-from cellwatch.site import EXTERNAL, Cell, Site, load, plan_of, sensor_of
+from cellwatch.cli.progress import progress
+from cellwatch.site.connection import connect
+from cellwatch.site.model import EXTERNAL, Cell, Site, load, plan_of, sensor_of
 from ingest.adapter import SensorConfig
 from ingest.files.recording import ReadOptions, to_frames
 from ingest.framer import Framer

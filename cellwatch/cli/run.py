@@ -6,10 +6,10 @@ import typer
 
 from alerting import role as alerting
 from cellwatch.cli.options import choice
-from cellwatch.logs import start_logging
 from cellwatch.roles import ROLES, roles_of, run_role
-from cellwatch.site import load
-from cellwatch.supervisor import supervise
+from cellwatch.roles.supervisor import supervise
+from cellwatch.runtime.logs import start_logging
+from cellwatch.site.model import load
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)

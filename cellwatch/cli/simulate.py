@@ -8,7 +8,7 @@ import typer
 
 from cellwatch import sensors
 from cellwatch.cli import options
-from cellwatch.supervisor import end_on_sigterm
+from cellwatch.runtime.processes import end_on_sigterm
 from schemas.errors import InputError
 
 
@@ -28,7 +28,7 @@ def simulate(
 ) -> None:
     """Serve a simulated device on loopback and print its site-file entry, or write its recording."""
     sensor = sensors.get(sensor_name)
-    simulator = sensor.simulator
+    simulator = sensor.require_simulator()
     if scene is None:
         print("\n".join(f"{name:16}{story}" for name, story in simulator.scenes.items()))
         return

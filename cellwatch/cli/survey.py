@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
+from cellwatch.analysis.output import check_place
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.cli import options
-from cellwatch.output import check_place
-from cellwatch.seconds import seconds_of
 from ingest.files import fmcw
 from ingest.fmcw.config import Sweep
 from processors.fmcw.performance import Design

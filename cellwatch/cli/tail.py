@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from cellwatch.bus.connection import connect
 from cellwatch.cli import options
-from cellwatch.logs import start_logging
+from cellwatch.runtime.logs import start_logging
 from cellwatch.sensors import NAMES
-from cellwatch.site import load
+from cellwatch.site.connection import connect
+from cellwatch.site.model import load
 from schemas.codec import as_datum
 from schemas.records import Frame, Record
 from schemas.topics import all_topics

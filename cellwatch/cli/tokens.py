@@ -3,10 +3,10 @@ from typing import Annotated, cast, get_args
 
 import typer
 
+from alerting.access.local_admin import open_admin
 from alerting.config import Role
-from alerting.office import open_office
 from cellwatch.cli import options
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 
 tokens = typer.Typer(
@@ -24,27 +24,27 @@ def add(
 ) -> None:
     """Make a token and print it, this once."""
     options.choice("--role", role, get_args(Role))
-    with open_office(load(site_file).alerting()) as office:
-        print(office.accounts.add_token(name, cast(Role, role)))
-        office.record("token.added", name=name, role=role)
+    with open_admin(load(site_file).alerting()) as admin:
+        print(admin.accounts.add_token(name, cast(Role, role)))
+        admin.record("token.added", name=name, role=role)
 
 
 @tokens.command()
 def remove(name: _Name, site_file: options.SiteFile = Path("site.toml")) -> None:
     """Revoke a token."""
-    with open_office(load(site_file).alerting()) as office:
-        if not office.accounts.find(name).machine:
+    with open_admin(load(site_file).alerting()) as admin:
+        if not admin.accounts.find(name).machine:
             raise InputError(f"{name} is a user. Use: cellwatch users remove")
-        office.record("token.removed", name=office.accounts.remove(name).name)
+        admin.record("token.removed", name=admin.accounts.remove(name).name)
     print(f"Removed {name}.")
 
 
 @tokens.command("list")
 def list_tokens(site_file: options.SiteFile = Path("site.toml")) -> None:
     """Print each token's role and name."""
-    with open_office(load(site_file).alerting()) as office:
-        for account in office.accounts.all():
+    with open_admin(load(site_file).alerting()) as admin:
+        for account in admin.accounts.all():
             if account.machine:
                 print(f"{account.role:8} {account.name}")
-        for token in office.config.web.tokens:
+        for token in admin.config.web.tokens:
             print(f"{token.role:8} {token.name} (in the site file)")

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from cellwatch import output, sensors
+from cellwatch import sensors
+from cellwatch.analysis import output
 from cellwatch.cli import options
 from cellwatch.sensors.registration import Training
 from schemas.errors import InputError

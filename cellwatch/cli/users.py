@@ -4,10 +4,10 @@ from typing import Annotated, cast
 
 import typer
 
+from alerting.access.local_admin import open_admin
 from alerting.config import Role
-from alerting.office import open_office
 from cellwatch.cli import options
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 
 users = typer.Typer(help="Who may sign in to the console. Changes apply at once.", no_args_is_help=True)
@@ -24,18 +24,18 @@ def add(
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     options.choice("--role", role, _ROLES)
-    with open_office(load(site_file).alerting()) as office:
-        office.accounts.add_user(name, cast(Role, role), _password())
-        office.record("user.added", name=name, role=role)
-    print(f"Added {name} as {role}. Sign in at {office.config.web.url}/")
+    with open_admin(load(site_file).alerting()) as admin:
+        admin.accounts.add_user(name, cast(Role, role), _password())
+        admin.record("user.added", name=name, role=role)
+    print(f"Added {name} as {role}. Sign in at {admin.config.web.url}/")
 
 
 @users.command()
 def password(name: _Name, site_file: options.SiteFile = Path("site.toml")) -> None:
     """Set a user's password, and sign them out everywhere."""
-    with open_office(load(site_file).alerting()) as office:
-        office.accounts.set_password(office.accounts.find(name).name, _password())
-        office.record("user.password_set", name=name)
+    with open_admin(load(site_file).alerting()) as admin:
+        admin.accounts.set_password(admin.accounts.find(name).name, _password())
+        admin.record("user.password_set", name=name)
     print(f"The password of {name} is changed.")
 
 
@@ -46,25 +46,25 @@ def link(
     site_file: options.SiteFile = Path("site.toml"),
 ) -> None:
     """Print a link that signs a user in, for a wall screen with no keyboard."""
-    with open_office(load(site_file).alerting()) as office:
-        print(office.link(name, minutes * 60))
+    with open_admin(load(site_file).alerting()) as admin:
+        print(admin.link(name, minutes * 60))
 
 
 @users.command()
 def remove(name: _Name, site_file: options.SiteFile = Path("site.toml")) -> None:
     """Remove a user. The journal keeps what they did."""
-    with open_office(load(site_file).alerting()) as office:
-        if office.accounts.find(name).machine:
+    with open_admin(load(site_file).alerting()) as admin:
+        if admin.accounts.find(name).machine:
             raise InputError(f"{name} is a token. Use: cellwatch tokens remove")
-        office.record("user.removed", name=office.accounts.remove(name).name)
+        admin.record("user.removed", name=admin.accounts.remove(name).name)
     print(f"Removed {name}.")
 
 
 @users.command("list")
 def list_users(site_file: options.SiteFile = Path("site.toml")) -> None:
     """Print each user's role and name."""
-    with open_office(load(site_file).alerting()) as office:
-        for account in office.accounts.all():
+    with open_admin(load(site_file).alerting()) as admin:
+        for account in admin.accounts.all():
             if not account.machine:
                 print(f"{account.role:8} {account.name}")
 

@@ -9,16 +9,16 @@ from typing import Annotated
 import typer
 
 from cellwatch import sensors
+from cellwatch.analysis.summary import clock
 from cellwatch.archive import what_if as comparison
 from cellwatch.archive.container import Kept
 from cellwatch.archive.rerun import span_us
 from cellwatch.archive.setup import Change
-from cellwatch.archive.sources import Source, of_file, of_site
 from cellwatch.archive.store import HOUR_US
 from cellwatch.cli import options
-from cellwatch.progress import progress
-from cellwatch.site import load
-from cellwatch.summary import clock
+from cellwatch.cli.progress import progress
+from cellwatch.site.history import Source, of_file, of_site
+from cellwatch.site.model import load
 from schemas import records
 from schemas.errors import InputError
 from schemas.profiles import PROFILES

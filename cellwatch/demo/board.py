@@ -6,8 +6,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from cellwatch.analysis.summary import clock
 from cellwatch.demo.wing import Wing
-from cellwatch.summary import clock
 from schemas.records import SECOND_US, Alert, Counter, Record
 
 _STYLES = {
@@ -35,7 +35,7 @@ class Board:
             and record.alarm_id not in self._raised
         ):
             self._raised[record.alarm_id] = record
-            yield f"{self._when(record.raised_us)}  ALERT {record.cell} {record.kind}: {record.detail}"
+            yield f"{self._into_scene(record)}  ALERT {record.cell} {record.kind}: {record.detail}"
 
     def live(self, time_us: int) -> Table:
         headings = ("cell", "level", "state", "breaths/min", "beats/min", "since breath", "scene")
@@ -56,12 +56,17 @@ class Board:
 
     def summary(self, cut_short: bool) -> Table:
         table = Table(
-            "cell", "what happened (simulated)", "what was raised", "", title="Summary", box=box.SIMPLE_HEAD
+            "cell",
+            "what happened (simulated)",
+            "what was raised",
+            "",
+            title="Summary, on each scene's own clock",
+            box=box.SIMPLE_HEAD,
         )
         called = {call["data"].get("id") for call in self._wing.calls}
         for cell, story in self._wing.cells:
             raised = [
-                f"{alert.kind} at {self._when(alert.raised_us)}, {'' if alert.alarm_id in called else 'NOT '}delivered"
+                f"{alert.kind} at {self._into_scene(alert)}, {'' if alert.alarm_id in called else 'NOT '}delivered"
                 for alert in self._raised.values()
                 if alert.cell == cell.cell
             ]
@@ -78,6 +83,10 @@ class Board:
     def _delivered(self, cell: str) -> set[str]:
         raised = (call["data"] for call in self._wing.calls if call["type"] == "alarm.raised")
         return {alarm["kind"] for alarm in raised if alarm["cell"] == cell}
+
+    def _into_scene(self, alert: Alert) -> str:
+        began_us = self._wing.began_us.get(alert.cell, self.start_us)
+        return clock(max(0, round((alert.raised_us - began_us) / SECOND_US)))
 
     def _when(self, time_us: int) -> str:
         return clock(max(0, time_us - self.start_us) // SECOND_US)

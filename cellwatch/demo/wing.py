@@ -14,13 +14,14 @@ import aiohttp
 import tomli_w
 from aiohttp import web
 
-from alerting.office import open_office
-from cellwatch import processes, sensors
+from alerting.access.local_admin import open_admin
+from cellwatch import sensors
 from cellwatch.roles import STOP_WITHIN_S
-from cellwatch.sensors.registration import Sensor
-from cellwatch.simulator.device import DemoCell
+from cellwatch.runtime import processes
+from cellwatch.sensors.registration import DemoCell, Sensor
 from cellwatch.simulator.server import serve_http
-from cellwatch.site import load
+from cellwatch.site.model import load
+from schemas.records import now_us
 
 _SECRET_ENV = "CELLWATCH_DEMO_SECRET"
 _USER = "demo"
@@ -34,6 +35,8 @@ class Wing:
     url: str
     cells: list[tuple[DemoCell, str]] = field(default_factory=list)
     """Each cell, with what happens in it."""
+    began_us: dict[str, int] = field(default_factory=dict)
+    """When each cell's scene began. The times in its story count from there."""
     calls: list[dict[str, Any]] = field(default_factory=list)
     """The bodies that the webhook receiver has been sent."""
     link: str = field(init=False)
@@ -66,8 +69,9 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
         async def begin(scenes: list[tuple[Sensor, DemoCell]]) -> None:
             for sensor, cell in scenes:
                 table = await stack.enter_async_context(
-                    sensor.simulator.serve(cell.scene, cell.seed, cell.adapter, 0)
+                    sensor.require_simulator().serve(cell.scene, cell.seed, cell.adapter, 0)
                 )
+                wing.began_us[cell.cell] = now_us()
                 unit = f"{cell.cell.partition('-')[0]} wing"
                 cells.append(
                     {
@@ -77,7 +81,7 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
                         "sensors": [{"id": sensor.name} | table],
                     }
                 )
-                wing.cells.append((cell, sensor.simulator.scenes[cell.scene]))
+                wing.cells.append((cell, sensor.require_simulator().scenes[cell.scene]))
             wing.cells.sort(key=lambda pair: pair[0].cell)
             site = {
                 "site": {"name": "Demo (simulated)"},
@@ -92,9 +96,9 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
         # A scene with an event in it begins only once the site is watching, however slow the machine.
         scenes = [(sensor, cell) for sensor in sensors.every() for cell in sensor.demo]
         await begin([scene for scene in scenes if not scene[1].expected])
-        with open_office(load(wing.site_file).alerting()) as office:
-            office.accounts.add_user(_USER, "admin", password=None)
-            wing.link = office.link(_USER, _LINK_S)
+        with open_admin(load(wing.site_file).alerting()) as admin:
+            admin.accounts.add_user(_USER, "admin", password=None)
+            wing.link = admin.link(_USER, _LINK_S)
         os.environ[_SECRET_ENV] = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
         log = stack.enter_context(wing.log_file.open("wb"))
         wing.process = processes.spawn(processes.cellwatch_command("run", wing.site_file), log)

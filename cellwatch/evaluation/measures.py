@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from cellwatch.offline import Row
+from cellwatch.analysis.offline import Row
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cellwatch.analysis.offline import Row
 from cellwatch.evaluation.measures import percent
 from cellwatch.evaluation.truth import Span, read_truth
-from cellwatch.offline import Row
 from processors.cell.alarms import TECHNICAL_KINDS
 from schemas.errors import InputError
 

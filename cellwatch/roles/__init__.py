@@ -8,9 +8,9 @@ import signal
 import threading
 from pathlib import Path
 
-from cellwatch.pulse import Pulse
-from cellwatch.roles.duty import Duty
-from cellwatch.site import Site
+from cellwatch.roles.context import RoleContext
+from cellwatch.runtime.liveness import Liveness
+from cellwatch.site.model import Site
 
 _ALWAYS = ("ingest", "worker", "alerting", "backlog")
 ROLES = (*_ALWAYS, "archive")
@@ -24,16 +24,19 @@ def roles_of(site: Site) -> list[str]:
 
 def run_role(site: Site, site_file: Path, name: str) -> None:
     """Run one role in this process until SIGINT or SIGTERM. Raises whatever else ends it."""
-    pulse, module = Pulse(site.site.data_dir), importlib.import_module(f"{__name__}.{name}")
+    liveness, module = Liveness(site.site.data_dir), importlib.import_module(f"{__name__}.{name}")
 
     def leave_soon(status: int) -> None:
-        pulse.end()
+        liveness.end()
         deadline = threading.Timer(STOP_WITHIN_S, os._exit, [status])  # Faust's shutdown is known to hang
         deadline.daemon = True
         deadline.start()
 
     async def main() -> None:
-        role, told = asyncio.create_task(module.run(Duty(site, site_file, pulse.beat))), asyncio.Event()
+        role, told = (
+            asyncio.create_task(module.run(RoleContext(site, site_file, liveness.touch))),
+            asyncio.Event(),
+        )
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, told.set)
         await asyncio.wait([role, asyncio.create_task(told.wait())], return_when=asyncio.FIRST_COMPLETED)

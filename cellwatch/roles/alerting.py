@@ -1,10 +1,12 @@
 """The alerting role, wired to the site."""
 
 from alerting import role
-from cellwatch.bus.connection import keep_connecting
-from cellwatch.roles.duty import Duty
+from cellwatch.roles.context import RoleContext
+from cellwatch.site.connection import keep_connecting
 
 
-async def run(duty: Duty) -> None:
-    changes = (site.alerting().units async for site in duty.changes())
-    await role.run(duty.site.alerting(), lambda: keep_connecting(duty.site), duty.on_progress, changes)
+async def run(context: RoleContext) -> None:
+    changes = (site.alerting().units async for site in context.changes())
+    await role.run(
+        context.site.alerting(), lambda: keep_connecting(context.site), context.on_progress, changes
+    )

@@ -10,11 +10,11 @@ import os
 import time
 from contextlib import closing
 
-from cellwatch.archive.desk import Desk
+from cellwatch.archive.reader import ArchiveReader
 from cellwatch.archive.recorder import Recorder
 from cellwatch.archive.retention import Retention
 from cellwatch.archive.store import HOUR_US, Store
-from cellwatch.roles.duty import Duty
+from cellwatch.roles.context import RoleContext
 from cellwatch.sensors import NAMES
 from schemas import topics
 from schemas.bus import Inbox
@@ -29,18 +29,18 @@ _COMPLAIN_EVERY_S = 300
 _MOST_WAITING = 20_000  # records
 
 
-async def run(duty: Duty) -> None:
-    desk = duty.site.archive_desk()
-    store = await _open_store(duty, desk)
-    recorder = Recorder(store, round(desk.section.keep_days * 24 * HOUR_US))
-    recorder.set_cells(duty.site.setups(), now_us())
-    retention = Retention(store, desk.section, duty.on_progress)
-    bus = await duty.connect()
+async def run(context: RoleContext) -> None:
+    reader = context.site.archive_reader()
+    store = await _open_store(context, reader)
+    recorder = Recorder(store, round(reader.section.keep_days * 24 * HOUR_US))
+    recorder.set_cells(context.site.setups(), now_us())
+    retention = Retention(store, reader.section, context.on_progress)
+    bus = await context.connect()
     os.nice(5)
     log.info("archiving to %s, %s", store.folder, "encrypted" if store.keys.keys else "not encrypted")
 
     async def follow_site() -> None:
-        async for site in duty.changes():
+        async for site in context.changes():
             recorder.set_cells(site.setups(), now_us())
 
     async def prune() -> None:
@@ -58,47 +58,47 @@ async def run(duty: Duty) -> None:
             tasks.create_task(follow_site())
             tasks.create_task(prune())
             while True:
-                await _gather(duty, inbox, recorder)
-                await _write(duty, recorder, retention)
+                await _gather(context, inbox, recorder)
+                await _write(context, recorder, retention)
                 inbox.commit()
 
 
-async def _open_store(duty: Duty, desk: Desk) -> Store:
+async def _open_store(context: RoleContext, reader: ArchiveReader) -> Store:
     """Waits for a usable key. Ending for want of one would stop a site that is starting."""
     failures = 0
     while True:
         try:
-            return desk.store()
+            return reader.store()
         except InputError as error:
-            await _wait(duty, failures, error)
+            await _wait(context, failures, error)
             failures += 1
 
 
-async def _wait(duty: Duty, failures: int, cause: Exception) -> None:
+async def _wait(context: RoleContext, failures: int, cause: Exception) -> None:
     if failures % _COMPLAIN_EVERY_S == 0:
         log.error("the archive cannot be written, and waits: %s", cause)
-    duty.on_progress()
+    context.on_progress()
     await asyncio.sleep(1)
 
 
-async def _gather(duty: Duty, inbox: Inbox, recorder: Recorder) -> None:
+async def _gather(context: RoleContext, inbox: Inbox, recorder: Recorder) -> None:
     until_s, count = time.monotonic() + _FLUSH_S, 0
     while time.monotonic() < until_s and count < _MOST_WAITING:
         recorder.add(records := inbox.poll(0), now_us())
         count += len(records)
-        duty.on_progress()
+        context.on_progress()
         await asyncio.sleep(0 if records else 0.2)
 
 
-async def _write(duty: Duty, recorder: Recorder, retention: Retention) -> None:
+async def _write(context: RoleContext, recorder: Recorder, retention: Retention) -> None:
     failures = 0
     while True:
         try:
             if not retention.has_room():
                 raise OSError("the disk has less than archive.min_free_gb free")
-            recorder.flush(now_us(), duty.on_progress)
+            recorder.flush(now_us(), context.on_progress)
         except OSError as error:
-            await _wait(duty, failures, error)
+            await _wait(context, failures, error)
             failures += 1
         else:
             if failures:

@@ -5,8 +5,8 @@ import logging
 import threading
 import time
 
-from cellwatch.roles.duty import Duty
-from cellwatch.site import EXTERNAL, Site, sensor_of
+from cellwatch.roles.context import RoleContext
+from cellwatch.site.model import EXTERNAL, Site, sensor_of
 from ingest.adapter import Publish, SensorConfig, Source
 from ingest.framer import Framer
 from ingest.spool import Spool
@@ -54,8 +54,8 @@ class Devices:
             await asyncio.sleep(1)
 
 
-async def run(duty: Duty) -> None:
-    settings = duty.site.site
+async def run(context: RoleContext) -> None:
+    settings = context.site.site
     uplink = Uplink(Spool(settings.data_dir / "spool", settings.spool_mb * 10**6), time.monotonic)
     devices, stopping = Devices(uplink.publish), threading.Event()
 
@@ -66,13 +66,13 @@ async def run(duty: Duty) -> None:
         uplink.pump()
 
     async def connect() -> None:
-        uplink.outbox = (await duty.connect()).outbox
+        uplink.outbox = (await context.connect()).outbox
 
     async def report_progress() -> None:
         while True:
             if pumped.is_set():
                 pumped.clear()
-                duty.on_progress()
+                context.on_progress()
             await asyncio.sleep(0.5)
 
     pumped = threading.Event()
@@ -80,8 +80,8 @@ async def run(duty: Duty) -> None:
         async with asyncio.TaskGroup() as tasks:
             for work in (asyncio.to_thread(pump), connect(), report_progress()):
                 tasks.create_task(work)
-            await devices.follow(duty.site)
-            async for site in duty.changes():
+            await devices.follow(context.site)
+            async for site in context.changes():
                 await devices.follow(site)
     finally:
         stopping.set()

@@ -1,24 +1,24 @@
 """The worker role: the Faust agents."""
 
-from cellwatch.roles.duty import Duty
+from cellwatch.roles.context import RoleContext
 from cellwatch.sensors import NAMES
 from processors.agents import app
 
 
-async def run(duty: Duty) -> None:
-    bus, kafka = await duty.connect(), duty.site.kafka
+async def run(context: RoleContext) -> None:
+    bus, kafka = await context.connect(), context.site.kafka
     login = app.Login(kafka.sasl_mechanism, kafka.username, kafka.password(), kafka.tls_context())
     wiring = app.Wiring(
         bus.cluster.bootstrap,
         login,
-        duty.site.site.data_dir / "run" / "faust",
+        context.site.site.data_dir / "run" / "faust",
         bus.partitions,
         NAMES,
         bus.codec,
         bus.outbox,
-        duty.on_progress,
+        context.on_progress,
     )
     try:
-        await app.run(duty.site.plans(), (site.plans() async for site in duty.changes()), wiring)
+        await app.run(context.site.plans(), (site.plans() async for site in context.changes()), wiring)
     finally:
         bus.outbox.flush(2)

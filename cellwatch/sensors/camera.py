@@ -1,11 +1,6 @@
 """A colour camera on a face."""
 
-from itertools import chain
-
-from cellwatch.evaluation.camera import real, simulated
-from cellwatch.sensors.registration import AdapterKind, Sensor
-from cellwatch.simulator.camera.device import CameraSimulator
-from cellwatch.simulator.device import DemoCell
+from cellwatch.sensors.registration import AdapterKind, DemoCell, Sensor, deferred
 from ingest.camera.traces import CameraUdpConfig, listen_for_traces
 from ingest.camera.video import watch_cameras
 from ingest.camera.video_config import CameraVideoConfig
@@ -20,7 +15,7 @@ SENSOR = Sensor(
         "camera-video": AdapterKind(CameraVideoConfig, watch_cameras),
     },
     read=camera.read,
-    simulator=CameraSimulator(),
+    simulator=deferred("cellwatch.simulator.camera.device:SIMULATOR"),
     demo=(DemoCell("E-501", "resting", "camera-udp"),),
-    evaluate=lambda trial: chain(real.scores(trial), simulated.scores(trial)),
+    evaluate=deferred("cellwatch.evaluation.camera.suite:scores"),
 )

@@ -1,20 +1,61 @@
 """All that the rest of cellwatch knows about a kind of sensor."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Generic
 
-from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.simulator.device import DemoCell, Simulator
 from ingest.adapter import Adapter, Config, SensorConfig
-from ingest.files.recording import Reader
+from ingest.files.recording import Block, Reader, ReadOptions
 from processors.processor import Method
 from schemas.errors import InputError
+
+if TYPE_CHECKING:
+    from cellwatch.evaluation.scores import Score, Trial
+    from cellwatch.simulator.device import Simulator
+
+
+class _Deferred:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):  # copying and inspecting must not import it
+            raise AttributeError(attribute)
+        return getattr(resolve_name(self._name), attribute)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return resolve_name(self._name)(*arguments)
+
+
+def deferred(name: str) -> Any:
+    """Stands for the object `"module:name"`, and imports it on first use.
+
+    A running site loads every registration, and must not load simulators, evaluation or training with them.
+    """
+    return _Deferred(name)
+
+
+def _no_reader(path: Path, options: ReadOptions) -> Iterator[Block]:
+    raise InputError(f"{path}: this sensor has no file reader")
+
+
+@dataclass(frozen=True)
+class DemoCell:
+    cell: str
+    scene: str
+    adapter: str
+    expected: frozenset[str] = frozenset()
+    """The alarms that the scene must have raised 95 s after its start, and no others."""
+    profile: str = "standard"
+    seed: int = 1
 
 
 @dataclass(frozen=True)
 class AdapterKind(Generic[Config]):
+    """One way to reach a device: its keys in the site file, and the coroutine that serves it."""
+
     config: type[Config]
     run: Adapter[Config]
 
@@ -30,14 +71,16 @@ class Training:
 
 @dataclass(frozen=True)
 class Sensor:
+    """A kind of sensor. It needs a method named `default` and an adapter; the rest is optional."""
+
     name: str
     methods: Mapping[str, Method]
     adapters: Mapping[str, AdapterKind[Any]]
     """By the `kind` that selects each in the site file."""
-    read: Reader
-    simulator: Simulator
-    demo: Sequence[DemoCell]
-    evaluate: Callable[[Trial], Iterable[Score]]
+    read: Reader = _no_reader
+    simulator: "Simulator | None" = None
+    demo: Sequence[DemoCell] = ()
+    evaluate: "Callable[[Trial], Iterable[Score]] | None" = None
     train: Callable[[Training], str] | None = None
     """Returns an account of the training, for a person."""
     config: type[SensorConfig] = SensorConfig
@@ -49,3 +92,8 @@ class Sensor:
         if name not in self.methods:
             raise InputError(f"{self.name} has no method {name!r}; choose from {', '.join(self.methods)}")
         return self.methods[name]
+
+    def require_simulator(self) -> "Simulator":
+        if self.simulator is None:
+            raise InputError(f"{self.name} has no simulator")
+        return self.simulator

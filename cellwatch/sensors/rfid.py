@@ -3,12 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cellwatch.evaluation.rfid import real, simulated
-from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.sensors.registration import AdapterKind, Sensor
-from cellwatch.simulator.device import DemoCell
-from cellwatch.simulator.rfid.device import RfidSimulator
-from cellwatch.tag_choice import choose_tags
+from cellwatch.analysis.tag_choice import choose_tags
+from cellwatch.sensors.registration import AdapterKind, DemoCell, Sensor, deferred
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.rfid import read_all
 from ingest.rfid.bri import BriConfig, watch_ports
@@ -26,11 +22,6 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Block]:
         yield reads.block(band, references)
 
 
-def _evaluate(trial: Trial) -> Iterator[Score]:
-    yield from real.scores(trial)
-    yield from simulated.scores(trial)
-
-
 SENSOR = Sensor(
     name="rfid",
     methods=METHODS,
@@ -39,7 +30,7 @@ SENSOR = Sensor(
         "bri-serial": AdapterKind(BriConfig, watch_ports),
     },
     read=_read,
-    simulator=RfidSimulator(),
+    simulator=deferred("cellwatch.simulator.rfid.device:SIMULATOR"),
     demo=(DemoCell("B-201", "infant-apnoea", "llrp", frozenset({"no_breathing"}), profile="infant"),),
-    evaluate=_evaluate,
+    evaluate=deferred("cellwatch.evaluation.rfid.suite:scores"),
 )

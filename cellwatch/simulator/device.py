@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from cellwatch.sensors.registration import DemoCell as DemoCell
 from ingest.files.recording import Block
 
 LOOP_S = 900  # a served scene then starts again
@@ -28,17 +28,6 @@ class Simulator(Protocol):
 
         Yields the keys of the `[[cells.sensors]]` table that reads it, all but `id`.
         """
-
-
-@dataclass(frozen=True)
-class DemoCell:
-    cell: str
-    scene: str
-    adapter: str
-    expected: frozenset[str] = frozenset()
-    """The alarms that the scene must have raised 95 s after its start, and no others."""
-    profile: str = "standard"
-    seed: int = 1
 
 
 def write_table(path: Path, block: Block, formats: str | Sequence[str] = "%.9g") -> None:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
-from cellwatch import output
+from cellwatch.analysis import output
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.evaluation.doppler.study import frame_truth
-from cellwatch.seconds import seconds_of
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.doppler.scenes import Scene, study_scenes
 from cellwatch.simulator.seeds import generator

@@ -3,9 +3,9 @@
 import numpy as np
 from sklearn.svm import SVC
 
-from cellwatch import output
+from cellwatch.analysis import output
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.evaluation.fmcw.truth import Truth
-from cellwatch.seconds import seconds_of
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.fmcw.scenes import night
 from cellwatch.simulator.seeds import generator

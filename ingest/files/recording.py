@@ -50,8 +50,12 @@ Reader = Callable[[Path, ReadOptions], Iterator[Block]]
 def to_frames(blocks: Iterable[Block], framer: Framer, start_us: int, frame_s: float) -> Iterator[Frame]:
     """Frames of at most `frame_s` each, then the end of the stream."""
     for block in blocks:
-        times_us = np.rint(block.times_s * SECOND_US).astype(np.int64)
-        cuts = np.flatnonzero(np.diff(times_us // round(frame_s * SECOND_US))) + 1
-        for times, samples in zip(np.split(times_us, cuts), np.split(block.samples, cuts), strict=True):
-            yield framer.frame(start_us + times, samples, block.channels, block.attributes)
+        yield from cut_frames(block, framer, start_us, frame_s)
     yield framer.end()
+
+
+def cut_frames(block: Block, framer: Framer, start_us: int, frame_s: float) -> Iterator[Frame]:
+    times_us = np.rint(block.times_s * SECOND_US).astype(np.int64)
+    cuts = np.flatnonzero(np.diff(times_us // round(frame_s * SECOND_US))) + 1
+    for times, samples in zip(np.split(times_us, cuts), np.split(block.samples, cuts), strict=True):
+        yield framer.frame(start_us + times, samples, block.channels, block.attributes)

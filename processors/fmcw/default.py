@@ -9,10 +9,10 @@ from processors.fmcw.cells import Bed, Cells
 from processors.fmcw.chest import SLOW_SHARE, Chest
 from processors.fmcw.movement import Movement
 from processors.fmcw.presence import Presence
-from processors.fmcw.stir import Stir
 from processors.fmcw.sweeps import Receiver, Sweeps
 from processors.fmcw.vitals import SETTINGS as VITALS
 from processors.fmcw.vitals import Vitals
+from processors.fmcw.whereabouts import Whereabouts
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 from processors.track import RESTART_AFTER_GAP_S
 from schemas.records import SECOND_US, Activity
@@ -80,13 +80,13 @@ class _Watch:
             return Reading.unknown("fault", "none of the radar's cells lies in the bed; check bed and array")
         chest, vitals, presence = self._chest, self._vitals, self._presence
         moving = self._movement.update(sweeps.values, not sweeps.missed_s, chest.power)
-        stir = Stir.of(moving, self._movement.floor, self._cells, self._bed)
+        where = Whereabouts.of(moving, self._movement.floor, self._cells, self._bed)
         # With no bed to stay in, the person is whoever moves, unless the chest is being followed.
-        moves = stir.in_bed or (self._fixed_bed is None and stir.outside and not chest.locked)
-        disturbed = moves or (presence.out and stir.near)
+        moves = where.in_bed or (self._fixed_bed is None and where.outside and not chest.locked)
+        disturbed = moves or (presence.out and where.near)
         positions = self._follow_chest(sweeps, moving, disturbed)
         source = chest.source(self._fixed_bed, self._movement.floor) if self._fixed_bed else "own"
-        if source == "ghost" or (stir.outside and not vitals.is_breathing and self._fixed_bed):
+        if source == "ghost" or (where.outside and not vitals.is_breathing and self._fixed_bed):
             chest.locked = False  # it may have been on a visitor's ghost
         vitals.push(
             sweeps.times_s,
@@ -97,7 +97,7 @@ class _Watch:
             chest.least_noise(self._movement.floor),
         )
         presence.update(
-            stir,
+            where,
             sweeps.values.mean(axis=0),
             self._bed_cells,
             vitals.is_breathing and chest.is_active(self._movement.floor),
@@ -106,7 +106,7 @@ class _Watch:
             self._left_us = min(end_us if self._left_us is None else self._left_us, end_us)
         elif presence.confirmed:
             self._left_us = None
-        return self._reading(self._state(moves), stir, moving, end_us)
+        return self._reading(self._state(moves), where, moving, end_us)
 
     def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Floats:
         chest, vitals, floor = self._chest, self._vitals, self._movement.floor
@@ -150,11 +150,11 @@ class _Watch:
             return "still"
         return "unknown" if vitals.age_s < SETTINGS.warm_up_s else "concern"
 
-    def _reading(self, state: Activity, stir: Stir, moving: Floats, end_us: int) -> Reading:
+    def _reading(self, state: Activity, where: Whereabouts, moving: Floats, end_us: int) -> Reading:
         vitals, presence, chest = self._vitals, self._presence, self._chest
         if state == "unknown":
             return Reading.unknown("starting", "warming up")
-        if state == "concern" and stir.outside and 0 < vitals.depth < VITALS.visible_over_noise:
+        if state == "concern" and where.outside and 0 < vitals.depth < VITALS.visible_over_noise:
             return Reading.unknown("blind", "movement by the bed hides the breathing")
         away_s = 0 if self._left_us is None or not presence.out else (end_us - self._left_us) / SECOND_US
         breathing, heart = vitals.breathing, vitals.heart

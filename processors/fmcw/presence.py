@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.fmcw.cells import Complexes, Mask
-from processors.fmcw.stir import Stir
 from processors.fmcw.sweeps import power
+from processors.fmcw.whereabouts import Whereabouts
 
 
 @dataclass(frozen=True)
@@ -45,17 +45,17 @@ class Presence:
         self._stirred_s = self._bed_s = self._near_s = self._outside_s = self._beside_s = self._company_s = (
             _NEVER
         )
-        self._away: list[Stir] = []  # the movement outside since the last in bed
+        self._away: list[Whereabouts] = []  # the movement outside since the last in bed
         self._echoes: deque[Complexes] = deque(maxlen=SETTINGS.settled_s)
         self._occupied: Complexes | None = None
         self._empty: Complexes | None = None
         self._body_power = 0.0
 
-    def update(self, stir: Stir, echo: Complexes, bed: Mask, breathing: bool) -> None:
+    def update(self, where: Whereabouts, echo: Complexes, bed: Mask, breathing: bool) -> None:
         """`echo` is the second's mean, and `breathing` says that the chest's cell is breathing right now."""
         self._now_s += 1
         self._echoes.append(echo)
-        self._track(stir)
+        self._track(where)
         self._breathing_s = self._breathing_s + 1 if breathing else 0
         # Whoever walks by the bed can leave a ghost of a breath in it.
         alone = not self._away or self._now_s - self._outside_s > SETTINGS.settled_s
@@ -69,33 +69,33 @@ class Presence:
             if self.confirmed and self._occupied is not None:
                 self._body_power, self._empty = _difference(self._echo(), self._occupied, bed), None
             self.out, self.confirmed, self._away, self._company_s = True, False, [], _NEVER
-        self._watch_for_visits(stir)
+        self._watch_for_visits(where)
 
-    def _track(self, stir: Stir) -> None:
+    def _track(self, where: Whereabouts) -> None:
         now_s = self._now_s
-        self._entering_s = self._entering_s + 1 if stir.in_bed else 0
-        self._outside_run_s = self._outside_run_s + 1 if stir.outside else 0
-        if stir.in_bed:
+        self._entering_s = self._entering_s + 1 if where.in_bed else 0
+        self._outside_run_s = self._outside_run_s + 1 if where.outside else 0
+        if where.in_bed:
             self._bed_s, self._away = now_s, []
             if self.confirmed and 2 <= now_s - self._beside_s <= 6:  # too long ago for a leg on its way out
                 self._company_s = now_s
-        if stir.beside and now_s - self._beside_s > 3:
+        if where.beside and now_s - self._beside_s > 3:
             self._beside_s = now_s
-        if stir.outside:
+        if where.outside:
             self._outside_s = now_s
-            after_bed = stir.near and now_s - self._bed_s <= SETTINGS.handover_s
+            after_bed = where.near and now_s - self._bed_s <= SETTINGS.handover_s
             if after_bed and not self._away and self.confirmed:
                 # A leaver comes out of the bed without a break. Anyone else may have walked up to it.
                 unbroken = (
                     self._outside_run_s == 1 and now_s - self._stirred_s == 1 and now_s - self._bed_s <= 3
                 )
-                if not (unbroken and stir.close):
+                if not (unbroken and where.close):
                     self._company_s = now_s
             if self._away or after_bed:
-                self._away = [*self._away[-9:], stir]
-        if stir.strongest:
+                self._away = [*self._away[-9:], where]
+        if where.strongest:
             self._stirred_s = now_s
-        if stir.near:
+        if where.near:
             self._near_s = now_s
 
     def _watch_empty_bed(self, bed: Mask) -> None:
@@ -113,11 +113,11 @@ class Presence:
             else:
                 self._empty = echo
 
-    def _watch_for_visits(self, stir: Stir) -> None:
+    def _watch_for_visits(self, where: Whereabouts) -> None:
         """Someone moves by the bed, and did not come out of it."""
         # A visitor who leans over the bed moves in it.
         seen_s = min(max(self._near_s, self._bed_s), self._near_s + SETTINGS.company_s)
-        if stir.near and self._outside_run_s >= SETTINGS.visit_s and self.confirmed and not self._away:
+        if where.near and self._outside_run_s >= SETTINGS.visit_s and self.confirmed and not self._away:
             self.visit = True
         elif self.out or self._now_s - seen_s >= SETTINGS.visit_ends_s:
             self.visit = False

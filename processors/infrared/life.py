@@ -23,7 +23,7 @@ class LifeSettings:
 SETTINGS = LifeSettings()
 
 
-class Stir(NamedTuple):
+class MovementSigns(NamedTuple):
     """A second's movement."""
 
     moving: bool
@@ -62,13 +62,13 @@ class Life:
     def is_breathing(self) -> bool:
         return self.age_s - self.breaths.last_s < self.breaths.patience_s
 
-    def move(self, second: Second, rows: Floats, stir: Stir) -> None:
-        moving = stir.moving
+    def move(self, second: Second, rows: Floats, signs: MovementSigns) -> None:
+        moving = signs.moving
         self.age_s += second.missed_s + 1
         self._moving = moving
-        self._gross.append(stir.gross)
-        self.rhythm.push(rows, stir.shaking, stir.sweeping)
-        self._slight.append(stir.slight)
+        self._gross.append(signs.gross)
+        self.rhythm.push(rows, signs.shaking, signs.sweeping)
+        self._slight.append(signs.slight)
         sustained = sum(self._gross) >= SETTINGS.sustained_s or sum(self._slight) >= SETTINGS.restless_s
         self.quiet_s = min(self.quiet_s + second.missed_s + 1, HISTORY_S)
         if moving or second.missed_s > 1:

@@ -9,10 +9,10 @@ from processors.dsp.filters import Filter
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
 from processors.dsp.spectrum import quantile
+from processors.infrared.amplifier import AmplifierRange
 from processors.infrared.checks import PIR_HZ
-from processors.infrared.life import Life, Stir
+from processors.infrared.life import Life, MovementSigns
 from processors.infrared.pulse import Pulse
-from processors.infrared.swing import Swing
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 
 
@@ -42,7 +42,7 @@ _REST_S = 90
 
 class DefaultPir:
     def __init__(self, setup: Setup) -> None:
-        self._life, self._pulse, self._swing = Life(PIR_HZ, setup.memory), Pulse(), Swing()
+        self._life, self._pulse, self._swing = Life(PIR_HZ, setup.memory), Pulse(), AmplifierRange()
         self._grid, self._history = Grid(PIR_HZ), History(PIR_HZ, HISTORY_S)
         # The amplifier leaves little of a tremor at 4 Hz, but little else lies up there.
         self._bands = Filter(PIR_HZ, low=(1.3, 4)), Filter(PIR_HZ, low=(3, 4), high=(5.5, 2))
@@ -60,7 +60,7 @@ class DefaultPir:
         levels = np.sqrt((fast**2).mean(axis=0)) / swing
         # The amplifier weakens jerks against the body's sway; taking steps gives their balance back.
         steps = np.diff(self._history.last(len(rows) / PIR_HZ + 1), prepend=rows[0, 0])[-len(rows) :, None]
-        life.move(second, steps, self._stir(levels, rows[-PIR_HZ:, 0], swing))
+        life.move(second, steps, self._signs(levels, rows[-PIR_HZ:, 0], swing))
         trace = self._history.last(life.quiet_s)
         if life.quiet_s:
             # The noise that matters is as dense as the fast band's, which fills a third of the trace's width.
@@ -78,7 +78,7 @@ class DefaultPir:
             waveform=((_halved(rows[-PIR_HZ:, 0]) - self._swing.rest) / swing).tolist(),
         )
 
-    def _stir(self, levels: Floats, trace: Floats, swing: float) -> Stir:
+    def _signs(self, levels: Floats, trace: Floats, swing: float) -> MovementSigns:
         if levels[0] < SETTINGS.always_moving and not self._life.rhythm.frequency_hz:
             self._levels.push(levels[None])
             self._rest = quantile(self._levels.last(_REST_S), 0.5)
@@ -96,7 +96,7 @@ class DefaultPir:
         )
         moving = fast or far or leap > most * swing
         gross = moving and leap > SETTINGS.gross * swing
-        return Stir(moving, gross, moving or trembling, leap > SETTINGS.sweep * swing, slight=fast)
+        return MovementSigns(moving, gross, moving or trembling, leap > SETTINGS.sweep * swing, slight=fast)
 
     def _heart_rate(self, trace: Floats) -> Rate:
         life, breaths = self._life, self._life.breaths

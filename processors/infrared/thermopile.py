@@ -5,10 +5,10 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from processors.infrared.chest import Chest
-from processors.infrared.life import Life, Stir
+from processors.infrared.life import Life, MovementSigns
+from processors.infrared.movement import FULL_RATE_HZ, Movement
 from processors.infrared.pictures import PICTURE_HZ, Pictures, picture_of
 from processors.infrared.scene import Scene
-from processors.infrared.stirring import FULL_RATE_HZ, Stirring
 from processors.processor import Memory, Reading, Second, Setup
 from schemas.records import Activity
 
@@ -34,7 +34,7 @@ SETTINGS = ThermopileSettings()
 class DefaultThermopile:
     def __init__(self, setup: Setup) -> None:
         self._life, self._scene = Life(PICTURE_HZ, setup.memory), Scene(setup.memory.get("background"))
-        self._pictures, self._stirring, self._chest = Pictures(), Stirring(), Chest()
+        self._pictures, self._movement, self._chest = Pictures(), Movement(), Chest()
         self._expected: bool = setup.memory.get("expected", False)
         """Someone was in view, and has not been seen to leave."""
         self._moved_s = self._seen_s = -math.inf
@@ -51,29 +51,29 @@ class DefaultThermopile:
         }
 
     def step(self, second: Second) -> Reading:
-        life, scene, stirring = self._life, self._scene, self._stirring
+        life, scene, movement = self._life, self._scene, self._movement
         pictures = self._pictures.push(second)
         rows = pictures - pictures.mean(axis=1, keepdims=True)
-        stirring.measure_noise(second)
-        scene.update(rows[-PICTURE_HZ:].mean(axis=0), stirring.noise_over(1), not life.rhythm.latched_s)
+        movement.measure_noise(second)
+        scene.update(rows[-PICTURE_HZ:].mean(axis=0), movement.noise_over(1), not life.rhythm.latched_s)
         self._peaks_c.append(scene.peak_c)
-        signals = stirring.update(rows, scene.warmth, max(self._peaks_c))
-        moving = stirring.moving
-        life.move(second, signals, Stir(moving, moving, moving and stirring.rate_hz >= FULL_RATE_HZ))
+        signals = movement.update(rows, scene.warmth, max(self._peaks_c))
+        moving = movement.moving
+        life.move(second, signals, MovementSigns(moving, moving, moving and movement.rate_hz >= FULL_RATE_HZ))
         if moving:
             self._moved_s = life.age_s
         self._chest.push(rows, scene.warmth, life.quiet_s)
         waveform = []
         if life.quiet_s and scene.occupied:
             trace = self._chest.trace(life.quiet_s, life.age_s)
-            life.breathe(trace, stirring.noise_over(1 / PICTURE_HZ))
+            life.breathe(trace, movement.noise_over(1 / PICTURE_HZ))
             waveform = (trace[-PICTURE_HZ:] - trace[-20 * PICTURE_HZ :].mean()).tolist()
         self._follow_warmth(moving)
         features = {
             "warmth_c": scene.peak_c,
-            "noise_c": stirring.noise_c,
-            "shift_c": stirring.shift_c,
-            "shake": stirring.shake,
+            "noise_c": movement.noise_c,
+            "shift_c": movement.shift_c,
+            "shake": movement.shake,
             "rhythm_hz": life.rhythm.frequency_hz,
         }
         return replace(
@@ -94,7 +94,7 @@ class DefaultThermopile:
         if is_faint and not self._is_near:
             self._is_print |= max(self._peaks_c) < SETTINGS.cooled_share * self._settled_c
         elif not self._is_near and not moving:
-            edges = self._chest.edges_c / self._stirring.noise_over(1 / PICTURE_HZ)
+            edges = self._chest.edges_c / self._movement.noise_over(1 / PICTURE_HZ)
             pixels = int((scene.warmth > SETTINGS.near_c).sum())
             self._is_near = pixels >= SETTINGS.near_pixels and edges >= SETTINGS.near_edges
 
@@ -116,7 +116,7 @@ class DefaultThermopile:
                 return Reading.unknown("blind", _TOO_FAINT)
             state = "still"
         reading = life.reading(second, state, sees_breathing=self._is_near)
-        if self._stirring.rate_hz < FULL_RATE_HZ:
+        if self._movement.rate_hz < FULL_RATE_HZ:
             return replace(
                 reading, detail=f"fewer than {FULL_RATE_HZ} pictures a second cannot show a convulsion"
             )

@@ -37,7 +37,7 @@ class LastBreathSettings:
 SETTINGS = LastBreathSettings()
 
 
-class Swing(NamedTuple):
+class Excursion(NamedTuple):
     fastest_s: float
     size: float
     rising: bool
@@ -73,7 +73,7 @@ class LastBreath:
         starts_s, self._starts_s = self._starts_s, []
         return starts_s
 
-    def _note_starts(self, run: list[Swing], period_s: float, settled_s: float) -> None:
+    def _note_starts(self, run: list[Excursion], period_s: float, settled_s: float) -> None:
         """A breath is timed by its rising swing. Whether that is inhaling or exhaling differs between wearers."""
         for swing in run:
             if (
@@ -89,7 +89,7 @@ class LastBreath:
         self.time_s = self.time_s and min(self.time_s, time_s)
 
     def _is_breathing(
-        self, run: list[Swing], waited_s: float, sure: float, period_s: float, proven: bool
+        self, run: list[Excursion], waited_s: float, sure: float, period_s: float, proven: bool
     ) -> bool:
         """The longer the pause and the fainter the swings, the more of them it takes."""
         sizes = [swing.size for swing in run[-4:]]  # the last one may still grow
@@ -111,7 +111,7 @@ class LastBreath:
         return enough
 
 
-def _keeps_time(run: list[Swing], count: int, period_s: float, factor: float) -> bool:
+def _keeps_time(run: list[Excursion], count: int, period_s: float, factor: float) -> bool:
     """Whether the last `count` swings are regular, at a period within `factor` of the usual one."""
     times_s = [swing.fastest_s for swing in run[-count:]]
     cycles_s = [after - before for before, after in zip(times_s, times_s[2:], strict=False)]
@@ -131,7 +131,7 @@ def least_swing(trace: Trace, baseline: Baseline) -> float:
     return max(SETTINGS.least, SETTINGS.over_noise * noise, safe)
 
 
-def _swings(trace: Trace, baseline: Baseline, now_s: int, length_s: float) -> list[Swing]:
+def _swings(trace: Trace, baseline: Baseline, now_s: int, length_s: float) -> list[Excursion]:
     """Those large and quick enough for a breath; a drift is too slow."""
     width_s, least = width_for(baseline.period_s), least_swing(trace, baseline)
     unsure = round(width_s * TRACE_HZ)  # the smoothing has only one side to go by at the ends
@@ -145,7 +145,9 @@ def _swings(trace: Trace, baseline: Baseline, now_s: int, length_s: float) -> li
     finder.restart(line[0])
     finder.push(line.tolist(), end_s, least)
     return [
-        Swing(swing.fastest_s, swing.size, bool(slopes[round((swing.fastest_s - end_s) * rate_hz) - 1] > 0))
+        Excursion(
+            swing.fastest_s, swing.size, bool(slopes[round((swing.fastest_s - end_s) * rate_hz) - 1] > 0)
+        )
         for swing in finder.latest
         if swing.speed * 0.7 * baseline.period_s >= least
     ]

@@ -1,13 +1,13 @@
-"""A station on a clock that the test moves, and the records that a worker would send it."""
+"""A service on a clock that the test moves, and the records that a worker would send it."""
 
 import base64
 from dataclasses import replace
 
-from alerting.clock import Clock
 from alerting.config import TOPIC_ROUTE, Alarms, Config, Route, Web, WebhookRoute
 from alerting.journal.reader import entries
+from alerting.runtime.clock import Clock
+from alerting.service import AlertService
 from alerting.sinks.sink import Sink
-from alerting.station import Station
 from schemas.records import SECOND_US, Alarm, Counter, SensorStatus, State
 
 START_US = 1_900_000_000 * SECOND_US
@@ -90,18 +90,18 @@ class Rig:
         self.start()
 
     def start(self):
-        self.station = Station(
+        self.service = AlertService(
             self.config, {name: Unused() for name, _ in self.config.named_routes()}, self.clock
         )
-        self.station.watchdog.bus_connected = True
-        self.lifecycle = self.station.lifecycle
-        for name, queue in self.station.router.queues.items():
+        self.service.watchdog.bus_connected = True
+        self.lifecycle = self.service.lifecycle
+        for name, queue in self.service.router.queues.items():
             queue.add = lambda alert, kept=True, name=name: self.queued.append(
                 (name, self.clock.seconds, alert)
             )
 
     def restart(self):
-        self.station.journal.close()
+        self.service.journal.close()
         self.start()
 
     def until(self, seconds):
@@ -109,17 +109,17 @@ class Rig:
             self.clock.seconds += 0.5
             if self.clock.seconds % 1 == 0:
                 self._report()
-            self.station.tick()
+            self.service.tick()
 
     def begin(self, cell, kind="no_breathing", **changes):
         record = alarm(cell, self.clock.now_us(), kind, **changes)
         self.holding[record.id] = record
-        self.station.on_record(record)
+        self.service.on_record(record)
         return record
 
     def end(self, record):
         ending = replace(self.holding.pop(record.id), active=False, time_us=self.clock.now_us())
-        self.station.on_record(ending)
+        self.service.on_record(ending)
         return ending
 
     def case(self, record):
@@ -134,17 +134,17 @@ class Rig:
         return [pair for pair in sent if name != TOPIC_ROUTE or pair[1] != "heartbeat"]
 
     def entries(self, *types, **filters):
-        self.station.journal.write()
+        self.service.journal.write()
         return list(entries(self.config.journal_file, types=types, **filters))
 
     def _report(self):
         now_us = self.clock.now_us()
-        for cell in self.station.wall.units.keys() - self.silent:
+        for cell in self.service.wall.units.keys() - self.silent:
             kinds = [record.kind for record in self.holding.values() if record.cell == cell]
-            self.station.on_record(counter(cell, now_us, **{"alarms": kinds} | self.readings.get(cell, {})))
+            self.service.on_record(counter(cell, now_us, **{"alarms": kinds} | self.readings.get(cell, {})))
             if cell not in self.unplugged:
-                self.station.on_record(state(cell, now_us))
+                self.service.on_record(state(cell, now_us))
         for id, record in self.holding.items():
             if record.cell not in self.silent and abs(now_us - record.time_us) >= 10 * SECOND_US:
                 self.holding[id] = replace(record, time_us=now_us)
-                self.station.on_record(self.holding[id])
+                self.service.on_record(self.holding[id])

@@ -12,11 +12,11 @@ from aiohttp import web
 
 from alerting import role
 from alerting.access.accounts import Accounts
-from alerting.clock import Clock
 from alerting.config import Config, Web
+from alerting.runtime.clock import Clock
+from alerting.service import AlertService
 from alerting.sinks.kinds import build_sinks
-from alerting.station import Station
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.server import in_background, serve_http
 from schemas.codec import Codec
 from schemas.topics import key_of, topic_of
@@ -129,9 +129,12 @@ class Served:
 
     @asynccontextmanager
     async def running(self):
-        self.station, started = Station(self.config, build_sinks(self.config), self.clock), asyncio.Event()
+        self.service, started = (
+            AlertService(self.config, build_sinks(self.config), self.clock),
+            asyncio.Event(),
+        )
         async with (
-            in_background(role.serve(self.station, self.bus.connect, started.set)),
+            in_background(role.serve(self.service, self.bus.connect, started.set)),
             aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as self.client,
         ):
             await eventually(started.is_set, "the role")
@@ -155,4 +158,4 @@ class Served:
 
     async def open_alarm(self, record):
         self.bus.deliver(record)
-        return await eventually(lambda: self.station.lifecycle.case_of(record.id), "the alarm")
+        return await eventually(lambda: self.service.lifecycle.case_of(record.id), "the alarm")

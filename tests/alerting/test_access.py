@@ -162,7 +162,7 @@ async def test_bad_requests_get_a_4xx_and_change_nothing(served):
     ):  # fmt: skip
         assert (await served.call("GET", path, role="admin"))[0] in (400, 404), path
     assert (await served.client.get(f"{served.url}/console/..%2Fconfig.py")).status == 404
-    await served.station.journal.sync()
+    await served.service.journal.sync()
     assert list(entries(served.config.journal_file, types=["check.*"])) == []
 
 

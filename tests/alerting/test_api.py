@@ -10,7 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from alerting.api import endpoints
 from alerting.journal.reader import entries
-from cellwatch.archive.desk import Desk
+from cellwatch.archive.reader import ArchiveReader
 from cellwatch.archive.section import ArchiveSection
 from schemas import topics
 from schemas.records import SECOND_US, Command, DeadLetter, Features
@@ -22,7 +22,7 @@ from tests.alerting.served import Served, eventually
 async def report_in(served, **changes):
     for cell in served.config.units:
         served.bus.deliver(counter(cell, served.clock.now_us(), **changes))
-    await eventually(lambda: served.station.wall.reporting() == len(served.config.units))
+    await eventually(lambda: served.service.wall.reporting() == len(served.config.units))
 
 
 async def next_event(stream, name):
@@ -149,8 +149,8 @@ async def test_the_stream_sends_changes_and_features_are_read_only_while_watched
 
 @pytest.fixture
 async def served_with_archive(tmp_path):
-    desk = Desk(ArchiveSection(), tmp_path / "archive", tmp_path / "journal.sqlite")
-    async with Served(tmp_path, archive=desk).running() as running:
+    reader = ArchiveReader(ArchiveSection(), tmp_path / "archive", tmp_path / "journal.sqlite")
+    async with Served(tmp_path, archive=reader).running() as running:
         yield running
 
 

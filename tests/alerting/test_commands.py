@@ -11,11 +11,11 @@ from typer.testing import CliRunner
 
 from alerting import role
 from alerting.access.accounts import Accounts
-from alerting.clock import Clock
+from alerting.runtime.clock import Clock
 from cellwatch.cli import build_app
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.server import in_background
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 from tests.alerting.rig import SECRET
 from tests.alerting.served import MemoryBus, Receiver

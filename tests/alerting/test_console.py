@@ -26,7 +26,7 @@ async def watching(served, reading=None):
     async def report():
         while True:
             for cell in served.config.units:
-                served.station.on_record(counter(cell, served.clock.now_us(), **(reading or {})))
+                served.service.on_record(counter(cell, served.clock.now_us(), **(reading or {})))
             await asyncio.sleep(1)
 
     served.accounts.add_user("night-1", "officer", None)
@@ -44,10 +44,10 @@ async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
         muted = {"expression": "document.getElementById('muted')?.hidden === false"}
         while not (await probe.send("Runtime.evaluate", muted))["result"]["value"]:
             await asyncio.sleep(0.1)
-        assert served.station.consoles.count() == 0
+        assert served.service.consoles.count() == 0
         await page.get_by_text("Turn sound on").click()
         await expect(page.locator("#muted")).to_be_hidden()
-        await eventually(served.station.consoles.count)
+        await eventually(served.service.consoles.count)
 
         await expect(page.locator(".tile small")).to_have_text(["Breathing not watched · pulse 61"] * 2)
         await page.locator(".tile.well", has_text=MARKUP).click()

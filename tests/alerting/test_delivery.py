@@ -9,7 +9,7 @@ from standardwebhooks import Webhook
 
 from alerting.config import HeartbeatRoute, WebhookRoute
 from alerting.journal.reader import entries, verify
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from schemas.records import Alert
 from tests.alerting.rig import SECRET, alarm, counter, wing
 from tests.alerting.served import Receiver, Served, eventually
@@ -31,7 +31,7 @@ def skip(served, seconds):
     """With the cells reporting throughout."""
     served.clock.skipped_s += seconds
     for cell in served.config.units:
-        served.station.on_record(counter(cell, served.clock.now_us()))
+        served.service.on_record(counter(cell, served.clock.now_us()))
 
 
 @contextmanager
@@ -55,7 +55,7 @@ async def test_a_receiver_down_for_20_s_is_an_alarm_and_gets_the_same_id_soon_af
             arrest = alarm("A-1", served.clock.now_us())
             await served.open_alarm(arrest)
             await served.call("POST", f"/alarms/{arrest.id}/acknowledge")
-            queue = served.station.router.queues["down"]
+            queue = served.service.router.queues["down"]
             for attempts in range(1, 6):
                 await eventually(lambda attempts=attempts: queue.results["failed"] == attempts)
                 skip(served, 5 if attempts < 5 else 0)
@@ -82,7 +82,7 @@ async def test_a_hanging_receiver_delays_no_other(tmp_path):
             for cell in served.config.units:
                 served.bus.deliver(alarm(cell, served.clock.now_us()))
             await eventually(lambda: len(other.accepted) == 120)
-            assert len(served.station.router.queues["hung"]) == 120
+            assert len(served.service.router.queues["hung"]) == 120
             await eventually(lambda: sum(isinstance(sent, Alert) for sent in served.bus.sent) == 120)
 
 
@@ -95,7 +95,7 @@ async def test_an_alert_that_a_receiver_refuses_does_not_block_the_next_alarm(tm
             await eventually(lambda: picky.accepted)
             assert bodies(picky.accepted)[0]["data"]["cell"] == "A-2"
             skip(served, 73 * 3600)
-            await eventually(lambda: served.station.router.queues["picky"].results["dropped"])
+            await eventually(lambda: served.service.router.queues["picky"].results["dropped"])
 
 
 async def test_undelivered_alerts_outlive_a_restart_and_reminders_do_not_pile_up(tmp_path):
@@ -108,7 +108,7 @@ async def test_undelivered_alerts_outlive_a_restart_and_reminders_do_not_pile_up
             await eventually(lambda reminders=reminders: case.sent.get("reminder") == reminders)
         await served.call("POST", f"/alarms/{case.id}/check", {"outcome": "real"})
     async with Receiver().listening(port) as late, served.running():
-        await eventually(lambda: not len(served.station.router.queues["late"]))
+        await eventually(lambda: not len(served.service.router.queues["late"]))
     assert [type for type, _ in news(late)] == ["alarm.raised", "alarm.cleared", "alarm.closed"]
 
 
@@ -123,10 +123,10 @@ async def test_with_no_bus_it_serves_and_raises_one_alert(tmp_path):
             assert (await served.client.get(f"{served.url}/readyz")).status == 503
             assert (await served.call("PUT", "/cells/A-1/occupancy", {"occupied": True}))[0] == 503
             served.clock.skipped_s += 31
-            await eventually(lambda: staff.accepted and served.station.router.queues["topic"].problem)
+            await eventually(lambda: staff.accepted and served.service.router.queues["topic"].problem)
             served.clock.skipped_s += 20
-            served.station.tick()
-            (group,) = served.station.lifecycle.cases()
+            served.service.tick()
+            (group,) = served.service.lifecycle.cases()
             assert bodies(staff.accepted)[0]["data"]["cells"] == group.cells == sorted(wing(30))
 
             served.bus.up.set()
@@ -141,10 +141,10 @@ async def test_on_a_full_disk_alerts_go_out_and_no_acknowledgement_is_called_saf
         served.bearer("officer")
         async with served.running():
             before = await served.open_alarm(alarm("A-2", served.clock.now_us()))
-            await eventually(lambda: not len(served.station.router.queues["staff"]))
+            await eventually(lambda: not len(served.service.router.queues["staff"]))
         with full_disk():
             async with served.running():
-                assert served.station.lifecycle.find(before.id)
+                assert served.service.lifecycle.find(before.id)
                 commits, case = (
                     served.bus.commits,
                     await served.open_alarm(alarm("A-1", served.clock.now_us())),
@@ -176,7 +176,7 @@ async def test_heartbeats_go_only_where_they_are_wanted_and_vouch_for_the_journa
         async with served.running():
             await served.open_alarm(alarm("A-1", served.clock.now_us()))
             await eventually(
-                lambda: watchdog.accepted and staff.accepted and served.station.journal.head.number
+                lambda: watchdog.accepted and staff.accepted and served.service.journal.head.number
             )
             skip(served, 31)
             await eventually(lambda: len(watchdog.accepted) == 2)

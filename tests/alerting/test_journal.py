@@ -4,11 +4,11 @@ from contextlib import closing
 
 import pytest
 
-from alerting.database import open_database
 from alerting.errors import Unavailable
 from alerting.journal.layout import MIGRATIONS, Head, Row
 from alerting.journal.reader import Broken, entries, verify
 from alerting.journal.writer import Journal
+from alerting.runtime.database import open_database
 from schemas.errors import InputError
 from tests.alerting.rig import FakeClock, Rig
 from tests.alerting.served import eventually
@@ -103,7 +103,7 @@ def test_a_ruined_journal_is_left_alone_and_stops_no_alert(tmp_path):
     rig = Rig(tmp_path)
     rig.begin("A-1")
     with pytest.raises(Unavailable):
-        rig.station.journal.write()
+        rig.service.journal.write()
     rig.until(1)
     assert [alert.kind for alert in rig.alerts()] == ["no_breathing", "journal_failed"]
     assert ruined.read_bytes() == b"not a database" * 100
@@ -119,7 +119,7 @@ def test_a_ruined_journal_is_left_alone_and_stops_no_alert(tmp_path):
 def test_one_damaged_row_of_state_costs_only_itself(tmp_path):
     rig = Rig(tmp_path)
     damaged, whole = rig.begin("A-1"), rig.begin("A-2")
-    rig.station.journal.write()
+    rig.service.journal.write()
     with closing(sqlite3.connect(rig.config.journal_file)) as db, db:
         db.execute("UPDATE state SET value = '{}' WHERE key = ?", (damaged.id,))
     rig.restart()
@@ -138,7 +138,7 @@ async def test_a_hung_disk_is_reported_and_holds_up_no_alert(tmp_path, monkeypat
 
     monkeypatch.setattr("alerting.journal.writer.open_database", slow_open)
     with pytest.raises(Unavailable, match="does not answer"):
-        await rig.station.journal.sync(0.05)
+        await rig.service.journal.sync(0.05)
     await eventually(hanging.is_set)
     rig.begin("A-1")
     rig.until(11)

@@ -141,18 +141,18 @@ def test_replayed_records_raise_nothing_after_a_restart(tmp_path):
     arrest = rig.begin("A-1")
     rig.until(20)
     ending = rig.end(arrest)
-    rig.station.on_record(arrest)
+    rig.service.on_record(arrest)
     rig.lifecycle.check(rig.case(arrest), "officer", "real", "")
     rig.restart()
     rig.until(400)
     for record in (arrest, ending):
-        rig.station.on_record(record)
+        rig.service.on_record(record)
     assert rig.told() == [(0, "raised"), (20, "cleared"), (20, "closed")]
 
 
 def test_an_ending_whose_beginning_was_lost_still_calls_for_a_check(tmp_path):
     rig = Rig(tmp_path)
-    rig.station.on_record(alarm("A-1", rig.clock.now_us(), active=False))
+    rig.service.on_record(alarm("A-1", rig.clock.now_us(), active=False))
     assert rig.told() == [(0, "raised"), (0, "cleared")]
     assert rig.lifecycle.cases()[0].needs_answer
 
@@ -163,7 +163,7 @@ def test_a_condition_that_comes_back_under_its_id_sounds_again(tmp_path):
     rig.end(arrest)
     rig.lifecycle.acknowledge(rig.case(arrest), "officer")
     rig.until(5)
-    rig.station.on_record(replace(arrest, time_us=rig.clock.now_us()))
+    rig.service.on_record(replace(arrest, time_us=rig.clock.now_us()))
     assert (rig.told()[-1], rig.case(arrest).state) == ((5, "resounded"), "unacknowledged")
 
 
@@ -195,7 +195,7 @@ def test_nothing_but_a_check_gets_rid_of_a_life_alarm(tmp_path):
     case = rig.case(rig.begin("A-1"))
     with pytest.raises(Refused):
         rig.lifecycle.shelve(case, "admin", 60, "noisy")
-    rig.station.set_cells({"A-2": "A wing"})
+    rig.service.set_cells({"A-2": "A wing"})
     rig.holding.clear()
     rig.until(100)
     assert case.needs_answer
@@ -252,9 +252,9 @@ def test_a_low_fault_never_nags_but_calls_again_when_it_gets_worse(tmp_path):
     fault = rig.begin("A-1", "sensor_fault", priority="low", sensor="wall")
     rig.until(700)
     rig.lifecycle.acknowledge(rig.case(fault), "officer")
-    rig.station.on_record(replace(fault, priority="medium"))
+    rig.service.on_record(replace(fault, priority="medium"))
     assert rig.case(fault).state == "unacknowledged"
-    rig.station.on_record(fault)
+    rig.service.on_record(fault)
     rig.end(fault)
     assert rig.told() == [(0.5, "raised"), (700, "acknowledged"), (700, "updated"), (700, "cleared")]
     assert rig.told("pager") == [(700, "updated"), (700, "cleared")]

@@ -16,7 +16,7 @@ async def test_counters_reach_the_report_and_outlive_a_restart(tmp_path):
         for ago_s in range(120, -1, -1):
             served.bus.deliver(counter("A-1", now_us - ago_s * 10**6, breathing_bpm=17))
         served.bus.deliver(counter("A-2", now_us))
-        await eventually(lambda: served.station.wall.cells["A-2"].arrived_s > 0)
+        await eventually(lambda: served.service.wall.cells["A-2"].arrived_s > 0)
     async with served.running():
         _, report = await served.call("GET", "/cells/A-1/night?hours=1", role="viewer")
         assert (report["seconds"]["still"], report["breathing"]["median_bpm"]) == (121, 17)
@@ -32,10 +32,10 @@ async def test_counters_reach_the_report_and_outlive_a_restart(tmp_path):
 async def test_a_cell_that_is_added_while_running_has_its_time_in_bed_measured(tmp_path):
     served = Served(tmp_path, bed_kinds=["fmcw"])
     async with served.running():
-        served.station.set_cells({"D-1": None, "D-2": None})
+        served.service.set_cells({"D-1": None, "D-2": None})
         for cell, kind, in_bed_s in (("D-1", "fmcw", 0), ("D-2", "doppler", None)):
-            served.station.on_record(state(cell, served.clock.now_us(), kind=kind))
-            served.station.on_record(counter(cell, served.clock.now_us(), level="not_monitored"))
+            served.service.on_record(state(cell, served.clock.now_us(), kind=kind))
+            served.service.on_record(counter(cell, served.clock.now_us(), level="not_monitored"))
             assert (await served.call("GET", f"/cells/{cell}/night?hours=1"))[1]["in_bed_s"] == in_bed_s
 
 

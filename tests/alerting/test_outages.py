@@ -97,7 +97,7 @@ def test_a_worker_that_stops_gives_one_alert_within_15_s(tmp_path):
     rig.until(115)
     (alert,) = rig.alerts()
     assert (alert.kind, alert.life, alert.cells) == ("not_monitored", False, ["A-1", "A-2"])
-    tiles = [(tile.level, tile.breathing_bpm) for tile in views.tiles(rig.station)]
+    tiles = [(tile.level, tile.breathing_bpm) for tile in views.tiles(rig.service)]
     assert tiles == [("not_monitored", None), ("not_monitored", None), ("well", 14)]
     rig.restart()  # which must not look like a recovery
     rig.until(130)
@@ -118,15 +118,15 @@ def test_a_pause_of_this_process_alone_raises_nothing(tmp_path):
     rig = Rig(tmp_path)
     rig.until(10)
     rig.clock.seconds = 30.5
-    rig.station.tick()
+    rig.service.tick()
     rig.until(60)
     assert rig.told() == []
 
 
 def test_old_counters_are_not_shown_as_the_present(tmp_path):
     rig = Rig(tmp_path, cells=1)
-    rig.station.on_record(counter("A-1", rig.clock.now_us() - 40 * SECOND_US))
-    assert views.tiles(rig.station)[0].level == "not_monitored"
+    rig.service.on_record(counter("A-1", rig.clock.now_us() - 40 * SECOND_US))
+    assert views.tiles(rig.service)[0].level == "not_monitored"
 
 
 def test_a_lost_ending_is_made_good_but_silence_ends_nothing(tmp_path):
@@ -154,11 +154,11 @@ def test_the_set_of_cells_can_change(tmp_path):
     rig = Rig(tmp_path)
     fault = rig.begin("A-1", "not_monitored")
     rig.until(100)
-    rig.station.set_cells({"A-2": "A wing", "C-1": "C wing"})
+    rig.service.set_cells({"A-2": "A wing", "C-1": "C wing"})
     rig.holding.clear()
     rig.silent = {"C-1"}
     rig.until(150)
-    assert [tile.id for tile in views.tiles(rig.station)] == ["A-2", "C-1"]
+    assert [tile.id for tile in views.tiles(rig.service)] == ["A-2", "C-1"]
     assert not rig.case(fault).alarm.active
     rig.until(165)
     assert (rig.told()[-1], rig.alerts()[-1].unit) == ((160.5, "raised"), "C wing")
@@ -166,22 +166,22 @@ def test_the_set_of_cells_can_change(tmp_path):
 
 def test_absurd_numbers_cost_neither_the_alarm_nor_the_wall(tmp_path):
     rig = Rig(tmp_path)
-    rig.station.on_record(alarm("A-1", 2**62))
-    rig.station.on_record(counter("A-2", rig.clock.now_us(), breathing_bpm=math.nan, heart_bpm=math.inf))
+    rig.service.on_record(alarm("A-1", 2**62))
+    rig.service.on_record(counter("A-2", rig.clock.now_us(), breathing_bpm=math.nan, heart_bpm=math.inf))
     assert rig.alerts()[0].raised_us == rig.clock.now_us()
-    assert views.tiles(rig.station)[1].breathing_bpm is None
+    assert views.tiles(rig.service)[1].breathing_bpm is None
 
 
 def test_each_unit_needs_a_console_that_can_be_heard(tmp_path):
     rig = Rig(tmp_path, cells=12, no_console_s=30)
     for second in range(3, 46, 3):
         rig.until(second)
-        rig.station.consoles.report("one", "A wing", sound=True)
-        rig.station.consoles.report("two", None, sound=False)
+        rig.service.consoles.report("one", "A wing", sound=True)
+        rig.service.consoles.report("two", None, sound=False)
     assert [(alert.kind, alert.unit) for alert in rig.alerts()] == [("no_console", "B wing")]
     rig.restart()
     rig.until(50)
-    rig.station.consoles.report("two", None, sound=True)
+    rig.service.consoles.report("two", None, sound=True)
     rig.until(51)
     assert [pair for pair in rig.told() if pair[1] != "updated"] == [(30, "raised"), (50.5, "cleared")]
 
@@ -198,7 +198,7 @@ def test_a_workers_backlog_after_an_outage_is_not_a_second_outage(tmp_path):
     rig.end(recovering)
     rig.until(90)
     for record in (over, ending):
-        rig.station.on_record(record)
+        rig.service.on_record(record)
     rig.until(95)
     assert rig.told() == [(22.5, "raised"), (61, "cleared"), (70, "raised")]
     assert rig.alerts()[-1].alarm_id == dead.id

@@ -1,5 +1,5 @@
 from alerting.config import Rounds
-from alerting.report import shift_report
+from alerting.reports.shift import shift_report
 from schemas.records import SECOND_US
 from tests.alerting.rig import START_US, Rig
 
@@ -9,8 +9,8 @@ def test_checks_fall_due_unpredictably_and_within_15_minutes(tmp_path):
     rig.until(1)
     waits_s = []
     for _ in range(300):
-        rig.station.rounds.log_check("A-1", "officer", "")
-        visit = rig.station.rounds.visit("A-1")
+        rig.service.rounds.log_check("A-1", "officer", "")
+        visit = rig.service.rounds.visit("A-1")
         waits_s.append((visit.due_us - rig.clock.now_us()) / SECOND_US)
         assert visit.due_us < visit.overdue_us <= rig.clock.now_us() + 900 * SECOND_US
     assert len(set(waits_s)) > 290
@@ -25,10 +25,10 @@ def test_good_readings_never_count_as_a_check(tmp_path):
     (case,) = rig.lifecycle.cases()
     assert (case.alarm.kind, case.cells, rig.alerts()[0].unit) == ("round_overdue", ["A-1", "A-2"], "A wing")
     rig.lifecycle.acknowledge(case, "officer")
-    rig.station.rounds.log_check("A-1", "officer", "")
+    rig.service.rounds.log_check("A-1", "officer", "")
     rig.until(1022)
     assert (case.cells, rig.told()[-1]) == (["A-2"], (1021, "resounded"))
-    rig.station.rounds.log_check("A-2", "officer", "")
+    rig.service.rounds.log_check("A-2", "officer", "")
     rig.until(1023)
     assert rig.lifecycle.cases() == []
     assert rig.entries("check.logged")[-1].data["late_s"] > 120
@@ -63,7 +63,7 @@ def test_the_shift_report_adds_up(tmp_path):
     rig.begin("A-2", "not_monitored")
     rig.begin("A-1")
     rig.until(3701)
-    rig.station.journal.write()
+    rig.service.journal.write()
 
     report = shift_report(rig.config.journal_file, START_US, START_US + 7200 * SECOND_US)
     assert (report.life, report.technical, report.per_hour, report.neglected) == (4, 1, 2.5, 1)

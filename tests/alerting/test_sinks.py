@@ -15,7 +15,7 @@ from alerting.config import AnyRoute
 from alerting.routing import notices
 from alerting.sinks.kinds import SINKS
 from alerting.sinks.sink import DeliveryError, Rejected
-from cellwatch import processes
+from cellwatch.runtime import processes
 from schemas.records import Alert, now_us
 from tests import needs
 from tests.alerting.rig import SECRET, alarm
@@ -175,7 +175,7 @@ async def test_real_alertmanager_fires_is_told_again_after_its_restart_and_resol
             await eventually(lambda: heard("firing", "high") and heard("resolved", "medium"))
             served.bus.deliver(replace(arrest, priority="high", active=False))
             await served.call("POST", f"/alarms/{arrest.id}/acknowledge")
-            await eventually(lambda: not len(served.station.router.queues["alertmanager-1"]))
+            await eventually(lambda: not len(served.service.router.queues["alertmanager-1"]))
             assert not heard("resolved", "high")
         pager.accepted.clear()
         async with alertmanager(tmp_path / "second", port, pager.url):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from confluent_kafka import Producer
 
-from cellwatch import processes
+from cellwatch.runtime import processes
 from cellwatch.simulator.doppler.firmware import HttpFirmware
 from cellwatch.simulator.doppler.scenes import story_block
 from cellwatch.simulator.server import serve_tcp

@@ -8,8 +8,8 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization as keys
 
-from cellwatch import processes
 from cellwatch.bus.admin import BusUnavailable
+from cellwatch.runtime import processes
 from cellwatch.simulator.doppler.unit import DopplerSimulator
 from schemas import topics
 from tests import needs

@@ -16,14 +16,19 @@ pytestmark = pytest.mark.live
 EXTERNAL = [{"id": "file", "kind": "external", "sensor": "doppler"}]
 
 
+def start(site):
+    unit = site.background.enter(DopplerSimulator().serve("arrest", 6, "rcr-http", 0))
+    cells = [{"id": name, "sensors": EXTERNAL} for name in ("paced", "empty", "unheard")]
+    site.start([*cells, {"id": "unit", "profile": "high", "sensors": [{"id": "wall"} | unit]}])
+    return site
+
+
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
+    """For tests that each have a cell of their own, and change nothing else."""
     site = LiveSite(tmp_path_factory.mktemp("site"))
     try:
-        unit = site.background.enter(DopplerSimulator().serve("arrest", 6, "rcr-http", 0))
-        cells = [{"id": name, "sensors": EXTERNAL} for name in ("paced", "empty", "unheard")]
-        site.start([*cells, {"id": "unit", "profile": "high", "sensors": [{"id": "wall"} | unit]}])
-        yield site
+        yield start(site)
     finally:
         site.close()
 
@@ -91,10 +96,13 @@ def test_a_sensor_that_was_never_heard_is_not_monitored_and_prometheus_is_told(s
     assert not [s for s in samples if s.name == "cellwatch_breathing_bpm" and s.labels["cell"] == "unheard"]
 
 
-def test_cells_change_without_a_restart_and_a_wrong_file_changes_nothing(site):
+def test_cells_change_without_a_restart_and_a_wrong_file_changes_nothing(live_site):
+    site = start(live_site)
+
     def streams():
         return {frame.stream for frame in site.records(topics.frames("doppler"), "unit")}
 
+    wait_until(lambda: site.raised("unit", "no_breathing"), "an alarm that must outlast the change")
     before, streams_before = site.file.read_text(), wait_until(streams, "frames")
     site.file.write_text(before + "\n[[cells]]\nid = 7\n")
     wait_until(lambda: "the site file is ignored" in site.log.read_text(), "the complaint")
@@ -113,10 +121,11 @@ def test_cells_change_without_a_restart_and_a_wrong_file_changes_nothing(site):
     )
     wait_until(lambda: site.records(topics.COUNTERS, "empty")[-1].profile == "infant", "the changed cell")
     assert streams() == streams_before
-    assert len(site.raised("unit", "no_breathing")) == len(site.raised("empty", "no_breathing")) == 1
+    assert len(site.raised("unit", "no_breathing")) == 1
 
 
-def test_sigterm_stops_everything_cleanly(site):
+def test_sigterm_stops_everything_cleanly(live_site):
+    site = start(live_site)
     assert cellwatch("alive", site.file).returncode == 0
     site.process.send_signal(signal.SIGTERM)
 

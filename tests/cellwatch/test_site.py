@@ -1,6 +1,6 @@
 import pytest
 
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.errors import InputError
 
 SITE = """\

@@ -8,10 +8,10 @@ import tomli_w
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from cellwatch import site
-from cellwatch.calibration import Calibration, digest_of, read_calibration
+from cellwatch.analysis.calibration import Calibration, digest_of, read_calibration
 from cellwatch.cli.calibrate import _stretch
 from cellwatch.evaluation.truth import read_truth
+from cellwatch.site import model as site
 from processors.doppler.methods import METHODS
 from processors.processor import Setup
 from schemas.errors import InputError

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from tests import needs
+from tests import needs, wheels
 
 PACKAGES = ("alerting", "cellwatch", "ingest", "processors", "schemas")
 
@@ -16,28 +16,7 @@ PACKAGES = ("alerting", "cellwatch", "ingest", "processors", "schemas")
 def installed(tmp_path_factory):
     """Runs the wheel's own `cellwatch`, with the libraries of this environment."""
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder],
-        cwd=needs.REPOSITORY,
-        check=True,
-        capture_output=True,
-    )
-    (wheel,) = folder.glob("*.whl")
-    subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pip",
-            "install",
-            "-q",
-            "--no-deps",
-            "--no-index",
-            "--target",
-            folder / "site",
-            wheel,
-        ],
-        check=True,
-    )
+    wheel = wheels.install(needs.REPOSITORY, folder)
     environment = {key: value for key, value in os.environ.items() if key not in ("JAVA_HOME", "KAFKA_HOME")}
     environment |= {"PYTHONPATH": str(folder / "site"), "PATH": ""}
 

@@ -9,7 +9,7 @@ from collections import defaultdict
 
 from aiohttp import web
 
-from cellwatch import processes
+from cellwatch.runtime import processes
 from cellwatch.simulator.server import serve_http
 from tests import needs
 from tests.deploy.shipped import DEPLOY

@@ -13,7 +13,7 @@ import pytest
 
 from cellwatch import sensors
 from cellwatch.roles import roles_of
-from cellwatch.site import load
+from cellwatch.site.model import load
 from tests import needs
 from tests.deploy.shipped import DEPLOY, SITE_FILE, parse_command, read_yaml
 

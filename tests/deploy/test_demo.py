@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from cellwatch import processes
+from cellwatch.runtime import processes
 from tests import needs
 from tests.deploy.monitoring import Monitoring
 from tests.deploy.shipped import DEPLOY, rules

@@ -7,7 +7,7 @@ import yaml
 from kubernetes_validate import ValidationError, validate
 
 from cellwatch.roles import roles_of
-from cellwatch.site import load
+from cellwatch.site.model import load
 from tests.deploy.shipped import DEPLOY, SITE_FILE, parse_command, read_yaml
 
 SITE = load(DEPLOY / "kubernetes" / "site.toml")

@@ -9,11 +9,11 @@ from dataclasses import replace
 import pytest
 from confluent_kafka import Producer
 
-from cellwatch import processes
 from cellwatch.bus.admin import ensure_topics
 from cellwatch.bus.broker import local_broker
 from cellwatch.bus.clients import KafkaOutbox
 from cellwatch.bus.cluster import Cluster
+from cellwatch.runtime import processes
 from schemas.codec import Codec
 from schemas.records import Alert, now_us
 from schemas.topics import ALERTS

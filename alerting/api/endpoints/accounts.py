@@ -42,14 +42,14 @@ class NewToken(Input):
 @api.get("/accounts", "admin")
 async def list_accounts(call: Call) -> AccountList:
     """The users and tokens, apart from the site file's tokens."""
-    return AccountList(await call.doorman.read(call.doorman.accounts.all))
+    return AccountList(await call.authenticator.read(call.authenticator.accounts.all))
 
 
 @api.post("/users", "admin", status=201)
 async def add_user(call: Call, body: NewUser) -> Account:
     """Add a user."""
-    account = await call.doorman.hash(
-        lambda: call.doorman.accounts.add_user(body.name, body.role, body.password)
+    account = await call.authenticator.hash(
+        lambda: call.authenticator.accounts.add_user(body.name, body.role, body.password)
     )
     call.record("user.added", name=body.name, role=body.role)
     return account
@@ -58,14 +58,14 @@ async def add_user(call: Call, body: NewUser) -> Account:
 @api.put("/users/{name}/password", "admin")
 async def set_password(call: Call, name: str, body: NewPassword) -> None:
     """Set a user's password, which signs them out everywhere."""
-    await call.doorman.hash(lambda: call.doorman.accounts.set_password(name, body.password))
+    await call.authenticator.hash(lambda: call.authenticator.accounts.set_password(name, body.password))
     call.record("user.password_set", name=name)
 
 
 @api.post("/tokens", "admin", status=201)
 async def add_token(call: Call, body: NewToken) -> IssuedToken:
     """Make a token for a machine. It is shown only this once."""
-    token = await call.doorman.read(lambda: call.doorman.accounts.add_token(body.name, body.role))
+    token = await call.authenticator.read(lambda: call.authenticator.accounts.add_token(body.name, body.role))
     call.record("token.added", name=body.name, role=body.role)
     return IssuedToken(token)
 
@@ -73,7 +73,7 @@ async def add_token(call: Call, body: NewToken) -> IssuedToken:
 @api.delete("/accounts/{name}", "admin")
 async def remove_account(call: Call, name: str) -> None:
     """Remove a user or a token."""
-    if await call.doorman.read(lambda: call.doorman.accounts.find(name)) == call.account:
+    if await call.authenticator.read(lambda: call.authenticator.accounts.find(name)) == call.account:
         raise Refused("You cannot remove yourself.")
-    account = await call.doorman.read(lambda: call.doorman.accounts.remove(name))
+    account = await call.authenticator.read(lambda: call.authenticator.accounts.remove(name))
     call.record("token.removed" if account.machine else "user.removed", name=account.name)

@@ -33,7 +33,7 @@ class AudioPause(Input):
 @api.get("/alarms", "viewer")
 async def list_alarms(call: Call) -> AlarmList:
     """The open alarms, most urgent first."""
-    return AlarmList(alarm_views(call.station))
+    return AlarmList(alarm_views(call.service))
 
 
 @api.post("/alarms/{id}/acknowledge", "officer")
@@ -42,9 +42,9 @@ async def acknowledge(call: Call, id: str) -> AlarmView:
 
     A life alarm stays open, and sounds again unless a check is logged in time.
     """
-    case = call.station.lifecycle.find(id)
-    call.station.lifecycle.acknowledge(case, call.actor)
-    return alarm_view(call.station, case)
+    case = call.service.lifecycle.find(id)
+    call.service.lifecycle.acknowledge(case, call.actor)
+    return alarm_view(call.service, case)
 
 
 @api.post("/alarms/{id}/check", "officer")
@@ -53,26 +53,26 @@ async def close_with_check(call: Call, id: str, body: Check) -> AlarmView:
 
     It also closes the cell's earlier alarms of the same kind, and counts for the cell's round.
     """
-    case = call.station.lifecycle.find(id)
-    call.station.lifecycle.check(case, call.actor, body.outcome, body.note)
-    call.station.rounds.log_check(case.alarm.cell, call.actor, body.note, case.id)
-    return alarm_view(call.station, case)
+    case = call.service.lifecycle.find(id)
+    call.service.lifecycle.check(case, call.actor, body.outcome, body.note)
+    call.service.rounds.log_check(case.alarm.cell, call.actor, body.note, case.id)
+    return alarm_view(call.service, case)
 
 
 @api.put("/alarms/{id}/shelf", "officer")
 async def shelve(call: Call, id: str, body: Shelve) -> AlarmView:
     """Shelve a technical alarm, and its repeats, for a time."""
-    case = call.station.lifecycle.find(id)
-    call.station.lifecycle.shelve(case, call.actor, body.minutes * 60, body.reason)
-    return alarm_view(call.station, case)
+    case = call.service.lifecycle.find(id)
+    call.service.lifecycle.shelve(case, call.actor, body.minutes * 60, body.reason)
+    return alarm_view(call.service, case)
 
 
 @api.delete("/alarms/{id}/shelf", "officer")
 async def unshelve(call: Call, id: str) -> AlarmView:
     """Take an alarm off the shelf."""
-    case = call.station.lifecycle.find(id)
-    call.station.lifecycle.unshelve(case, call.actor)
-    return alarm_view(call.station, case)
+    case = call.service.lifecycle.find(id)
+    call.service.lifecycle.unshelve(case, call.actor)
+    return alarm_view(call.service, case)
 
 
 @api.post("/audio-pause", "officer")
@@ -81,7 +81,7 @@ async def pause_audio(call: Call, body: AudioPause) -> AlarmList:
 
     Any other alarm still sounds, and these still escalate.
     """
-    cases = [case for case in call.station.lifecycle.cases() if case.id in body.alarms]
+    cases = [case for case in call.service.lifecycle.cases() if case.id in body.alarms]
     for case in cases:
-        call.station.lifecycle.pause_audio(case, call.actor, body.seconds)
-    return AlarmList([alarm_view(call.station, case) for case in cases])
+        call.service.lifecycle.pause_audio(case, call.actor, body.seconds)
+    return AlarmList([alarm_view(call.service, case) for case in cases])

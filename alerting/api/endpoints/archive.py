@@ -13,8 +13,8 @@ from pydantic import Field
 from alerting.api.download import download
 from alerting.api.endpoint import Call, Endpoints, Word
 from alerting.api.period import Period
-from alerting.archive import Archive, ArchiveStatus, Export, Pin, RecordPage, RecordType, Shape
 from alerting.errors import Missing, Unavailable
+from alerting.reports.archive import Archive, ArchiveStatus, Export, Pin, RecordPage, RecordType, Shape
 from schemas.errors import InputError
 
 api = Endpoints("archive")
@@ -56,10 +56,10 @@ async def query_archive(call: Call, cell: str, query: RecordQuery) -> RecordPage
 
     Their fields are those of the Avro schemas, with bytes in base64. For more, pass `next_start` as `start`.
     """
-    from_us, to_us = query.bounds_us(call.station.clock.now_us(), _LONGEST_DAYS)
+    from_us, to_us = query.bounds_us(call.service.clock.now_us(), _LONGEST_DAYS)
     page = await _ask(call, lambda archive: archive.records(cell, from_us, to_us, query.type, query.limit))
     if not page.records:
-        call.station.wall.find(cell)  # a cell that has left the site file may still have records
+        call.service.wall.find(cell)  # a cell that has left the site file may still have records
     call.record(
         "archive.read", cell=cell, what=query.type, from_us=from_us, to_us=to_us, records=len(page.records)
     )
@@ -69,7 +69,7 @@ async def query_archive(call: Call, cell: str, query: RecordQuery) -> RecordPage
 @api.get("/cells/{cell}/archive.csv", "admin", durable=True, media_type="text/csv")
 async def export_archive(call: Call, cell: str, query: TableQuery) -> web.Response:
     """A cell's seconds, a sensor's samples, or minutes in the shape that REDCap imports."""
-    from_us, to_us = query.bounds_us(call.station.clock.now_us(), _LONGEST_DAYS)
+    from_us, to_us = query.bounds_us(call.service.clock.now_us(), _LONGEST_DAYS)
     export = await _ask(call, lambda archive: archive.table(cell, from_us, to_us, query.shape, query.sensor))
     return await _hand_out(call, export, "text/csv", None, what=query.shape, from_us=from_us, to_us=to_us)
 
@@ -84,7 +84,7 @@ async def export_redcap_dictionary(call: Call) -> web.Response:
 @api.get("/black-boxes", "admin", durable=True)
 async def list_black_boxes(call: Call, query: BoxFilter) -> BoxList:
     """The black boxes of the life alarms raised in a period."""
-    (from_us, to_us), problems = query.bounds_us(call.station.clock.now_us()), list[str]()
+    (from_us, to_us), problems = query.bounds_us(call.service.clock.now_us()), list[str]()
     pins = await _ask(call, lambda archive: archive.pins(problems.append))
     call.record("archive.read", cell=query.cell, what="black_boxes", from_us=from_us, to_us=to_us)
     return BoxList(
@@ -95,14 +95,14 @@ async def list_black_boxes(call: Call, query: BoxFilter) -> BoxList:
 @api.get("/black-boxes/{id}", "admin", durable=True, media_type="application/zip")
 async def export_black_box(call: Call, id: str) -> web.Response:
     """A life alarm's black box as one file, with its report."""
-    await call.station.journal.sync()  # so that it has the latest staff actions
-    now_us = call.station.clock.now_us()
+    await call.service.journal.sync()  # so that it has the latest staff actions
+    now_us = call.service.clock.now_us()
     export = await _ask(call, lambda archive: archive.black_box(id, now_us))
     return await _hand_out(call, export, "application/zip", id, what="black_box")
 
 
 async def _ask(call: Call, question: Callable[[Archive], T]) -> T:
-    archive = call.station.config.archive
+    archive = call.service.config.archive
     if archive is None:
         raise Missing("This site keeps no archive. Add [archive] to the site file.")
     try:
@@ -115,7 +115,7 @@ async def _hand_out(
     call: Call, export: Export, media_type: str, alarm: str | None, **data: object
 ) -> web.Response:
     digest = await call.blocking(lambda: hashlib.sha256(export.body).hexdigest())
-    call.station.journal.record(
+    call.service.journal.record(
         "archive.exported",
         actor=call.actor,
         cell=export.cell,

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 from alerting.api.endpoint import Call, Endpoints, Input, Reason, Word
 from alerting.api.views import CellView, Tile, cell_view, tiles
 from alerting.errors import Unavailable
-from alerting.trend import STEP_S, Point
+from alerting.live.trend import STEP_S, Point
 from schemas.profiles import PROFILES
 from schemas.records import SECOND_US, Command
 
@@ -72,19 +72,19 @@ class OutOfService(Input):
 @api.get("/cells", "viewer")
 async def list_cells(call: Call, query: UnitFilter) -> CellList:
     """Every cell's tile, in the order of the site file."""
-    return CellList([tile for tile in tiles(call.station) if query.unit in (None, tile.unit)])
+    return CellList([tile for tile in tiles(call.service) if query.unit in (None, tile.unit)])
 
 
 @api.get("/cells/{cell}", "viewer")
 async def get_cell(call: Call, cell: str) -> CellView:
     """One cell, with its counter and sensors."""
-    return cell_view(call.station, cell)
+    return cell_view(call.service, cell)
 
 
 @api.get("/cells/{cell}/trend", "viewer")
 async def get_trend(call: Call, cell: str) -> CellTrend:
     """A cell's level, state and rates over the last hour, or since the role started."""
-    return CellTrend(STEP_S, list(call.station.wall.find(cell).trend.points(call.station.clock.now_us())))
+    return CellTrend(STEP_S, list(call.service.wall.find(cell).trend.points(call.service.clock.now_us())))
 
 
 @api.get("/profiles", "viewer")
@@ -120,30 +120,30 @@ async def take_out_of_service(call: Call, cell: str, body: OutOfService) -> Cell
 
     Life alarms and rounds go on.
     """
-    call.station.wall.find(cell)
-    call.station.lifecycle.shelves.take_out_of_service(cell, body.hours * 3600, call.actor, body.reason)
-    call.station.lifecycle.apply_shelves(call.actor)
-    return cell_view(call.station, cell)
+    call.service.wall.find(cell)
+    call.service.lifecycle.shelves.take_out_of_service(cell, body.hours * 3600, call.actor, body.reason)
+    call.service.lifecycle.apply_shelves(call.actor)
+    return cell_view(call.service, cell)
 
 
 @api.delete("/cells/{cell}/out-of-service", "officer")
 async def return_to_service(call: Call, cell: str) -> CellView:
     """Put a cell back in service."""
-    call.station.wall.find(cell)
-    call.station.lifecycle.shelves.return_to_service(cell, call.actor)
-    call.station.lifecycle.apply_shelves(call.actor)
-    return cell_view(call.station, cell)
+    call.service.wall.find(cell)
+    call.service.lifecycle.shelves.return_to_service(cell, call.actor)
+    call.service.lifecycle.apply_shelves(call.actor)
+    return cell_view(call.service, cell)
 
 
 async def _order(
     call: Call, cell: str, action: str, reason: str | None, profile: str | None = None, lasts_s: float = 0
 ) -> None:
-    call.station.wall.find(cell)
-    now_us = call.station.clock.now_us()
+    call.service.wall.find(cell)
+    now_us = call.service.clock.now_us()
     until_us = now_us + int(lasts_s * SECOND_US) if lasts_s else None
     call.record(f"cell.{action}", cell=cell, reason=reason, profile=profile, until_us=until_us)
     try:
-        await call.station.publisher.publish(
+        await call.service.publisher.publish(
             Command(
                 cell=cell,
                 action=action,

@@ -10,8 +10,8 @@ from pydantic_core import to_json
 from alerting.api import guard, views
 from alerting.api.endpoint import Call, Endpoints, Input, Word
 from alerting.errors import Missing, Unavailable
-from alerting.station import Station
-from alerting.wall import Watch
+from alerting.live.wall import Watch
+from alerting.service import AlertService
 
 api = Endpoints("events")
 
@@ -26,24 +26,24 @@ class Follow(Input):
 
 
 class _Picture:
-    """The station as JSON, made once however many are listening."""
+    """The service as JSON, made once however many are listening."""
 
     def __init__(self) -> None:
         self.tiles: dict[str, bytes] = {}
         self.alarms = self.status = b""
         self._made_s = self._tiles_s = -_TILES_S * 1.0
 
-    def refresh(self, station: Station, at_once: bool) -> None:
+    def refresh(self, service: AlertService, at_once: bool) -> None:
         now_s = asyncio.get_running_loop().time()
         if now_s - self._made_s < _STEP_S / 2 and not at_once:
             return
         before, self._made_s = self.alarms, now_s
-        self.alarms, self.status = _json({"alarms": views.alarm_views(station)}), _json(views.status(station))
+        self.alarms, self.status = _json({"alarms": views.alarm_views(service)}), _json(views.status(service))
         if at_once or self.alarms != before or now_s - self._tiles_s >= _TILES_S:
-            self.tiles, self._tiles_s = {tile.id: _json(tile) for tile in views.tiles(station)}, now_s
+            self.tiles, self._tiles_s = {tile.id: _json(tile) for tile in views.tiles(service)}, now_s
 
 
-_PICTURES: WeakKeyDictionary[Station, _Picture] = WeakKeyDictionary()
+_PICTURES: WeakKeyDictionary[AlertService, _Picture] = WeakKeyDictionary()
 
 
 @api.get("/events", "viewer", media_type="text/event-stream")
@@ -54,18 +54,18 @@ async def follow_events(call: Call, query: Follow) -> web.StreamResponse:
     `status` comes twice a second, so its absence means that the server is lost. With `cell`, that cell's view comes
     as `cell`, and its sensors' waveforms and pictures as `features`.
     """
-    station = call.station
+    service = call.service
     with ExitStack() as stack:
         if query.cell:
-            station.wall.find(query.cell)
-        watch = stack.enter_context(station.wall.watch(query.cell)) if query.cell else None
+            service.wall.find(query.cell)
+        watch = stack.enter_context(service.wall.watch(query.cell)) if query.cell else None
         response = web.StreamResponse(
             headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
         )
         await response.prepare(call.request)
         streams = [
-            _changes(station),
-            *([_cell_changes(station, query.cell, watch)] if query.cell and watch else []),
+            _changes(service),
+            *([_cell_changes(service, query.cell, watch)] if query.cell and watch else []),
         ]
         with suppress(ConnectionError, TimeoutError, Missing):
             for step in itertools.count(1):
@@ -82,17 +82,17 @@ async def follow_events(call: Call, query: Follow) -> web.StreamResponse:
 async def _is_still_welcome(call: Call) -> bool:
     try:
         async with asyncio.timeout(1):
-            return await guard.identify(call.request, call.station.config.web, call.doorman) is not None
+            return await guard.identify(call.request, call.service.config.web, call.authenticator) is not None
     except (Unavailable, TimeoutError):  # a failing disk must not blank the consoles
         return True
 
 
-def _changes(station: Station) -> Iterator[bytes]:
-    picture = _PICTURES.setdefault(station, _Picture())
+def _changes(service: AlertService) -> Iterator[bytes]:
+    picture = _PICTURES.setdefault(service, _Picture())
     tiles: dict[str, bytes] = {}
     alarms = b""
     while True:
-        picture.refresh(station, at_once=not alarms)
+        picture.refresh(service, at_once=not alarms)
         everything = list(tiles) != list(picture.tiles)
         changed = [tile for name, tile in picture.tiles.items() if everything or tiles[name] != tile]
         out = (
@@ -105,10 +105,10 @@ def _changes(station: Station) -> Iterator[bytes]:
         yield out + _event("status", picture.status)
 
 
-def _cell_changes(station: Station, name: str, watch: Watch) -> Iterator[bytes]:
+def _cell_changes(service: AlertService, name: str, watch: Watch) -> Iterator[bytes]:
     view, sent = b"", 0
     while True:
-        before, view = view, _json(views.cell_view(station, name))
+        before, view = view, _json(views.cell_view(service, name))
         news = list(watch.features)[sent - watch.count :] if watch.count > sent else []
         sent = watch.count
         shown = [

@@ -24,8 +24,8 @@ class ZonedPeriod(Period):
 @api.get("/cells/{cell}/night", "viewer")
 async def get_night(call: Call, cell: str, query: Period) -> dict[str, Any]:
     """A cell's night report: time in bed, exits, restlessness and rates, with a row for each minute."""
-    config, kinds = call.station.config, call.station.wall.find(cell).sensor_kinds()
-    from_us, to_us = query.bounds_us(call.station.clock.now_us(), _LONGEST_DAYS)
+    config, kinds = call.service.config, call.service.wall.find(cell).sensor_kinds()
+    from_us, to_us = query.bounds_us(call.service.clock.now_us(), _LONGEST_DAYS)
     sees_bed = not kinds.isdisjoint(config.bed_kinds) or None
     try:
         return await call.blocking(lambda: night_report(config.data_dir, cell, from_us, to_us, sees_bed))

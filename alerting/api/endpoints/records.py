@@ -6,7 +6,7 @@ from pydantic import Field
 from alerting.api.endpoint import Call, Endpoints, Input, Word
 from alerting.api.period import Period
 from alerting.journal.reader import CELL_HISTORY, Entry, entries
-from alerting.report import ShiftReport, shift_report
+from alerting.reports.shift import ShiftReport, shift_report
 
 api = Endpoints("records")
 
@@ -34,9 +34,9 @@ class Search(Page):
 @api.get("/cells/{cell}/history", "viewer")
 async def get_history(call: Call, cell: str, query: Page) -> EntryList:
     """A cell's alarms, checks and orders."""
-    call.station.wall.find(cell)
+    call.service.wall.find(cell)
     found = entries(
-        call.station.journal.path, types=CELL_HISTORY, cell=cell, before=query.before, newest=query.limit
+        call.service.journal.path, types=CELL_HISTORY, cell=cell, before=query.before, newest=query.limit
     )
     return EntryList(await call.blocking(lambda: list(found)))
 
@@ -45,7 +45,7 @@ async def get_history(call: Call, cell: str, query: Page) -> EntryList:
 async def search_journal(call: Call, query: Search) -> EntryList:
     """The whole journal, deliveries and sign-ins included."""
     found = entries(
-        call.station.journal.path,
+        call.service.journal.path,
         types=[query.type] if query.type else [],
         cell=query.cell,
         alarm=query.alarm,
@@ -58,5 +58,5 @@ async def search_journal(call: Call, query: Search) -> EntryList:
 @api.get("/report", "viewer")
 async def get_report(call: Call, query: Period) -> ShiftReport:
     """The shift report."""
-    from_us, to_us = query.bounds_us(call.station.clock.now_us())
-    return await call.blocking(lambda: shift_report(call.station.journal.path, from_us, to_us))
+    from_us, to_us = query.bounds_us(call.service.clock.now_us())
+    return await call.blocking(lambda: shift_report(call.service.journal.path, from_us, to_us))

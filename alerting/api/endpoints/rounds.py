@@ -41,7 +41,7 @@ async def list_rounds(call: Call) -> RoundList:
     A cell that is vacant, or whose unit has no rounds, is not due.
     """
     return RoundList(
-        call.station.rounds.settings is not None, [_view(call, cell) for cell in call.station.wall.units]
+        call.service.rounds.settings is not None, [_view(call, cell) for cell in call.service.wall.units]
     )
 
 
@@ -51,22 +51,22 @@ async def log_check(call: Call, cell: str, body: RoundCheck) -> RoundView:
 
     It closes no life alarm: that takes an outcome.
     """
-    call.station.wall.find(cell)
-    call.station.rounds.log_check(cell, call.actor, body.note)
+    call.service.wall.find(cell)
+    call.service.rounds.log_check(cell, call.actor, body.note)
     return _view(call, cell)
 
 
 @api.get("/checks.csv", "viewer", media_type="text/csv")
 async def export_checks(call: Call, query: Period) -> web.Response:
     """The log of checks, for a spreadsheet."""
-    from_us, to_us = query.bounds_us(call.station.clock.now_us())
-    text = await call.blocking(lambda: _checks_csv(call.station.journal.path, from_us, to_us))
+    from_us, to_us = query.bounds_us(call.service.clock.now_us())
+    text = await call.blocking(lambda: _checks_csv(call.service.journal.path, from_us, to_us))
     # Without the byte-order mark, Excel garbles names.
     return download(text.encode("utf-8-sig"), "text/csv", f"checks-{iso_time(to_us)[:10]}.csv")
 
 
 def _view(call: Call, cell: str) -> RoundView:
-    visit, unit = call.station.rounds.visit(cell), call.station.wall.units[cell]
+    visit, unit = call.service.rounds.visit(cell), call.service.wall.units[cell]
     return RoundView(cell, unit, visit.due_us, visit.overdue_us, visit.checked_us, visit.checked_by)
 
 

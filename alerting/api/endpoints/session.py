@@ -5,7 +5,7 @@ from aiohttp import web
 from pydantic import Field, StringConstraints
 
 from alerting.access.accounts import Account
-from alerting.access.doorman import csrf_token
+from alerting.access.authenticator import csrf_token
 from alerting.access.passwords import LONGEST
 from alerting.api import guard
 from alerting.api.endpoint import Call, Endpoints, Input, Word
@@ -28,10 +28,10 @@ class SignIn(Input):
 @api.get("/session", None)
 async def get_session(call: Call) -> Session:
     """Who is signed in, if anyone."""
-    config = call.station.config.web
-    account = await guard.identify(call.request, config, call.doorman)
+    config = call.service.config.web
+    account = await guard.identify(call.request, config, call.authenticator)
     if account is None or account.machine:
-        return Session(account, None, await call.doorman.has_users())
+        return Session(account, None, await call.authenticator.has_users())
     return Session(account, csrf_token(guard.session_of(call.request, config)), True)
 
 
@@ -41,19 +41,19 @@ async def sign_in(call: Call, body: SignIn) -> web.Response:
 
     401 for a wrong name or password, and 429 after too many of those.
     """
-    key = await call.doorman.sign_in(body.name, body.password, call.request.remote or "")
+    key = await call.authenticator.sign_in(body.name, body.password, call.request.remote or "")
     if key is None:
         raise guard.Problem(401, "Wrong name or password.")
     response = web.Response(status=204)
-    guard.set_session(response, call.request, call.station.config.web, key)
+    guard.set_session(response, call.request, call.service.config.web, key)
     return response
 
 
 @api.delete("/session", "viewer", durable=False, status=204)
 async def sign_out(call: Call) -> web.Response:
     """Sign out."""
-    config, response = call.station.config.web, web.Response(status=204)
+    config, response = call.service.config.web, web.Response(status=204)
     if call.account and not call.account.machine:
-        await call.doorman.sign_out(guard.session_of(call.request, config), call.account)
+        await call.authenticator.sign_out(guard.session_of(call.request, config), call.account)
     response.del_cookie(guard.cookie_name(config))
     return response

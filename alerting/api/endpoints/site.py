@@ -39,14 +39,14 @@ class Presence(Input):
 @api.get("/status", "viewer")
 async def get_status(call: Call) -> views.Status:
     """The site at a glance."""
-    return views.status(call.station)
+    return views.status(call.service)
 
 
 @api.get("/routes", "viewer")
 async def list_routes(call: Call) -> RouteList:
     """How each route is doing."""
     routes = []
-    for name, queue in call.station.router.queues.items():
+    for name, queue in call.service.router.queues.items():
         failing_s = queue.failing_s()
         problem = None if failing_s is None else queue.problem
         routes.append(
@@ -58,9 +58,9 @@ async def list_routes(call: Call) -> RouteList:
 @api.post("/routes/test", "admin", status=202)
 async def send_test(call: Call) -> SentTest:
     """Queue a marked test on every route."""
-    alert = marked_test(call.station.config.site, call.station.clock.now_us(), call.actor)
+    alert = marked_test(call.service.config.site, call.service.clock.now_us(), call.actor)
     call.record("routes.tested", alert=alert.id)
-    call.station.router.send_everywhere(alert)
+    call.service.router.send_everywhere(alert)
     return SentTest(alert.alarm_id)
 
 
@@ -70,10 +70,10 @@ async def report_presence(call: Call, body: Presence) -> None:
 
     A console sends this every 3 s while its event stream is alive.
     """
-    call.station.consoles.report(body.page, body.unit, body.sound)
+    call.service.consoles.report(body.page, body.unit, body.sound)
 
 
 @api.get("/openapi.json", None)
 async def get_openapi(call: Call) -> dict[str, Any]:
     """This document."""
-    return await call.blocking(lambda: describe(endpoints.every(), cookie_name(call.station.config.web)))
+    return await call.blocking(lambda: describe(endpoints.every(), cookie_name(call.service.config.web)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cellwatch.offline import Row, analyze
+from cellwatch.analysis.offline import Row, analyze
 from ingest.files.recording import Block
 from processors.camera.methods import METHODS
 from processors.camera.variability import Period

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from cellwatch.analysis.offline import Row, analyze
 from cellwatch.evaluation.measures import RateError, alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import Span, read_truth
-from cellwatch.offline import Row, analyze
 from ingest.files import doppler
 from ingest.files.recording import Block, ReadOptions
 from processors.doppler.methods import METHODS

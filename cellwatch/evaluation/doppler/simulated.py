@@ -8,10 +8,10 @@ from typing import TypeVar, get_args
 
 import numpy as np
 
+from cellwatch.analysis.offline import Row, analyze
 from cellwatch.evaluation.doppler.study import frame_truth, frame_verdict
 from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.offline import Row, analyze
 from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.scenes import (
     Hazard,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cellwatch.offline import Row
+from cellwatch.analysis.offline import Row
 from cellwatch.simulator.doppler.scenes import Scene
 from cellwatch.simulator.script import BREATHLESS, MOVING, timeline
 from processors.doppler.published_features import FRAME_S

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cellwatch import offline
+from cellwatch.analysis import offline
 from cellwatch.evaluation.measures import rate_error
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import read_truth

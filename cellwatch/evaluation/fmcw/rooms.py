@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from statistics import fmean
 
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.evaluation.measures import percent
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.seconds import seconds_of
 from cellwatch.simulator.fmcw.suite import Suite, wav_header
 from cellwatch.simulator.seeds import generator
 from ingest.files.recording import Block

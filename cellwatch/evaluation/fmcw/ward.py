@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from alerting.night.summary import restless_percent
-from cellwatch import offline
+from cellwatch.analysis import offline
 from cellwatch.evaluation.fmcw.truth import Truth
 from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.evaluation.scores import Score, Trial

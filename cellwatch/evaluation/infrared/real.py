@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from cellwatch.analysis.offline import Row
 from cellwatch.evaluation.infrared.runs import raters, rows_of, watchers
 from cellwatch.evaluation.measures import alarm_starts, percent
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import Span, read_truth
-from cellwatch.offline import Row
 from ingest.files import pir, thermopile
 from ingest.files.recording import ReadOptions
 from ingest.files.text import read_lines

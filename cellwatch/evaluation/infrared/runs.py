@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from cellwatch.analysis.offline import Row, analyze
 from cellwatch.evaluation.scores import Trial
-from cellwatch.offline import Row, analyze
 from ingest.files.recording import Block
 from ingest.infrared import Kind
 from processors.infrared.methods import PIR_METHODS, RATE_METHODS, THERMOPILE_METHODS

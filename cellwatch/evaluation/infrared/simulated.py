@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import scipy
 
+from cellwatch.analysis.offline import Row
 from cellwatch.evaluation.infrared.runs import raters, rows_of, watchers
 from cellwatch.evaluation.measures import alarm_starts, percent
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.offline import Row
 from cellwatch.simulator.body import Person
 from cellwatch.simulator.infrared.scenes import Scene, convulsion, night, stage, workout
 from cellwatch.simulator.script import Act, arrest, timeline

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from cellwatch.analysis.offline import Row
 from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.offline import Row
 from processors.rfid.methods import DETECTORS, RATES, SEGMENTERS
 
 SETTLING_S = 15  # after a change of rate

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from cellwatch.analysis.offline import Row, analyze
+from cellwatch.analysis.tag_choice import choose_tags
 from cellwatch.evaluation.measures import percent
 from cellwatch.evaluation.rfid.measures import Tally, compared, raters, tally_scores
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.evaluation.truth import Span, read_truth
-from cellwatch.offline import Row, analyze
-from cellwatch.tag_choice import choose_tags
 from ingest.files.recording import ReadOptions
 from ingest.files.rfid import read_all
 from processors.rfid.methods import METHODS

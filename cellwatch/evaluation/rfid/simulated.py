@@ -7,10 +7,10 @@ from statistics import median
 
 import numpy as np
 
+from cellwatch.analysis.offline import Row, analyze
 from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.rfid.measures import Tally, compared, detectors, tally_scores
 from cellwatch.evaluation.scores import Score, Trial
-from cellwatch.offline import Row, analyze
 from cellwatch.simulator.rfid import scenes
 from cellwatch.simulator.seeds import generator
 from processors.rfid.methods import METHODS

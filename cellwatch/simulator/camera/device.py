@@ -11,7 +11,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.camera.scenes import SCENES, stage
 from cellwatch.simulator.device import LOOP_S, write_table
 from cellwatch.simulator.server import in_background, serve_tcp
@@ -70,3 +70,6 @@ async def _send(block: Block, port: int) -> None:
                 message = {"time_s": time_s} | dict(zip(block.channels, values, strict=True))
                 with suppress(OSError):
                     sender.sendto(json.dumps(message).encode(), ("127.0.0.1", port))
+
+
+SIMULATOR = CameraSimulator()

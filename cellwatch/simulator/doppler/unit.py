@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.device import LOOP_S, write_table
 from cellwatch.simulator.doppler.firmware import HttpFirmware, Samples, send_datagrams
 from cellwatch.simulator.doppler.scenes import STORIES, story_block
@@ -43,3 +43,6 @@ def play(counts: NDArray[np.int64], loop: bool) -> Samples:
     return lambda first, end: (
         counts.take(range(first, end), 0, mode="wrap") if loop or end <= len(counts) else None
     )
+
+
+SIMULATOR = DopplerSimulator()

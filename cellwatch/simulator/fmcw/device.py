@@ -137,3 +137,6 @@ def _write_table(path: Path, blocks: Iterable[Block], duration_s: float) -> None
                 file.write(",".join(["time_s", *block.channels]) + "\n")
             rows = np.column_stack((block.times_s, 10_000 * block.samples))[block.times_s < duration_s]
             np.savetxt(file, rows, ["%.4f", *["%.0f"] * len(block.channels)], ",")
+
+
+SIMULATOR = FmcwSimulator()

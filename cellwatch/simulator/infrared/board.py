@@ -74,3 +74,6 @@ class InfraredSimulator:
                     own_line(self._kind, n, samples[n % len(samples)]) for n in range(first, first + burst)
                 )
             )
+
+
+PIR, THERMOPILE = InfraredSimulator("pir"), InfraredSimulator("thermopile")

@@ -61,3 +61,6 @@ def play(reads: Reads, unplugged_s: float = math.inf) -> Playback:
         return Reads(reads.times_s[part] + loop_s, reads.values[part], reads.epcs[part])
 
     return between
+
+
+SIMULATOR = RfidSimulator()

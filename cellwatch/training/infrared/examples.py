@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.evaluation.truth import read_truth
-from cellwatch.seconds import seconds_of
 from cellwatch.simulator.body import Person
 from cellwatch.simulator.infrared.scenes import stage
 from cellwatch.simulator.script import Act

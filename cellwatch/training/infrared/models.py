@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cellwatch import output
+from cellwatch.analysis import output
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.seeds import generator
 from cellwatch.training.infrared import examples

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from processors.dsp.grid import Grid
 from processors.dsp.history import History
 from processors.dsp.hmm import Chain, DiscreteHmm
+from processors.infrared.amplifier import AmplifierRange
 from processors.infrared.checks import PIR_HZ
 from processors.infrared.published import model_file
 from processors.infrared.published.model_file import Weights
 from processors.infrared.published.networks import NETWORKS
-from processors.infrared.swing import Swing
 from processors.processor import Floats, Memory, Reading, Second, Setup
 from schemas.records import Activity
 
@@ -42,7 +42,7 @@ class FrontEnd:
     """The printed high-pass lets a sixth of the bias through, so a running mean is taken off first."""
 
     def __init__(self) -> None:
-        self._grid, self._swing = Grid(PIR_HZ), Swing()
+        self._grid, self._swing = Grid(PIR_HZ), AmplifierRange()
         self._raw, self._volts = History(PIR_HZ, 10), History(PIR_HZ, 40)
 
     def push(self, second: Second) -> None:

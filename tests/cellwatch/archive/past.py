@@ -11,7 +11,7 @@ from cellwatch.cli import build_app
 from cellwatch.simulator.doppler.scenes import stage
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
-from cellwatch.site import Site, load
+from cellwatch.site.model import Site, load
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
 from processors.agents.stages import CellStage, SensorStage
@@ -68,7 +68,7 @@ def the_alarm():
 
 
 def record(site, records, batch=500):
-    recorder, now_us = Recorder(site.archive_desk().store(), 48 * HOUR_US), START_US + HOUR_US
+    recorder, now_us = Recorder(site.archive_reader().store(), 48 * HOUR_US), START_US + HOUR_US
     recorder.set_cells(site.setups(), START_US)
     for start in range(0, len(records), batch):
         recorder.add(records[start : start + batch], now_us)

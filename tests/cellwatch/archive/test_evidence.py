@@ -13,8 +13,8 @@ from urllib.parse import quote
 import pytest
 
 from alerting.access import accounts
+from alerting.access.local_admin import open_admin
 from alerting.journal.reader import entries
-from alerting.office import open_office
 from alerting.routing.notices import marked_test
 from cellwatch.archive.box import unpack
 from cellwatch.archive.cipher import new_key
@@ -32,8 +32,8 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     (folder / "key").write_text(new_key())
     record(site := site_in(folder, secret_file="key"), past())
-    with open_office(site.alerting()) as office:
-        office.record(
+    with open_admin(site.alerting()) as admin:
+        admin.record(
             "alarm.closed",
             cell=CELL,
             alarm=the_alarm().id,
@@ -48,7 +48,7 @@ def folder(tmp_path_factory):
 @pytest.fixture
 async def served(folder):
     site = site_in(folder, secret_file="key")
-    async with Served(site.site.data_dir, {CELL: None}, archive=site.archive_desk()).running() as running:
+    async with Served(site.site.data_dir, {CELL: None}, archive=site.archive_reader()).running() as running:
         yield running
     running.config.accounts_file.unlink(missing_ok=True)
 
@@ -193,7 +193,7 @@ async def test_nothing_is_handed_out_while_the_journal_cannot_be_written(folder,
     shutil.copy(folder / "key", tmp_path)
     site = site_in(tmp_path, secret_file="key")
     (tmp_path / "var/journal.sqlite").mkdir()
-    async with Served(site.site.data_dir, {CELL: None}, archive=site.archive_desk()).running() as served:
+    async with Served(site.site.data_dir, {CELL: None}, archive=site.archive_reader()).running() as served:
         for path in (f"/cells/{quote(CELL)}/archive", f"/cells/{quote(CELL)}/archive.csv", "/black-boxes"):
             status, answer = await served.call("GET", f"{path}?{PERIOD}", role="admin")
             assert (status, "must be journalled" in answer["error"]) == (503, True)
@@ -211,9 +211,9 @@ async def test_the_metric_falls_when_the_archive_is_not_written(served):
 
 def test_redcap_gets_no_minute_that_is_still_running(tmp_path):
     record(site := site_in(tmp_path), [r for r in past() if r.time_us < START_US + 100 * SECOND_US])
-    desk = site.archive_desk()
-    os.utime(desk.folder / "written", ns=((START_US + 100 * SECOND_US) * 1000,) * 2)
-    minutes = table(desk.table(CELL, START_US, START_US + 10**9, "redcap", None).body.decode())
+    reader = site.archive_reader()
+    os.utime(reader.folder / "written", ns=((START_US + 100 * SECOND_US) * 1000,) * 2)
+    minutes = table(reader.table(CELL, START_US, START_US + 10**9, "redcap", None).body.decode())
     assert [minute["minute_utc"][-5:] for minute in minutes] == ["23:51", "23:52"]
 
 
@@ -233,8 +233,8 @@ def test_an_alarm_that_is_raised_again_after_a_check_has_a_box_of_its_own(tmp_pa
         site := site_in(tmp_path),
         [*near, again, replace(again, id="other", type="alarm.closed", alarm_id="old")],
     )
-    assert [pin.alarm for pin in site.archive_desk().pins(pytest.fail)] == [first.id, again.alarm_id]
-    body = site.archive_desk().black_box(again.alarm_id, again.time_us).body
+    assert [pin.alarm for pin in site.archive_reader().pins(pytest.fail)] == [first.id, again.alarm_id]
+    body = site.archive_reader().black_box(again.alarm_id, again.time_us).body
     assert again.detail in zipfile.ZipFile(io.BytesIO(body)).read("report.html").decode()
 
 

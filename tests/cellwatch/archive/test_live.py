@@ -8,10 +8,10 @@ import zipfile
 
 import pytest
 
-from alerting.office import open_office
+from alerting.access.local_admin import open_admin
 from cellwatch.archive.box import unpack
 from cellwatch.archive.cipher import new_key
-from cellwatch.site import load
+from cellwatch.site.model import load
 from schemas.records import Frame
 from tests.live import cellwatch, wait_until
 
@@ -35,13 +35,13 @@ def test_a_black_box_outlives_a_crash_and_raises_its_alarm_again(live_site, tmp_
     assert replay.wait(120) == 0
 
     def archived():
-        store = site.archive_desk().store()
+        store = site.archive_reader().store()
         pin = store.find_pin(alarm["id"])
         return pin and any(f.last for f in store.read("A-1", pin.from_us, pin.to_us, pytest.fail, [Frame]))
 
     wait_until(archived, "the last frame")
-    with open_office(site.alerting()) as office:
-        token = office.accounts.add_token("inquiry", "admin")
+    with open_admin(site.alerting()) as admin:
+        token = admin.accounts.add_token("inquiry", "admin")
     request = urllib.request.Request(
         f"{live_site.url}/api/v1/black-boxes/{alarm['id']}", headers={"Authorization": f"Bearer {token}"}
     )

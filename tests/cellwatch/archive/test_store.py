@@ -20,7 +20,7 @@ DAY_US = 24 * HOUR_US
 
 
 def read(site, damaged=pytest.fail, **options):
-    return list(site.archive_desk().store().read(CELL, START_US, START_US + DAY_US, damaged, **options))
+    return list(site.archive_reader().store().read(CELL, START_US, START_US + DAY_US, damaged, **options))
 
 
 def keyed(folder, *keys, **archive):
@@ -141,7 +141,7 @@ def test_a_change_of_settings_is_kept_at_its_time(tmp_path):
 
 
 def prune(site, now_us, times=3):
-    retention = Retention(site.archive_desk().store(), site.archive, lambda: None)
+    retention = Retention(site.archive_reader().store(), site.archive, lambda: None)
     for _ in range(times):
         retention.prune(now_us)
 

@@ -18,10 +18,10 @@ from cellwatch.checks.evidence import Evidence
 from cellwatch.checks.host import check_archive
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
-from cellwatch.processes import free_port
-from cellwatch.pulse import Pulse
+from cellwatch.runtime.liveness import Pulse
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.server import serve_http, serve_tcp
-from cellwatch.site import load
+from cellwatch.site.model import load
 from tests.live import SECRET, Background, cellwatch
 
 pytestmark = pytest.mark.live
@@ -117,12 +117,14 @@ def test_each_failure_has_a_line_with_its_cause(tmp_path, background):
 
 def test_an_archive_needs_a_usable_key_and_a_folder(tmp_path):
     cells = [cell("A-1", {"kind": "external", "sensor": "doppler"})]
-    desk = load(write_site(tmp_path, cells, archive={"secret_file": "key", "min_free_gb": 0})).archive_desk()
-    assert re.match("FAILED +archive: archive.secret_file: .* cannot be read", str(check_archive(desk)))
+    reader = load(
+        write_site(tmp_path, cells, archive={"secret_file": "key", "min_free_gb": 0})
+    ).archive_reader()
+    assert re.match("FAILED +archive: archive.secret_file: .* cannot be read", str(check_archive(reader)))
     (tmp_path / "key").write_text(new_key())
-    assert re.fullmatch("ok .* MB free; encrypted", str(check_archive(desk)))
+    assert re.fullmatch("ok .* MB free; encrypted", str(check_archive(reader)))
     (tmp_path / "var").touch()
-    assert re.match("FAILED .* is not a folder", str(check_archive(desk)))
+    assert re.match("FAILED .* is not a folder", str(check_archive(reader)))
 
 
 def test_a_file_that_does_not_load_is_bad_input(tmp_path):

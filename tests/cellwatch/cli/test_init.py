@@ -1,6 +1,6 @@
 import re
 
-from cellwatch.site import load
+from cellwatch.site.model import load
 from tests.live import cellwatch
 
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from cellwatch.chart import Envelope
-from cellwatch.progress import progress
+from cellwatch.analysis.chart import Envelope
+from cellwatch.cli.progress import progress
 from cellwatch.sensors import get
 from ingest.files.recording import ReadOptions, to_frames
 from ingest.framer import Framer

@@ -3,8 +3,8 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from cellwatch.analysis.seconds import seconds_of
 from cellwatch.cli import build_app
-from cellwatch.seconds import seconds_of
 from cellwatch.simulator.fmcw.device import FmcwSimulator
 from cellwatch.simulator.fmcw.suite import Suite
 from cellwatch.simulator.seeds import generator

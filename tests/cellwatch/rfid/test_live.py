@@ -5,7 +5,7 @@ import asyncio
 import pytest
 from playwright.async_api import expect
 
-from cellwatch import processes
+from cellwatch.runtime import processes
 from cellwatch.sensors.rfid import SENSOR
 from schemas import topics
 from tests import needs

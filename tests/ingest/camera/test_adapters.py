@@ -10,7 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 from cellwatch import sensors
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.camera.face import TONES
 from cellwatch.simulator.server import in_background, serve_tcp
 from ingest.adapter import Source

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from cellwatch.processes import free_port
+from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.infrared.board import InfraredSimulator
 from cellwatch.simulator.server import in_background
 from cellwatch.simulator.terminal import pseudo_terminal

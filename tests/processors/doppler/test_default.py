@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cellwatch.analysis.offline import analyze
 from cellwatch.evaluation.doppler import fusion, real, simulated
 from cellwatch.evaluation.measures import alarm_starts, rate_error
 from cellwatch.evaluation.scores import Trial
 from cellwatch.evaluation.truth import read_truth
-from cellwatch.offline import analyze
 from cellwatch.simulator.body import Person, act_out
 from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Radar, observe
 from cellwatch.simulator.doppler.scenes import arrest_scene, stage, story_block, study_scenes

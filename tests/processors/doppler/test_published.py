@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from cellwatch.analysis.offline import analyze
 from cellwatch.evaluation.measures import alarm_starts
-from cellwatch.offline import analyze
 from cellwatch.simulator.doppler.scenes import story_block
 from processors.doppler.methods import METHODS
 from processors.processor import Setup

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellwatch import offline
+from cellwatch.analysis import offline
 from cellwatch.evaluation.measures import alarm_starts
 from cellwatch.simulator.body import Person, act_out
 from cellwatch.simulator.fmcw.actors import POSTURES

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cellwatch import offline
+from cellwatch.analysis import offline
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.fmcw.scenes import Plot
 from cellwatch.simulator.seeds import generator

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cellwatch.analysis.offline import analyze
 from cellwatch.evaluation.measures import alarm_starts, rate_error
 from cellwatch.evaluation.rfid.measures import Tally
-from cellwatch.offline import analyze
 from cellwatch.simulator.rfid import scenes
 from cellwatch.simulator.rfid.radio import BAND_EPC, Radio, observe
 from cellwatch.simulator.rfid.wearer import paced

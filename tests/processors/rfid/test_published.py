@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 import pytest
 
-from cellwatch.offline import analyze
+from cellwatch.analysis.offline import analyze
 from cellwatch.simulator.rfid.radio import BAND_EPC, Radio, observe
 from cellwatch.simulator.rfid.scenes import protocol_scene
 from cellwatch.simulator.rfid.wearer import paced

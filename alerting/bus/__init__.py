@@ -1,0 +1,1 @@
+"""Alerting's two ends of the bus."""

@@ -1,0 +1,71 @@
+"""Reads the bus into the service. Each stream has its own thread, so that alarms never queue behind readings."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+
+from alerting.errors import Unavailable
+from alerting.runtime.threads import in_own_thread
+from alerting.service import AlertService
+from schemas import topics
+from schemas.bus import Bus, Inbox
+
+log = logging.getLogger(__name__)
+
+_GROUP = "cellwatch-alerts"
+_POLL_S = 0.3
+_GATHER_S = 0.1  # readings cost less in batches
+_FULL_BATCH = 500
+
+
+async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
+    bus = await in_own_thread(connect)
+    service.publisher.outbox, service.watchdog.bus_connected = bus.outbox, True
+    watches = service.wall.watches
+
+    async def commit_once_safe(inbox: Inbox, _: int) -> None:
+        with suppress(Unavailable):  # uncommitted, they come again after a restart
+            await service.journal.sync(0.5)
+            inbox.commit()
+
+    async def gather(_: Inbox, count: int) -> None:
+        await asyncio.sleep(0 if count >= _FULL_BATCH else _GATHER_S)
+
+    alarms = partial(bus.inbox, [topics.ALARMS.name], _GROUP, "beginning")
+    readings = partial(bus.inbox, [topics.COUNTERS.name, topics.STATES.name, topics.DEAD_LETTERS.name])
+    features = partial(bus.inbox, [topics.FEATURES.name], keep=watches.__contains__)
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(_keep_reading(service, alarms, commit_once_safe, lambda: True))
+        tasks.create_task(_keep_reading(service, readings, gather, lambda: True))
+        tasks.create_task(_keep_reading(service, features, gather, lambda: bool(watches)))
+
+
+async def _keep_reading(
+    service: AlertService,
+    open_inbox: Callable[[], Inbox],
+    after_batch: Callable[[Inbox, int], Awaitable[None]],
+    wanted: Callable[[], bool],
+) -> None:
+    thread, run = ThreadPoolExecutor(1, "inbox"), asyncio.get_running_loop().run_in_executor
+    while True:
+        inbox: Inbox | None = None
+        try:
+            while wanted():
+                if inbox is None:
+                    inbox = await run(thread, open_inbox)
+                batch = await run(thread, inbox.poll, _POLL_S)
+                for record in batch:
+                    try:
+                        service.on_record(record)
+                    except Exception:  # one odd record must not cost the ones after it
+                        log.exception("a %s record could not be used", type(record).__name__)
+                await after_batch(inbox, len(batch))
+        except Exception:
+            log.exception("reading the bus failed; starting again")
+        finally:
+            if inbox:
+                thread.submit(inbox.close)  # in its thread, after any poll that is still running
+        await asyncio.sleep(0.5)

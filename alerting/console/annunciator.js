@@ -1,0 +1,43 @@
+// Sounds the alarms, and says loudly whenever this screen could not.
+
+import { sounding } from "./alarms.js";
+import { request } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { live } from "./live.js";
+import { canSound, keepSounding } from "./sound.js";
+import { timeOfDay } from "./words.js";
+
+const PRESENCE_MS = 3000;
+const HUSH_MS = 120000;
+const pageId = crypto.getRandomValues(new Uint32Array(2)).join("-");
+let [reportedMs, hushedMs, failures, awake] = [-Infinity, -Infinity, 0, null];
+
+byId("hush").onclick = () => (hushedMs = performance.now());
+
+function reportPresence() {
+  reportedMs = performance.now();
+  request("POST", "/consoles", { page: pageId, sound: canSound(), unit: live.post || null })
+    .then(() => (failures = 0), () => failures++);
+  if (awake?.released !== false) navigator.wakeLock?.request("screen").then((lock) => (awake = lock), () => {});
+}
+
+// `cutOff`: the screen was watching or is trying to, and has no session to do it with.
+export function annunciate(signedIn, cutOff) {
+  const lost = live.lost || cutOff;
+  byId("lost").hidden = !lost;
+  byId("muted").hidden = !(signedIn || lost) || canSound() || performance.now() < 1000;
+  byId("blocked").hidden = lost || !signedIn || failures < 2;
+  setText(byId("lost-since"), live.status ? `Last contact ${timeOfDay(live.status.time_us, true)}.` : "");
+  document.body.classList.toggle("lost", lost);
+
+  const alarms = sounding();
+  if (!lost) hushedMs = -Infinity;
+  const hushed = performance.now() - hushedMs < HUSH_MS;
+  keepSounding(hushed ? [] : lost ? ["high"] : alarms.map((alarm) => alarm.priority));
+  const first = alarms[0] && `${alarms[0].life ? "ALARM" : "Fault"} ${alarms[0].cell}`;
+  const title = [lost ? "NO CONNECTION" : first, "cellwatch"].filter(Boolean).join(" - ");
+  if (document.title !== title) document.title = title;
+
+  if (lost) failures = 0;
+  else if (signedIn && performance.now() - reportedMs > PRESENCE_MS) reportPresence();
+}

@@ -1,0 +1,1 @@
+"""What is known of the cells and the consoles right now."""

@@ -1,0 +1,1 @@
+"""The clocks, threads and SQLite files that the rest of alerting stands on."""

@@ -1,0 +1,1 @@
+"""Offline work on recordings: detection without Kafka, calibration, summaries and charts."""

@@ -1,0 +1,11 @@
+"""Every score of the RFID band."""
+
+from collections.abc import Iterator
+
+from cellwatch.evaluation.rfid import real, simulated
+from cellwatch.evaluation.scores import Score, Trial
+
+
+def scores(trial: Trial) -> Iterator[Score]:
+    yield from real.scores(trial)
+    yield from simulated.scores(trial)

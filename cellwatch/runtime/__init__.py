@@ -1,0 +1,1 @@
+"""What any process of ours needs: children, logging, and proof that it is alive."""
