@@ -26,8 +26,8 @@ from cellwatch.bus.admin import ensure_topics
 from cellwatch.bus.broker import local_broker
 from cellwatch.bus.clients import KafkaOutbox
 from cellwatch.bus.cluster import Cluster
+from cellwatch.bus.topics import topic_settings
 from cellwatch.simulator.server import in_background
-from cellwatch.site.connection import topic_settings
 from processors.agents import app
 from processors.agents.stages import CellPlan
 from schemas import topics

@@ -17,8 +17,8 @@ from confluent_kafka.admin import AdminClient
 from cellwatch.bus.admin import BusUnavailable
 from cellwatch.bus.cluster import ADDRESS_FILE, Cluster
 from cellwatch.bus.jars import NoKafka, java_command
+from cellwatch.bus.topics import topic_settings
 from cellwatch.runtime.processes import free_port, spawn, stop
-from cellwatch.site.connection import topic_settings
 from schemas.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pkgutil
 import sys
 from typing import Annotated, Any
 
@@ -50,7 +51,7 @@ GROUPS = {
     },
 }
 """Each command's module, and its line in `--help`."""
-COMMANDS = [name for group in GROUPS.values() for name in group]
+COMMANDS = [m.name for m in pkgutil.iter_modules(__path__) if m.name not in ("options", "progress")]
 
 
 class _Overview(TyperGroup):

@@ -18,7 +18,7 @@ from cellwatch.checks.evidence import Evidence
 from cellwatch.checks.host import check_archive
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
-from cellwatch.runtime.liveness import Pulse
+from cellwatch.runtime.liveness import Liveness
 from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.server import serve_http, serve_tcp
 from cellwatch.site.model import load
@@ -184,7 +184,7 @@ def test_without_the_broker_a_device_for_one_reader_is_opened_only_when_asked(tm
 
 async def test_devices_are_given_up_when_the_site_starts(tmp_path):
     async def start_site(reader, _):
-        Pulse(tmp_path / "var").beat()
+        Liveness(tmp_path / "var").touch()
         await reader.read()
 
     async with serve_tcp(start_site) as port:
