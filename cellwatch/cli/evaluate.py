@@ -13,9 +13,10 @@ from rich.table import Table
 
 from cellwatch import sensors
 from cellwatch.analysis import offline
+from cellwatch.analysis.chart import FORMATS
 from cellwatch.cli import options
 from cellwatch.cli.progress import progress
-from cellwatch.evaluation import own
+from cellwatch.evaluation import agreement, own
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.sensors.registration import Sensor
 from ingest.files.recording import ReadOptions
@@ -49,10 +50,17 @@ def evaluate(
     columns: options.Columns = None,
     time_unit: options.TimeUnit = None,
     tag: options.Tag = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw Bland-Altman plots: .png, .svg or .pdf.")
+    ] = None,
 ) -> None:
     """Score each sensor's methods side by side. The full simulated workload takes long: see --scale."""
     options.choice("--format", output, ("table", "jsonl"))
     options.choice("--profile", profile, PROFILES)
+    if plot:
+        options.choice("the ending of --plot", plot.suffix.lower()[1:], FORMATS)
+        if not plot.parent.is_dir():
+            raise InputError(f"{plot}: there is no folder {plot.parent}")
     reading = options.read_options(rate_hz, columns, time_unit, tag)
     is_own = bool(recordings and (recordings / "truth.csv").is_file())
     if recordings and not is_own and not any(recordings.glob("*/truth.csv")):
@@ -64,15 +72,18 @@ def evaluate(
     chosen = [sensors.get(name) for name in sensor_names or sensors.NAMES]
     for method in methods or ():
         options.choice("--method", method, sorted({name for sensor in chosen for name in sensor.methods}))
-    any_real = False
+    scored: dict[str, list[Score]] = {}
     for sensor in chosen:
         names = [name for name in sensor.methods if name in (methods or sensor.methods)]
         if recordings and is_own:
             scores = _score_own(recordings, sensor, names, profile, reading, simulated)
         else:
             scores = _score_known(sensor, Trial(names, recordings, scale, seed))
-        any_real |= any(score.data == "real" for score in scores)
+        scored[sensor.name] = scores
         _print(sensor.name, scores, output)
+    if plot:
+        agreement.draw(scored, plot)
+    any_real = any(score.data == "real" for scores in scored.values() for score in scores)
     if recordings and not is_own and not any_real:
         reading.note(
             f"{recordings}: holds no data set that is known by name. Give one of its folders, with --sensor"
@@ -110,7 +121,16 @@ def _score_own(
         for measure, value in tally.measures():
             values.setdefault(measure, {})[name] = value
     source = f"{folder.resolve().name}, {len(marks)} file{'s' * (len(marks) > 1)}"
-    return [Score("simulated" if simulated else "real", source, *item) for item in values.items()]
+    return [
+        Score(
+            "simulated" if simulated else "real",
+            source,
+            measure,
+            by_method,
+            pairs={name: tally.pairs[measure] for name, tally in tallies.items() if measure in tally.pairs},
+        )
+        for measure, by_method in values.items()
+    ]
 
 
 def _print(sensor: str, scores: Sequence[Score], output: str) -> None:
@@ -121,9 +141,17 @@ def _print(sensor: str, scores: Sequence[Score], output: str) -> None:
         part = [score for score in scores if score.data == data]
         if output == "jsonl":
             for score in part:
-                print(json.dumps({"sensor": sensor, **asdict(score), "met": score.met}), flush=True)
+                print(json.dumps(_record(sensor, score)), flush=True)
         elif part:
             console.print(_table(f"{sensor}: {data} data", part), markup=False)
+
+
+def _record(sensor: str, score: Score) -> dict[str, object]:
+    record = {"sensor": sensor, **asdict(replace(score, pairs={})), "met": score.met}
+    del record["pairs"]
+    if limits := agreement.by_method(score):
+        record["agreement"] = {method: asdict(found) for method, found in limits.items()}
+    return record
 
 
 def _table(title: str, scores: Sequence[Score]) -> Table:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cellwatch.analysis.offline import Row
-from cellwatch.evaluation.measures import percent
+from cellwatch.evaluation.measures import percent, rate_error
 from cellwatch.evaluation.truth import Span, read_truth
 from processors.cell.alarms import TECHNICAL_KINDS
 from schemas.errors import InputError
@@ -61,13 +61,18 @@ def _fault(span: Span) -> str | None:
         return f"{span.value!r} is not a rate"
 
 
+def _error_of(rate: str) -> str:
+    return f"{_RATES[rate]}: mean error, a minute"
+
+
 @dataclass
 class Tally:
     """One method's results over all files."""
 
     alarm_s: float
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
-    errors: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    pairs: dict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
+    """The given and the true rate of each second that has both, by the measure that they make."""
     delays_s: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, rows: Iterable[Row], spans: Sequence[Span]) -> int:
@@ -95,7 +100,7 @@ class Tally:
             self.counts[name, "rated"] += row.breathing_bpm is not None or row.heart_bpm is not None
         elif (rate := getattr(row, name)) is not None:
             self.counts[name, "rated"] += 1
-            self.errors[name] += abs(rate - float(span.value))
+            self.pairs[_error_of(name)].append((rate, float(span.value)))
 
     def _alarms(self, starts: Sequence[tuple[int, str]], spans: Sequence[Span]) -> None:
         def within(t: int, span: Span, grace_s: float = 0) -> bool:
@@ -123,7 +128,7 @@ class Tally:
         for name, word in _RATES.items():
             if seconds := counts[name, "seconds"]:
                 rated = counts[name, "rated"]
-                yield f"{word}: mean error, a minute", self.errors[name] / rated if rated else None
+                yield _error_of(name), rate_error(self.pairs[_error_of(name)]).mean
                 yield f"{word}: % of {seconds} s with a rate", percent(rated, seconds)
         for name in _STATES:
             if seconds := counts[name, "seconds"]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -46,6 +46,8 @@ class Score:
     """By method; None where a method gave nothing to measure."""
     at_least: float | None = None
     at_most: float | None = None
+    pairs: Mapping[str, Sequence[tuple[float | None, float]]] = field(default_factory=dict, repr=False)
+    """By method, the (given, reference) values behind the figure, for a Bland-Altman plot. None is left out."""
 
     @property
     def met(self) -> bool | None:

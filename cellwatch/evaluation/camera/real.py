@@ -51,12 +51,16 @@ def _faces(trial: Trial, folder: Path) -> Iterator[Score]:
         if not spans:
             continue
         runs = _runs(trial, spans)
-        at_end = {
-            m: rate_error([([None, *_rates(runs[m], s)][-1], float(s.value)) for s in spans]) for m in runs
-        }
+        pairs = {m: [([None, *_rates(runs[m], s)][-1], float(s.value)) for s in spans] for m in runs}
+        at_end = {m: rate_error(pairs[m]) for m in runs}
         over = {m: rate_error([(_mean_rate(runs[m], s), float(s.value)) for s in spans]) for m in runs}
         score = partial(Score, "real", f"{folder.name}, {what}, {len(spans)} windows")
-        yield score("heart error at a window's end, /min", {m: at_end[m].mean for m in runs}, at_most=target)
+        yield score(
+            "heart error at a window's end, /min",
+            {m: at_end[m].mean for m in runs},
+            at_most=target,
+            pairs=pairs,
+        )
         yield score("windows with a rate at the end, %", {m: at_end[m].coverage_percent for m in runs})
         yield score("error of the mean over a window, /min", {m: over[m].mean for m in runs})
         yield score("seconds with a rate, %", {m: _coverage(runs[m]) for m in runs})
@@ -66,25 +70,25 @@ def _fingers(trial: Trial, folder: Path) -> Iterator[Score]:
     truth = read_truth(folder)
     runs = _runs(trial, truth)
     score = partial(Score, "real", f"{folder.name}, {len(truth)} recordings")
-    means = {m: rate_error([(_mean_rate(runs[m], span), float(span.value)) for span in truth]) for m in runs}
-    yield score("error of the mean rate, /min", {m: means[m].mean for m in runs}, at_most=1.5)
+    pairs = {m: [(_mean_rate(runs[m], span), float(span.value)) for span in truth] for m in runs}
+    means = {m: rate_error(pairs[m]).mean for m in runs}
+    yield score("error of the mean rate, /min", means, at_most=1.5, pairs=pairs)
     yield score("seconds with a rate, %", {m: _coverage(runs[m]) for m in runs}, at_least=80)
     if not (folder / "hrv.csv").is_file():
         return
     for place, (name, target) in enumerate((("rmssd_ms", 15), ("sdnn_ms", None))):
         strap = _strap(folder, name)
-        errors = {
-            m: rate_error(
-                [
-                    (beat_spread(r.periods, 0, math.inf)[place], strap[f])
-                    for f, r in runs[m].items()
-                    if f in strap
-                ]
-            )
+        pairs = {
+            m: [
+                (beat_spread(r.periods, 0, math.inf)[place], strap[f])
+                for f, r in runs[m].items()
+                if f in strap
+            ]
             for m in runs
         }
+        errors = {m: rate_error(pairs[m]) for m in runs}
         label = name.removesuffix("_ms").upper()
-        yield score(f"{label} error, ms", {m: errors[m].mean for m in runs}, at_most=target)
+        yield score(f"{label} error, ms", {m: errors[m].mean for m in runs}, at_most=target, pairs=pairs)
         yield score(f"recordings with an {label}, %", {m: errors[m].coverage_percent for m in runs})
 
 

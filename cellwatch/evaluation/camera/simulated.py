@@ -86,11 +86,13 @@ def _study(trial: Trial) -> Iterator[Score]:
     for name, (label, unit, target) in _MEASURES.items():
         found = {method: _agreement(results[method], name) for method in results}
         yield score(f"{label}, r", {m: found[m][0] for m in found}, at_least=target)
-        yield score(f"{label} bias, {unit}", {m: found[m][1] for m in found})
+        pairs = {m: [pair for r in results[m] for pair in r.segments[name]] for m in results}
+        yield score(f"{label} bias, {unit}", {m: found[m][1] for m in found}, pairs=pairs)
         yield score(f"{label} RMS error, {unit}", {m: found[m][2] for m in found})
     for label in ("heart", "breathing"):
-        errors = {m: rate_error([pair for r in results[m] for pair in getattr(r, label)]) for m in results}
-        yield score(f"{label} error, /min", {m: errors[m].mean for m in errors})
+        pairs = {m: [pair for r in results[m] for pair in getattr(r, label)] for m in results}
+        errors = {m: rate_error(pairs[m]) for m in results}
+        yield score(f"{label} error, /min", {m: errors[m].mean for m in errors}, pairs=pairs)
         yield score(f"seconds with a {label} rate, %", {m: errors[m].coverage_percent for m in errors})
     yield score("false life alarms", {m: sum(r.alarms for r in results[m]) for m in results}, at_most=0)
     for tone in range(len(TONES)):
