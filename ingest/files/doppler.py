@@ -1,4 +1,4 @@
-"""Doppler recordings: I and Q, the RCR's two gains, or one channel."""
+"""Doppler recordings: I and Q, the RCR's two gains, a module's phase, or one channel."""
 
 import re
 from collections.abc import Iterator
@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ingest import rcr
+from ingest.files import doppler_columns
 from ingest.files.layout import name_and_unit
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
+from ingest.phase import PHASE, phase_blocks
 
-_RATES_HZ = (8.0, 20_000.0)
+_RATES_HZ = (7.0, 20_000.0)
 _STRETCH_S = 0.5  # a mean over this long keeps breathing, and loses mains hum
 _LEAST_STRETCHES, _MOST_STRETCHES = 10, 60
 _LAG = 3  # stretches: about half a breath
@@ -29,18 +31,24 @@ _PAIRS = {
 def read(path: Path, options: ReadOptions) -> Iterator[Block]:
     table = Table(path, options)
     columns, channels = _choose(table, options)
-    for times_s, samples in table.blocks(columns, _RATES_HZ):
-        yield Block(times_s, samples, channels)
+    rows = table.blocks(columns, _RATES_HZ)
+    if channels == PHASE:
+        scale = doppler_columns.radians_in(table, columns[0], options)
+        yield from phase_blocks((times_s, scale * samples[:, 0]) for times_s, samples in rows)
+    else:
+        yield from (Block(times_s, samples, channels) for times_s, samples in rows)
 
 
 def _choose(table: Table, options: ReadOptions) -> tuple[list[int], tuple[str, ...]]:
-    columns = table.chosen()
+    columns = doppler_columns.waveforms(table, options)
     for channels, spellings in _PAIRS.items():
         pair = [
             column for names in spellings if (column := table.find(*names)) in columns and column is not None
         ]
         if len(pair) == 2:
             return pair, channels
+    if (phase := doppler_columns.phase(table, columns, options)) is not None:
+        return [phase], PHASE
     if len(columns) == 1:
         name = name_and_unit(table.names[columns[0]])[0]
         return columns, (name if name in rcr.CHANNELS else "signal",)

@@ -41,6 +41,8 @@ class Block:
     samples: NDArray[np.floating[Any]]
     channels: Sequence[str]
     attributes: Mapping[str, str] = field(default_factory=dict)
+    blind: str | None = None
+    """Why these rows say nothing about the room, if the device only filled them in."""
 
 
 Reader = Callable[[Path, ReadOptions], Iterator[Block]]
@@ -56,6 +58,10 @@ def to_frames(blocks: Iterable[Block], framer: Framer, start_us: int, frame_s: f
 
 def cut_frames(block: Block, framer: Framer, start_us: int, frame_s: float) -> Iterator[Frame]:
     times_us = np.rint(block.times_s * SECOND_US).astype(np.int64)
+    if block.blind:
+        for row in np.unique(times_us // SECOND_US, return_index=True)[1]:
+            yield framer.report(start_us + int(times_us[row]), "blind", block.blind)
+        return
     cuts = np.flatnonzero(np.diff(times_us // round(frame_s * SECOND_US))) + 1
     for times, samples in zip(np.split(times_us, cuts), np.split(block.samples, cuts), strict=True):
         yield framer.frame(start_us + times, samples, block.channels, block.attributes)

@@ -1,7 +1,7 @@
 """A table's time column, in whatever unit or spelling, as seconds since its first row."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 import numpy as np
@@ -21,6 +21,10 @@ _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?) ?([AP]M)?")
 _LOCAL_DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{1,4}),?[ T]+(.*)")
 _DAY_S = 86_400
 _YEAR_2001_S, _YEAR_2096_S = 1e9, 4e9  # since 1970
+ROUNDING = 1.02  # steps of 0.143 s are 7 Hz
+_CLOCK_CHANGES_S = (3600, -3600, 1800, -1800)  # Lord Howe Island moves its clocks by half an hour
+_QUARTER_S = 900  # every zone changes its clocks on a quarter of an hour
+_PAUSE_S = 60  # the longest gap in the samples across which a change is still recognised
 
 
 def time_unit_of(header: str) -> str | None:
@@ -53,7 +57,7 @@ def infer_unit(values: Sequence[float], rates_hz: tuple[float, float]) -> str | 
         (
             u
             for u, unit_s in UNITS_S.items()
-            if rates_hz[0] * step * unit_s <= 1 <= rates_hz[1] * step * unit_s
+            if rates_hz[0] * step * unit_s / ROUNDING <= 1 <= rates_hz[1] * step * unit_s
         ),
         None,
     )
@@ -62,7 +66,10 @@ def infer_unit(values: Sequence[float], rates_hz: tuple[float, float]) -> str | 
 class Dates:
     """Reads dates and times of day, in order. Only their differences matter."""
 
-    def __init__(self) -> None:
+    def __init__(self, note: Callable[[str], None] = lambda _: None) -> None:
+        self._note = note
+        self._local_s: float | None = None
+        self._changes_s = 0
         self._origin: datetime | None = None
         self._day: tuple[int, ...] | None = None
         self._days_s = self._before_s = 0.0
@@ -77,9 +84,23 @@ class Dates:
             if match := _LOCAL_DATE.fullmatch(cell):
                 return self._time_of_day(match[4], tuple(map(int, match.groups()[:3])))
             raise
+        is_local = moment.tzinfo is None and not cell.endswith(" UTC")
         moment = moment.replace(tzinfo=moment.tzinfo or UTC)
         self._origin = self._origin or moment
-        return (moment - self._origin).total_seconds()
+        seconds = (moment - self._origin).total_seconds()
+        return self._elapsed(seconds, moment.minute * 60 + moment.second, cell) if is_local else seconds
+
+    def _elapsed(self, local_s: float, clock_s: float, cell: str) -> float:
+        """Takes the start and the end of summer time out of a local time."""
+        step_s, self._local_s = 0 if self._local_s is None else local_s - self._local_s, local_s
+        for change_s in _CLOCK_CHANGES_S if abs(step_s) > _PAUSE_S else ():
+            if int(clock_s) % _QUARTER_S <= step_s - change_s <= _PAUSE_S:
+                self._changes_s += change_s
+                self._note(
+                    f"the clock goes {'forward' if change_s > 0 else 'back'} by {abs(change_s) // 60} minutes"
+                    f" at {cell}, which is read as a change of summer time, with no time lost"
+                )
+        return local_s - self._changes_s
 
     def _time_of_day(self, text: str, day: tuple[int, ...]) -> float:
         """Whether 01/02 is January or February never matters: a recording passes midnight a day at a time."""
@@ -96,4 +117,4 @@ class Dates:
         elif self._day not in (None, day):
             raise ValueError(text)
         self._day, self._before_s = day, clock_s
-        return self._days_s + clock_s
+        return self._elapsed(self._days_s + clock_s, clock_s, text) if match[1] else self._days_s + clock_s
