@@ -103,7 +103,8 @@ async def measure(options: argparse.Namespace, folder: Path, stack: AsyncExitSta
     for number, cell in enumerate(cells):
         sensor = {"id": "wall", "kind": "external", "sensor": "doppler"}
         if options.http:
-            firmware = HttpFirmware(play(scenes[number % PEOPLE], loop=True), RATE_HZ)
+            own = np.array([number // PEOPLE, 0])  # cells with the same samples are not believed
+            firmware = HttpFirmware(play(scenes[number % PEOPLE] + own, loop=True), RATE_HZ)
             port = await stack.enter_async_context(serve_tcp(firmware.answer))
             sensor = {"id": "wall", "kind": "rcr-http", "url": f"http://127.0.0.1:{port}/"}
             await asyncio.sleep(PACKET_SAMPLES / RATE_HZ / len(cells))  # real units are not in step

@@ -84,7 +84,11 @@ class Analysis:
             time_us = output.state.time_us
             while self._t + 1 < (time_us - self._start_us) // SECOND_US:
                 yield self._row(None, self._monitor.on_tick(self._start_us + (self._t + 1) * SECOND_US))
-            yield self._row(output, self._monitor.on_state(output.state, time_us))
+            records = self._monitor.on_state(output.state, time_us)
+            if (
+                self._t < (time_us - self._start_us) // SECOND_US
+            ):  # a report may fall in a second that has a row
+                yield self._row(output, records)
 
     def _row(self, output: Output | None, records: list[Any]) -> Row:
         self._t += 1

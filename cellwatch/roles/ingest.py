@@ -10,6 +10,7 @@ from cellwatch.site.model import EXTERNAL, Site, sensor_of
 from ingest.adapter import Publish, SensorConfig, Source
 from ingest.framer import Framer
 from ingest.spool import Spool
+from ingest.twins import TwinGuard
 from ingest.uplink import Uplink
 
 log = logging.getLogger(__name__)
@@ -22,7 +23,7 @@ class Devices:
     """A task for each device, so that a change to one cell touches only the devices that it is on."""
 
     def __init__(self, publish: Publish) -> None:
-        self._publish = publish
+        self._twins = TwinGuard(publish)
         self._running: dict[Device, tuple[Members, asyncio.Task[None]]] = {}
 
     async def follow(self, site: Site) -> None:
@@ -31,6 +32,7 @@ class Devices:
             for config in cell.sensors:
                 if config.kind != EXTERNAL:
                     wanted.setdefault((config.kind, config.device()), []).append((cell.id, config))
+        self._twins.follow(member for members in wanted.values() for member in members)
         await self.stop([key for key, (members, _) in self._running.items() if wanted.get(key) != members])
         for key, members in wanted.items():
             if key not in self._running:
@@ -48,7 +50,7 @@ class Devices:
         sources = [Source(config, Framer(cell, config.id, sensor.name)) for cell, config in members]
         while True:
             try:
-                await sensor.adapters[kind].run(sources, self._publish)
+                await sensor.adapters[kind].run(sources, self._twins.publish)
             except Exception:  # a fault in one adapter must not blind the others
                 log.exception("the %s adapter of %s failed; starting it again", kind, members[0][0])
             await asyncio.sleep(1)

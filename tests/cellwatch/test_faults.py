@@ -40,8 +40,9 @@ class Sleeper:
 
     def __init__(self, cell):
         self.cell, self.stopped_s = cell, None
-        self._breathing = story_block("sleeper", 1, 1200).samples
-        self._silent = story_block("empty", 1, 1200).samples
+        own = np.array([int(cell.removeprefix("A-")), 0])  # cells with the same samples are not believed
+        self._breathing = story_block("sleeper", 1, 1200).samples + own
+        self._silent = story_block("empty", 1, 1200).samples + own
         self._started_s, self._stop_row = time.monotonic() - 3, np.inf
         self.firmware = HttpFirmware(self._samples, 40)
 
