@@ -42,7 +42,7 @@ def scores(trial: Trial) -> Iterator[Score]:
                 name: [x for result in results for x in result.get((measure, name), ())] for name in methods
             }
             shown = {name: combine(part) if part else None for name, part in pooled.items()}
-            return Score("simulated", source, measure, shown, **target)
+            return Score("simulated", source, measure, shown, target.get("at_least"), target.get("at_most"))
 
         return score
 
