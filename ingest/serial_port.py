@@ -18,7 +18,7 @@ import termios
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -77,6 +77,8 @@ class Lines:
     """Without their ends (CR, LF or both), and never empty."""
     overlong: int = 0
     """Lines left out for their length."""
+    data: bytes = field(default=b"", compare=False, repr=False)
+    """The read as it came, for a protocol that has no lines."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ async def watch_port(
             splitter = LineSplitter()
             while data := await _read(reader, silence_s):
                 link.working()
-                yield Lines(now_us(), *splitter.push(data))
+                yield Lines(now_us(), *splitter.push(data), data)
             raise Outage("the other side closed it")
         yield Down(now_us(), f"{port}: {causes.pop()}")
 
