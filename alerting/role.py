@@ -53,7 +53,7 @@ async def run(
         service = AlertService(config, build_sinks(config), Clock())
         following = asyncio.create_task(_follow(service, changes))
         try:
-            await serve(service, connect, on_progress)
+            await serve(service, connect, on_progress, farewell=True)
         finally:
             following.cancel()
 
@@ -64,7 +64,10 @@ async def _follow(service: AlertService, changes: AsyncIterator[Units] | None) -
             service.set_cells(units)
 
 
-async def serve(service: AlertService, connect: Callable[[], Bus], on_progress: Callable[[], None]) -> None:
+async def serve(
+    service: AlertService, connect: Callable[[], Bus], on_progress: Callable[[], None], farewell: bool = False
+) -> None:
+    """With `farewell`, being cancelled means that the site stops, and the routes are told."""
     _warn_of_gaps(service.config)
     service.journal.record("site.started", cells=len(service.wall.cells), routes=list(service.router.routes))
     service.night.start()
@@ -79,6 +82,10 @@ async def serve(service: AlertService, connect: Callable[[], Bus], on_progress: 
                 await asyncio.sleep(_TICK_S)
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
+    except asyncio.CancelledError:
+        if farewell:
+            await service.say_farewell()
+        raise
     finally:
         service.journal.record("site.stopped")
         await service.close()
