@@ -11,6 +11,7 @@ _CHANGES = {
     "alarm.acknowledged": "Acknowledged",
     "alarm.cleared": "Cleared",
     "alarm.closed": "Closed",
+    "alarm.amended": "Outcome amended",
     "alarm.shelved": "Shelved",
     "alarm.out_of_service": "Out of service",
     "test": "TEST",
