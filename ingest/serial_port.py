@@ -29,7 +29,7 @@ from pydantic import AfterValidator, Field
 from ingest.link import Link, Outage, describe, within
 from schemas.records import now_us
 
-LONGEST_LINE = 2048  # bytes
+LONGEST_LINE = 16_384  # bytes; a picture of 32 x 32 temperatures takes 7,200
 _CONNECT_S = 3.0
 _SOCKET = "socket://"
 _LINE_END = re.compile(rb"[\r\n]")
