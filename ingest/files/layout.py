@@ -132,7 +132,8 @@ def _try(separator: str, lines: Sequence[str]) -> tuple[Layout, float, int]:
     header, header_row, below = _header(plain, lines[:first], len(usual))
     odd = [p for p in above if p >= below and (any(map(_DATUM.fullmatch, rows[p])) if header else p in data)]
     cells = [c for place, row in data.items() if place >= first for c in row if c.casefold() not in _MISSING]
-    share = sum(bool(_DATUM.fullmatch(cell)) and cell.count(",") < 2 for cell in cells) / len(cells)
+    # Commas within a cell, or at its end as in "1, 2", show that they are the separator.
+    share = sum(bool(_DATUM.fullmatch(c)) and c.count(",") < 2 and c[-1] != "," for c in cells) / len(cells)
     mark, is_proved = _decimal_mark(separator, cells)
     layout = Layout(
         separator,
