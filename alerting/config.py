@@ -29,6 +29,12 @@ Kind = Literal[
     "route_down",
     "no_console",
     "journal_failed",
+    "breathing_unseen",
+    "profile_relaxed",
+    "cell_removed",
+    "no_route",
+    "outside_order",
+    "site_stopped",
 ]
 Units = Mapping[str, str | None]
 """Every cell, with its wing or ward."""
@@ -124,6 +130,7 @@ class Alarms(Section):
     recheck_s: Annotated[float, Field(ge=1, le=900)] = 300
     technical_escalate_s: _Interval = 300
     technical_resound_s: Annotated[float, Field(ge=1, le=8 * 3600)] = 3600
+    unseen_check_s: Annotated[float, Field(ge=10, le=900)] = 300
     group_cells: Annotated[int, Field(ge=2, strict=True)] = 5
     no_console_s: Annotated[float, Field(ge=10, le=3600)] | None = None
 

@@ -5,6 +5,10 @@ class Refused(Exception):
     """It is understood, but the rules or the present state do not allow it."""
 
 
+class Forbidden(Exception):
+    """Someone else may do it, but not this account."""
+
+
 class Missing(Exception):
     """It names a cell, alarm or account that is not there."""
 

@@ -1,12 +1,20 @@
 """All of alerting's parts, wired together. Records and ticks go in; nothing here blocks."""
 
-from collections.abc import Iterator, Mapping
+import asyncio
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from alerting.alarms.announcer import Announcer
+from alerting.alarms.attendance import Attendance
+from alerting.alarms.backstop import Backstop
+from alerting.alarms.case import OWN
 from alerting.alarms.findings import Finding, Findings
 from alerting.alarms.grouping import Grouper
 from alerting.alarms.lifecycle import Lifecycle
+from alerting.alarms.notices import Notices
+from alerting.alarms.orders import Orders
+from alerting.alarms.roster import Roster
 from alerting.alarms.rounds import RoundBook
 from alerting.alarms.watchdog import Watchdog
 from alerting.bus.publisher import Publisher
@@ -17,13 +25,14 @@ from alerting.live.wall import Wall
 from alerting.night.keeper import NightKeeper
 from alerting.reports.metrics import Metrics
 from alerting.routing import notices
-from alerting.routing.router import Router
+from alerting.routing.router import Router, matches
 from alerting.runtime.clock import Clock
 from alerting.sinks.sink import Sink, is_over
 from alerting.sinks.topic import Topic
-from schemas.records import Alarm, Alert, Counter, DeadLetter, Features, Record, State
+from schemas.records import Alarm, Alert, Command, Counter, DeadLetter, Features, Record, State
 
 _LATEST_US = 10**17  # the year 5138; a date cannot hold much more
+_FAREWELL_S = 3  # well inside the time that a supervisor gives a role to stop
 
 
 class AlertService:
@@ -43,22 +52,29 @@ class AlertService:
         self._findings = Findings(standing, clock)
         self._were_down = {alarm.sensor for alarm in standing if alarm.kind == "route_down"}
         self.watchdog = Watchdog(self.wall, standing, clock)
-        self.rounds = RoundBook(config.rounds, self.wall, journal, clock)
+        self._backstop = Backstop(self.wall, clock)
+        self.notices = Notices(self.lifecycle, self._responders, clock)
+        self.roster = Roster(self.wall, self.notices, self._is_routed, journal)
+        self.orders = Orders(self.wall, self.notices, journal, clock)
+        self.rounds = RoundBook(config.rounds, self.wall, self._closer_s, journal, clock)
+        self.attendance = Attendance(self.wall, self.lifecycle, self.rounds, self.orders, self.notices)
         unheard = any(alarm.kind == "no_console" for alarm in standing)
         self.consoles = Consoles(config.alarms.no_console_s, self.wall.units, unheard, clock)
         self.metrics = Metrics(self.wall, self.lifecycle, self.router, self.consoles, journal, clock)
 
     def set_cells(self, units: Units) -> None:
         """A removed cell's technical alarms end by themselves; its life alarms still need their check."""
-        added, removed = units.keys() - self.wall.units.keys(), self.wall.units.keys() - units.keys()
-        self.wall.set_cells(units)
-        self.journal.record("site.cells_changed", added=sorted(added), removed=sorted(removed))
+        self.roster.set_cells(units, {case.alarm.cell for case in self.lifecycle.cases() if case.alarm.life})
 
     def on_record(self, record: Record) -> None:
         if isinstance(record, Counter):
-            self.wall.on_counter(record)
+            if counter := self.wall.on_counter(record):
+                self._backstop.on_counter(counter)
+                self.orders.on_counter(counter)
             if record.cell in self.wall.cells:
                 self.night.observe(record)
+        elif isinstance(record, Command):
+            self.orders.on_command(record)
         elif isinstance(record, State):
             self.wall.on_state(record)
             self.metrics.on_state(record)
@@ -71,13 +87,32 @@ class AlertService:
 
     def tick(self) -> None:
         """Call about twice a second."""
+        self.notices.withdraw("site_stopped")
+        self.roster.tick()
+        self.orders.tick()
         for alarm in self.watchdog.lost_endings():
             self._on_alarm(alarm)
-        for alarm, cells in list(self._findings.update(self._find())):
-            self._grouper.on_alarm(alarm, cells)
+        for alarm, cells in list(self._findings.update(list(self._find()))):
+            if not self._is_unproven_ending(alarm):
+                self._grouper.on_alarm(alarm, cells)
         self._grouper.tick(self.wall.failing)
         self.lifecycle.tick()
         self.router.tick(self._heartbeat, self._standing)
+
+    async def say_farewell(self) -> None:
+        """Tells the routes that watching stops. Call it after the last tick, once the router no longer runs."""
+        detail = "cellwatch was stopped. No cell is watched until it starts again: check them in person."
+        self.notices.tell("site_stopped", detail, priority="high")
+        sending, queues = asyncio.create_task(self.router.run()), self.router.queues.values()
+        try:
+            with suppress(TimeoutError):  # what is left goes out after the next start
+                async with asyncio.timeout(_FAREWELL_S):
+                    await asyncio.sleep(0.05)
+                    while any(len(queue) and queue.failing_s() is None for queue in queues):
+                        await asyncio.sleep(0.05)
+        finally:
+            sending.cancel()
+            await asyncio.wait([sending])
 
     async def close(self) -> None:
         for queue in self.router.queues.values():
@@ -88,11 +123,42 @@ class AlertService:
     def _on_alarm(self, alarm: Alarm) -> None:
         if not 0 <= alarm.raised_us < _LATEST_US:
             alarm = replace(alarm, raised_us=self.clock.now_us())
-        self.watchdog.on_alarm(alarm)
-        self._grouper.on_alarm(alarm)
+        if not self._is_unproven_ending(alarm):
+            self.watchdog.on_alarm(alarm)
+            self._grouper.on_alarm(alarm)
+
+    def _is_unproven_ending(self, alarm: Alarm) -> bool:
+        """Removing a cell is no evidence about its occupant."""
+        removed = alarm.life and not alarm.active and alarm.cell not in self.wall.cells
+        return removed and self.lifecycle.case_of(alarm.id) is not None
+
+    def _responders(self, cells: Sequence[str], tier: int) -> list[str]:
+        arrest = replace(
+            notices.heartbeat(self.config.site, 0, ""), kind="no_breathing", priority="high", tier=tier
+        )
+        units = self.announcer.units_of(cells)
+        return [name for name, route in self.router.routes.items() if matches(route, arrest, units)]
+
+    def _is_routed(self, cell: str) -> bool:
+        """A site with no routes at all has chosen to rely on its consoles."""
+        calls_anyone = any(route.kind != "heartbeat" for route in self.router.routes.values())
+        return not calls_anyone or bool(self._responders([cell], 1))
+
+    def _closer_s(self, cell: str) -> float | None:
+        return self.config.alarms.unseen_check_s if cell in self.orders.unseen else None
+
+    def _told(self) -> set[str]:
+        """The cells to which a worker's alarm is calling staff, or has just brought them."""
+        calling = [
+            case.alarm for case in self.lifecycle.cases() if case.alarm.life
+        ] + self._grouper.standing()
+        cells = {alarm.cell for alarm in calling if alarm.priority != "low" and not alarm.id.startswith(OWN)}
+        return cells | self.lifecycle.episodes.attended()
 
     def _find(self) -> Iterator[Finding]:
         yield from self.watchdog.findings()
+        held = {alarm.cell for alarm in self._findings.standing() if alarm.life}
+        yield from self._backstop.findings(self._told(), held)
         yield from self.rounds.findings()
         yield from self.consoles.findings()
         yield from self.router.findings(not self.wall.reporting(), self._were_down)

@@ -14,6 +14,8 @@ Outcome = Literal["real", "false", "cell_empty"]
 OWN = "own-"
 """Starts the id of an alarm that this role found, not a worker."""
 GROUP = "group-"
+NOTICE = "notice-"
+"""Starts the id of an alarm that is raised once, and that no later record follows."""
 ROUND_OVERDUE = "round_overdue"
 LONGEST_QUIET_S = 120  # a paused sound comes back no later than an acknowledged one does by default
 
@@ -53,6 +55,10 @@ class Case:
         if self.acknowledged_by is not None:
             return "acknowledged"
         return "unacknowledged" if self.alarm.active else "returned_unacknowledged"
+
+    @property
+    def is_notice(self) -> bool:
+        return self.id.startswith(NOTICE) and not self.alarm.life
 
     @property
     def all_cells(self) -> list[str]:

@@ -10,6 +10,7 @@ from alerting.runtime.clock import Clock
 from schemas.records import Alarm, Priority
 
 _REPEAT_S = 10
+_NAMED = 8
 
 
 class Finding(NamedTuple):
@@ -24,6 +25,11 @@ class Finding(NamedTuple):
     """Tells apart findings that agree in kind, cell and sensor."""
 
 
+def named(names: Sequence[str], most: int = _NAMED) -> str:
+    """The first few, for an alarm's detail."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def _prefix(finding: Finding) -> str:
     point = f"{finding.kind}/{finding.cell}/{finding.sensor}/{finding.subject}"
     return OWN + hashlib.sha256(point.encode()).hexdigest()[:12]
@@ -34,11 +40,16 @@ class Findings:
         self._clock = clock
         self._open = {alarm.id.rpartition("-")[0]: alarm for alarm in standing if alarm.id.startswith(OWN)}
 
+    def standing(self) -> list[Alarm]:
+        return list(self._open.values())
+
     def update(self, findings: Iterable[Finding]) -> Iterator[tuple[Alarm, Sequence[str]]]:
         """A record, with its cells, for each finding that began, changed, is due a repeat, or ended."""
         before, self._open, now_us = self._open, {}, self._clock.now_us()
         for finding in findings:
             prefix = _prefix(finding)
+            if prefix in self._open:  # found in two ways
+                continue
             alarm = before.pop(prefix, None)
             if (
                 alarm is None

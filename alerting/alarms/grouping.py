@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass, replace
 
-from alerting.alarms.case import GROUP, OWN
+from alerting.alarms.case import GROUP, NOTICE, OWN
+from alerting.alarms.findings import named
 from alerting.alarms.lifecycle import Lifecycle
 from alerting.journal.writer import Journal
 from alerting.runtime.clock import Clock
@@ -59,7 +60,7 @@ class Grouper:
     def standing(self) -> list[Alarm]:
         """Every condition that holds, held and grouped ones included."""
         alarms = [case.alarm for case in self._lifecycle.cases()] + [m.alarm for m in self._members.values()]
-        return [alarm for alarm in alarms if alarm.active and not alarm.id.startswith(GROUP)]
+        return [alarm for alarm in alarms if alarm.active and not alarm.id.startswith((GROUP, NOTICE))]
 
     def on_alarm(self, alarm: Alarm, cells: Collection[str] = ()) -> None:
         member = self._members.get(alarm.id)
@@ -161,12 +162,9 @@ class Grouper:
         cells = sorted({member.alarm.cell for member in members})
         group.cells.update(cells)
         what = "not monitored" if group.alarm.kind == "not_monitored" else "with a sensor at fault"
-        names = ", ".join(cells[:_NAMED]) + (
-            f" and {len(cells) - _NAMED} more" if len(cells) > _NAMED else ""
-        )
-        detail = f"{len(cells)} cell{'s' * (len(cells) != 1)} {what}: {names}."
+        detail = f"{len(cells)} cell{'s' * (len(cells) != 1)} {what}: {named(cells, _NAMED)}."
         if members[0].alarm.id.startswith(OWN):
-            detail += " No data is coming from the worker or the broker."
+            detail += members[0].alarm.detail.removeprefix("Not monitored.")
         group.alarm = replace(group.alarm, detail=detail, time_us=self._clock.now_us())
         self._lifecycle.on_alarm(group.alarm, cells)
 

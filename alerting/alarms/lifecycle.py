@@ -17,6 +17,8 @@ from schemas.records import SECOND_US, Alarm, Priority
 RANK = {priority: rank for rank, priority in enumerate(get_args(Priority))}
 _LINGER_S = 3600  # a mended fault that nobody acknowledged; kept for ever, these would bury the live ones
 _SLOW_RECHECK = 6  # times recheck_s: a fever keeps a rate high for hours, and must not get the system muted
+_DOUBTED_S = 45  # records repeat every 10 s, so a doubted arrest calls again within the minute
+_AMEND_S = 24 * 3600
 
 
 class Lifecycle:
@@ -25,6 +27,7 @@ class Lifecycle:
         self.episodes, self.shelves = Episodes(journal, clock), Shelves(journal, clock)
         cases = sorted(journal.restore("alarm", Case.load).values(), key=lambda case: case.raised_us)
         self._open = {case.alarm.id: case for case in cases}
+        self._journal, self._checked = journal, journal.restore("checked", Case.load)
 
     def cases(self) -> list[Case]:
         """The open alarms, oldest first."""
@@ -38,6 +41,18 @@ class Lifecycle:
             if case.id == id:
                 return case
         raise Missing("This alarm is not open. Someone may have closed it already.")
+
+    def find_to_check(self, id: str) -> Case:
+        """An open alarm, or a life alarm whose outcome can still be amended."""
+        return self._checked.get(id) or self.find(id)
+
+    def tier_above(self, case: Case) -> int:
+        return min(case.tier + 1, self._announcer.routes.top_tier)
+
+    def open(self, case: Case, actor: str | None) -> None:
+        """For an alarm that comes from no record."""
+        self._open[case.alarm.id] = case
+        self._call(case, "raised", actor)
 
     def would_raise(self, alarm: Alarm) -> bool:
         return alarm.id not in self._open and self.episodes.is_news(alarm) and not self.shelves.over(alarm)
@@ -65,8 +80,8 @@ class Lifecycle:
             return
         case.acknowledged_by, case.waiting_us = actor, self._clock.now_us()
         self._announcer.announce(case, "acknowledged", actor)
-        if not case.alarm.life and not case.alarm.active:
-            self._close(case, actor)
+        if case.is_notice or not (case.alarm.life or case.alarm.active):
+            self.close(case, actor)
 
     def check(self, case: Case, actor: str, outcome: Outcome, note: str) -> None:
         """A visit answers the cell's earlier alarms of the same kind too, but never a later one."""
@@ -76,7 +91,24 @@ class Lifecycle:
         for other in cases[: cases.index(case) + 1]:
             if (other.alarm.cell, other.alarm.kind) == (case.alarm.cell, case.alarm.kind):
                 other.outcome = outcome
-                self._close(other, actor, outcome=outcome, note=note)
+                self.close(other, actor, outcome=outcome, note=note)
+                self._keep_checked(other)
+
+    def amend(self, case: Case, actor: str, outcome: Outcome, note: str) -> None:
+        """A second account of a closed alarm. The first stays in the journal."""
+        before, case.outcome = case.outcome, outcome
+        tell = self._announcer.note if outcome == before else self._announcer.announce
+        tell(case, "amended", actor, outcome=outcome, was=before, note=note)
+        self._keep_checked(case)
+
+    def needs_admin_to_shelve(self, case: Case, actor: str) -> bool:
+        """Whether one person would then have silenced as many cells as make an outage."""
+        cells = set(case.all_cells)
+        for other in self._open.values():
+            shelf = self.shelves.over(other.alarm)
+            if shelf and (shelf.sort, shelf.actor) == ("shelved", actor):
+                cells.update(other.all_cells)
+        return len(cells) >= self._settings.group_cells
 
     def shelve(self, case: Case, actor: str, seconds: float, reason: str) -> None:
         if not can_be_shelved(case.alarm):
@@ -102,7 +134,7 @@ class Lifecycle:
                 case.suppressed = shelf.sort
                 self._announcer.announce(case, shelf.sort, actor, reason=shelf.reason)
                 if not case.alarm.active:
-                    self._close(case, actor)
+                    self.close(case, actor)
             elif case.suppressed and not shelf:
                 case.suppressed = None
                 self._call(case, "unshelved", actor)
@@ -111,6 +143,10 @@ class Lifecycle:
         self.episodes.tick()
         self.shelves.tick()
         self.apply_shelves()
+        for id, case in list(self._checked.items()):
+            if self._clock.now_us() - case.waiting_us > _AMEND_S * SECOND_US:
+                del self._checked[id]
+                self._journal.drop("checked", id)
         for case in self.cases():
             wait_s = self.wait_s(case)
             if wait_s is not None and self._clock.has_passed(case.waiting_us, wait_s):
@@ -123,7 +159,7 @@ class Lifecycle:
         if alarm.life:
             unanswered = case.needs_answer and (can_rise or not case.neglected)
             return settings.escalate_s if unanswered else settings.resound_s
-        if not alarm.active:
+        if case.is_notice or not alarm.active:
             return _LINGER_S
         if case.suppressed or alarm.priority == "low":
             return None
@@ -135,9 +171,13 @@ class Lifecycle:
             )
         return settings.resound_s if alarm.kind == ROUND_OVERDUE else settings.technical_resound_s
 
+    def _keep_checked(self, case: Case) -> None:
+        case.waiting_us, self._checked[case.id] = self._clock.now_us(), case
+        self._journal.put("checked", case.id, case.save())
+
     def _time_out(self, case: Case) -> None:
-        if not case.alarm.life and not case.alarm.active:
-            self._close(case, None)
+        if case.is_notice or not (case.alarm.life or case.alarm.active):
+            self.close(case, None)
             return
         case.neglected = True
         rises = case.tier < self._announcer.routes.top_tier
@@ -160,6 +200,7 @@ class Lifecycle:
             alarm.raised_us if id == alarm.id else now_us,
             now_us,
             list(cells),
+            tier=self.episodes.first_tier(alarm),
         )
         if shelf := self.shelves.over(alarm):
             case.suppressed = shelf.sort
@@ -179,7 +220,11 @@ class Lifecycle:
         before, cells_before = case.alarm, case.cells
         case.alarm, case.cells = replace(alarm, time_us=max(alarm.time_us, before.time_us)), list(cells)
         spread, units_of = not set(cells) <= set(cells_before), self._announcer.units_of
-        if RANK[alarm.priority] > RANK[before.priority] or (spread and case.acknowledged_by is not None):
+        graver = RANK[alarm.priority] > RANK[before.priority]
+        if case.suppressed == "shelved" and (graver or spread):
+            self.shelves.unshelve(alarm, None)
+            self.apply_shelves()
+        elif graver or (spread and case.acknowledged_by is not None):
             self._call(case, "updated")
         elif spread and (len(cells) >= 2 * case.told_cells or not units_of(cells) <= units_of(cells_before)):
             self._announcer.announce(case, "updated")
@@ -196,12 +241,22 @@ class Lifecycle:
         self._announcer.announce(case, "cleared")
         answered = case.acknowledged_by is not None or case.suppressed or alarm.kind == ROUND_OVERDUE
         if answered and not case.alarm.life:
-            self._close(case, None)
+            self.close(case, None)
+        twins = (other for other in self._open.values() if other.alarm.active and other.suppressed)
+        shelf = self.shelves.over(case.alarm)
+        if shelf and not any(self.shelves.over(other.alarm) is shelf for other in twins):
+            self.shelves.unshelve(case.alarm, None)  # the next fault is news
 
-    def _close(self, case: Case, actor: str | None, **data: object) -> None:
+    def close(self, case: Case, actor: str | None, **data: object) -> None:
         case.closed = True
         del self._open[case.alarm.id]
         # While its condition stands a worker raises nothing new, so a check must not silence it for good.
         recheck_s = self._settings.recheck_s * (1 if case.alarm.priority == "high" else _SLOW_RECHECK)
-        self.episodes.close(case.alarm, recheck_s if case.alarm.active else None)
+        tier = 1
+        if case.alarm.kind == "no_breathing" and case.outcome != "real":  # staff and the sensors disagree
+            recheck_s, tier = min(recheck_s, _DOUBTED_S), self.tier_above(case)
+        if case.is_notice:
+            case.alarm = replace(case.alarm, active=False)
+        else:
+            self.episodes.close(case.alarm, recheck_s if case.alarm.active else None, tier)
         self._announcer.announce(case, "closed", actor, **data)

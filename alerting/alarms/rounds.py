@@ -2,11 +2,11 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
 from alerting.alarms.case import ROUND_OVERDUE
-from alerting.alarms.findings import Finding
+from alerting.alarms.findings import Finding, named
 from alerting.config import Rounds
 from alerting.journal.writer import Journal
 from alerting.live.wall import Wall
@@ -15,7 +15,6 @@ from schemas.records import SECOND_US
 
 # Shares of `longest_s`. With 15 minutes a check falls due after 7 to 13, and is overdue 2 minutes later.
 _EARLIEST, _GRACE = 7 / 15, 2 / 15
-_NAMED = 8
 
 
 @dataclass
@@ -27,7 +26,16 @@ class Visit:
 
 
 class RoundBook:
-    def __init__(self, settings: Rounds | None, wall: Wall, journal: Journal, clock: Clock) -> None:
+    def __init__(
+        self,
+        settings: Rounds | None,
+        wall: Wall,
+        closer_s: Callable[[str], float | None],
+        journal: Journal,
+        clock: Clock,
+    ) -> None:
+        """`closer_s` gives the longest time between checks of a cell that needs more than its unit's round."""
+        self._closer_s = closer_s
         self.settings, self._wall, self._journal, self._clock = settings, wall, journal, clock
         self._visits = defaultdict(Visit, journal.restore("visit", lambda saved: Visit(**saved)))
         self._random = random.SystemRandom()  # someone who times the rounds must learn nothing
@@ -48,35 +56,37 @@ class RoundBook:
             late_s=round(max(0, now_us - (visit.overdue_us or now_us)) / SECOND_US, 1),
         )
         visit.checked_us, visit.checked_by = now_us, actor
-        self._schedule(cell, visit.due_us is not None)
+        self._schedule(cell, self.longest_s(cell))
 
     def findings(self) -> Iterator[Finding]:
         """One for each unit, since one missed round leaves a whole landing overdue."""
         now_us, overdue = self._clock.now_us(), defaultdict(list)
-        longest_us = self.settings.longest_s * SECOND_US if self.settings else 0
         for cell, unit in self._wall.units.items():
-            visit, wanted = self._visits[cell], self._is_on_the_round(cell, unit)
-            too_far = visit.overdue_us is not None and visit.overdue_us - now_us > longest_us
-            if wanted != (visit.due_us is not None) or too_far:  # too far: the clock or the setting changed
-                self._schedule(cell, wanted)
+            visit, longest_s = self._visits[cell], self.longest_s(cell)
+            # Too far: the clock was set back, or the cell now needs closer checks.
+            too_far = longest_s and (visit.overdue_us or 0) - now_us > longest_s * SECOND_US
+            if (longest_s is None) != (visit.due_us is None) or too_far:
+                self._schedule(cell, longest_s)
             if visit.overdue_us is not None and now_us >= visit.overdue_us:
                 overdue[unit].append(cell)
         for unit, cells in overdue.items():
-            more = f" and {len(cells) - _NAMED} more" if len(cells) > _NAMED else ""
-            detail = f"Check overdue: {', '.join(cells[:_NAMED])}{more}."
+            detail = f"Check overdue: {named(cells)}."
             yield Finding(ROUND_OVERDUE, "medium", detail, cells=cells, subject=unit or "")
 
-    def _is_on_the_round(self, cell: str, unit: str | None) -> bool:
-        if self.settings is None or (self.settings.units and unit not in self.settings.units):
-            return False
-        counter = self._wall.counter(cell)
-        return counter is None or counter.vacant_until_us is None
+    def longest_s(self, cell: str) -> float | None:
+        """The most time between two checks; None for a cell that is on no round."""
+        counter, settings = self._wall.counter(cell), self.settings
+        if cell not in self._wall.units or (counter and counter.vacant_until_us is not None):
+            return None
+        on_the_round = settings and (not settings.units or self._wall.units[cell] in settings.units)
+        usual_s = settings.longest_s if settings and on_the_round else None
+        return min(filter(None, (usual_s, self._closer_s(cell))), default=None)
 
-    def _schedule(self, cell: str, wanted: bool) -> None:
+    def _schedule(self, cell: str, longest_s: float | None) -> None:
         visit = self._visits[cell]
         visit.due_us = visit.overdue_us = None
-        if wanted and self.settings:
-            longest_us = self.settings.longest_s * SECOND_US
+        if longest_s:
+            longest_us = longest_s * SECOND_US
             visit.due_us = self._clock.now_us() + int(
                 longest_us * self._random.uniform(_EARLIEST, 1 - _GRACE)
             )

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from alerting.alarms.case import GROUP, ROUND_OVERDUE, Suppression
+from alerting.alarms.case import GROUP, NOTICE, ROUND_OVERDUE, Suppression
 from alerting.journal.writer import Journal
 from alerting.runtime.clock import Clock
 from schemas.records import SECOND_US, Alarm
@@ -23,11 +23,11 @@ class Shelf:
 
 
 def can_be_shelved(alarm: Alarm) -> bool:
-    return not alarm.life and alarm.kind != ROUND_OVERDUE
+    return not alarm.life and alarm.kind != ROUND_OVERDUE and not alarm.id.startswith(NOTICE)
 
 
 def _point(alarm: Alarm) -> str:
-    """A shelf covers a chattering sensor's next alarms too, but a group's shelf never covers the next outage."""
+    """What a shelf covers. A group's never covers the next outage."""
     return f"/{alarm.id}" if alarm.id.startswith(GROUP) else f"{alarm.cell}/{alarm.kind}/{alarm.sensor or ''}"
 
 
@@ -48,7 +48,7 @@ class Shelves:
     def shelve(self, alarm: Alarm, seconds: float, actor: str, reason: str) -> None:
         self._add(_point(alarm), Shelf("shelved", alarm.cell, self._clock.now_us(), seconds, actor, reason))
 
-    def unshelve(self, alarm: Alarm, actor: str) -> None:
+    def unshelve(self, alarm: Alarm, actor: str | None) -> None:
         self._end(_point(alarm), actor)
 
     def take_out_of_service(self, cell: str, seconds: float, actor: str, reason: str) -> None:

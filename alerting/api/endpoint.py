@@ -25,9 +25,11 @@ from aiohttp import web
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from alerting.access.accounts import Account
-from alerting.access.authenticator import Authenticator
+from alerting.access.authenticator import Authenticator, may
 from alerting.config import Role
+from alerting.errors import Forbidden, Unavailable
 from alerting.service import AlertService
+from schemas.records import Command
 
 PREFIX = "/api/v1"
 T = TypeVar("T")
@@ -66,6 +68,18 @@ class Call:
     def record(self, type: str, *, cell: str | None = None, **data: object) -> None:
         """A journal entry in the caller's name."""
         self.service.journal.record(type, actor=self.actor, cell=cell, alarm=None, **data)
+
+    def require(self, role: Role, what: str) -> None:
+        """For the part of a request that needs more than the endpoint's role."""
+        if not (self.account and may(self.account, role)):
+            raise Forbidden(f"{what} needs the role {role}.")
+
+    async def publish(self, command: Command) -> None:
+        try:
+            await self.service.publisher.publish(command)
+        except Unavailable as error:
+            self.record("cell.order_unconfirmed", cell=command.cell, action=command.action, cause=str(error))
+            raise Unavailable(f"Not confirmed: {error}. Look at the cell's tile, and try again.") from None
 
     async def blocking(self, work: Callable[[], T]) -> T:
         """For reading files: the event loop also delivers the alerts."""

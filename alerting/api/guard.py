@@ -14,7 +14,7 @@ from alerting.access.accounts import Account
 from alerting.access.authenticator import Authenticator, csrf_token, may
 from alerting.access.throttle import WINDOW_S, TooManyAttempts
 from alerting.config import Role, Web
-from alerting.errors import Missing, Refused, Unavailable
+from alerting.errors import Forbidden, Missing, Refused, Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Server": "cellwatch",
 }
-_STATUS = {Missing: 404, Refused: 409, TooManyAttempts: 429, Unavailable: 503}
+_STATUS = {Forbidden: 403, Missing: 404, Refused: 409, TooManyAttempts: 429, Unavailable: 503}
 
 
 class Problem(Exception):
@@ -107,7 +107,7 @@ async def answer_failures(request: web.Request, handler: Handler) -> web.StreamR
         return await handler(request)
     except Problem as problem:
         return _failure(problem.status, str(problem))
-    except (Missing, Refused, TooManyAttempts, Unavailable) as error:
+    except (Forbidden, Missing, Refused, TooManyAttempts, Unavailable) as error:
         return _failure(_STATUS[type(error)], str(error))
     except web.HTTPClientError as error:
         return _failure(error.status, f"{error.reason}.", error.headers.get("Allow"))

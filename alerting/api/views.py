@@ -32,6 +32,8 @@ class AlarmView:
     due_us: int | None
     quiet_until_us: int | None
     can_be_shelved: bool
+    notice: bool
+    """It tells of a change that lessens cover, and closes when acknowledged."""
     set_aside_until_us: int | None
     set_aside_reason: str | None
 
@@ -55,6 +57,9 @@ class Tile:
     """False if no sensor of the cell can see breathing stop, as with a camera alone."""
     vacant_until_us: int | None
     out_of_service_until_us: int | None
+    vacancy_pending: bool
+    """A vacancy was asked for, and the sensors do not yet agree. The cell is watched, and on the round."""
+    unseen_until_us: int | None
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,7 @@ def alarm_view(service: AlertService, case: Case) -> AlarmView:
         outcome=case.outcome,
         due_us=None if wait_s is None else case.waiting_us + round(wait_s * SECOND_US),
         quiet_until_us=case.quiet_until_us if quiet else None,
+        notice=case.is_notice,
         can_be_shelved=can_be_shelved(alarm),
         set_aside_until_us=shelf.until_us if shelf else None,
         set_aside_reason=shelf.reason if shelf else None,
@@ -151,6 +157,8 @@ def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
         pauses_timed=bool(read and (read.since_breath_s is not None or read.state == "empty")),
         vacant_until_us=counter.vacant_until_us if counter else None,
         out_of_service_until_us=shelf.until_us if shelf else None,
+        vacancy_pending=name in service.orders.pending,
+        unseen_until_us=unseen.until_us if (unseen := service.orders.unseen.get(name)) else None,
     )
 
 
@@ -178,7 +186,7 @@ def cell_view(service: AlertService, name: str) -> CellView:
 
 def status(service: AlertService) -> Status:
     now_us, due = service.clock.now_us(), dict[str, int]()
-    for cell, unit in service.wall.units.items() if service.rounds.settings else ():
+    for cell, unit in service.wall.units.items():
         due_us = service.rounds.visit(cell).due_us
         if due_us is not None and due_us <= now_us:
             due[unit or ""] = due.get(unit or "", 0) + 1

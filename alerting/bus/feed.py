@@ -31,14 +31,21 @@ async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
             await service.journal.sync(0.5)
             inbox.commit()
 
+    async def commit_at_leisure(inbox: Inbox, count: int) -> None:
+        if count:
+            await commit_once_safe(inbox, count)
+            await asyncio.sleep(0 if count >= _FULL_BATCH else 1)  # nearly all are the workers' ticks
+
     async def gather(_: Inbox, count: int) -> None:
         await asyncio.sleep(0 if count >= _FULL_BATCH else _GATHER_S)
 
     alarms = partial(bus.inbox, [topics.ALARMS.name], _GROUP, "beginning")
+    commands = partial(bus.inbox, [topics.COMMANDS.name], _GROUP)
     readings = partial(bus.inbox, [topics.COUNTERS.name, topics.STATES.name, topics.DEAD_LETTERS.name])
     features = partial(bus.inbox, [topics.FEATURES.name], keep=watches.__contains__)
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(_keep_reading(service, alarms, commit_once_safe, lambda: True))
+        tasks.create_task(_keep_reading(service, commands, commit_at_leisure, lambda: True))
         tasks.create_task(_keep_reading(service, readings, gather, lambda: True))
         tasks.create_task(_keep_reading(service, features, gather, lambda: bool(watches)))
 

@@ -1,7 +1,7 @@
 // Sounds the alarms, and says loudly whenever this screen could not.
 
 import { sounding } from "./alarms.js";
-import { request } from "./api.js";
+import { request, session } from "./api.js";
 import { byId, setText } from "./dom.js";
 import { live } from "./live.js";
 import { canSound, keepSounding } from "./sound.js";
@@ -25,7 +25,9 @@ function reportPresence() {
 export function annunciate(signedIn, cutOff) {
   const lost = live.lost || cutOff;
   byId("lost").hidden = !lost;
-  byId("muted").hidden = !(signedIn || lost) || canSound() || performance.now() < 1000;
+  const unheard = !signedIn && session.alarms_stand;
+  byId("unheard").hidden = !unheard;
+  byId("muted").hidden = !(signedIn || lost || unheard) || canSound() || performance.now() < 1000;
   byId("blocked").hidden = lost || !signedIn || failures < 2;
   setText(byId("lost-since"), live.status ? `Last contact ${timeOfDay(live.status.time_us, true)}.` : "");
   document.body.classList.toggle("lost", lost);
@@ -33,11 +35,15 @@ export function annunciate(signedIn, cutOff) {
   const alarms = sounding();
   if (!lost) hushedMs = -Infinity;
   const hushed = performance.now() - hushedMs < HUSH_MS;
-  keepSounding(hushed ? [] : lost ? ["high"] : alarms.map((alarm) => alarm.priority));
+  keepSounding(unheard ? ["high"] : hushed ? [] : lost ? ["high"] : alarms.map((alarm) => alarm.priority));
   const first = alarms[0] && `${alarms[0].life ? "ALARM" : "Fault"} ${alarms[0].cell}`;
   const title = [lost ? "NO CONNECTION" : first, "cellwatch"].filter(Boolean).join(" - ");
   if (document.title !== title) document.title = title;
 
+  if (!signedIn && performance.now() - reportedMs > PRESENCE_MS) {
+    reportedMs = performance.now();
+    request("GET", "/session").then(({ alarms_stand }) => (session.alarms_stand = alarms_stand), () => {});
+  }
   if (lost) failures = 0;
   else if (signedIn && performance.now() - reportedMs > PRESENCE_MS) reportPresence();
 }

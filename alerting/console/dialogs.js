@@ -38,16 +38,18 @@ const reason = (example, value) => line("reason", "Reason", { required: true, ma
 const note = () => line("note", "Note (optional)", { maxlength: 1000 });
 
 export function closeWithCheck(alarm) {
+  const unproven = alarm.kind === "no_breathing" && alarm.active;
   const outcomes = [
     ["real", "Real", "The person needed help"],
-    ["false", "False alarm", "I saw the person breathing, and well"],
+    ["false", "False alarm", unproven ? "The sensors still see no breath. It will sound again within a minute, one tier up" : "I saw the person breathing"],
+    unproven && ["unseen", "I see them breathing, the sensor cannot", "The cell becomes not monitored, with closer checks. The next tier is told"],
     ["cell_empty", "Cell empty", "Nobody is in the cell"],
-  ];
+  ].filter(Boolean);
   ask(`${alarm.cell}: ${kindWords(alarm.kind)}`, "Log this only after you have been to the cell.",
     [choices("outcome", "What did you find?", outcomes), note()], "Close the alarm",
     async (answers) => {
-      await request("POST", path`/alarms/${alarm.id}/check`, answers);
-      if (answers.outcome === "cell_empty") setVacant(alarm.cell, "Found empty");
+      await request("POST", path`/alarms/${alarm.id}/check`,
+        answers.outcome === "unseen" ? { ...answers, outcome: "false", unseen: true } : answers);
       return `Check of ${alarm.cell} logged. The alarm is closed.`;
     });
 }

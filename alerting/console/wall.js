@@ -22,6 +22,7 @@ export function remark(cell) {
   if (cell.level === "vacant") return `Until ${when(cell.vacant_until_us, nowUs())}`;
   if (cell.out_of_service_until_us) return "Out of service";
   if (cell.level === "not_monitored") return "Check in person";
+  if (cell.vacancy_pending) return "Vacancy pending: still watched";
   if (!cell.pauses_timed) return ["Breathing not watched", cell.heart_bpm && `pulse ${cell.heart_bpm}`].filter(Boolean).join(" · ");
   if (cell.alarms.includes("sensor_fault")) return "One sensor is faulty";
   const rate = cell.breathing_bpm ? `${cell.breathing_bpm} breaths/min` : cell.heart_bpm && `pulse ${cell.heart_bpm}`;

@@ -85,13 +85,16 @@ class Wall:
             name for name, cell in self.cells.items() if _QUIET_S[0] <= now_s - cell.voted_s < _QUIET_S[1]
         }
 
-    def on_counter(self, counter: Counter) -> None:
+    def on_counter(self, counter: Counter) -> Counter | None:
+        """Gives it back if it is the present of one of the site's cells."""
         if cell := self.cells.get(counter.cell):
             now_us, cell.arrived_s = self._clock.now_us(), self._clock.steady_s()
             cell.lag_s = max(0, now_us - counter.time_us) / SECOND_US
             if cell.lag_s < _OLDEST_S:
                 cell.counter, cell.heard_s = _finite(counter), cell.arrived_s
                 cell.trend.add(now_us, cell.counter)
+                return cell.counter
+        return None
 
     def on_state(self, state: State) -> None:
         if cell := self.cells.get(state.cell):

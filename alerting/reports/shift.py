@@ -72,6 +72,9 @@ def shift_report(journal_file: Path, from_us: int, to_us: int) -> ShiftReport:
     life = {id for id, entry in raised.items() if entry.data["life"]}
     closed, answered = first["alarm.closed"], first["alarm.acknowledged"]
     outcomes = {id: closed[id].data["outcome"] if id in closed else "open" for id in life}
+    for entry in entries(journal_file, types=["alarm.amended"], from_us=from_us):
+        if entry.alarm in outcomes:
+            outcomes[entry.alarm] = entry.data["outcome"]
 
     def response(ids: set[str | None], then: dict[str | None, Entry]) -> Response:
         return _response(

@@ -53,7 +53,7 @@ async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
         await page.locator(".tile.well", has_text=MARKUP).click()
         await expect(page.locator(".figures")).to_contain_text("Pauses are not being timed")
         await expect(page.locator(".figure", has_text="Heartbeats")).to_contain_text("61")
-        await eventually(lambda: len(served.bus.inboxes) == 3)
+        await eventually(lambda: len(served.bus.inboxes) == 4)
         heat = [[float(x * y) for x in range(8)] for y in range(8)]
         features = {
             "time_us": served.clock.now_us(),

@@ -102,7 +102,7 @@ def test_a_condition_that_outlasts_its_check_is_raised_again(tmp_path, priority,
     rig = Rig(tmp_path)
     arrest = rig.begin("A-1", priority=priority)
     rig.until(5)
-    rig.lifecycle.check(rig.case(arrest), "officer", "false", "")
+    rig.lifecycle.check(rig.case(arrest), "officer", "real", "")
     rig.until(100)
     rig.restart()
     rig.until(again_s + 5)
@@ -275,22 +275,27 @@ def test_a_shelf_expires(tmp_path):
     assert rig.told() == [(0.5, "raised"), (5, "shelved"), (605, "unshelved")]
 
 
-def test_a_shelf_covers_a_chattering_fault_until_it_is_taken_off(tmp_path):
+def test_a_shelf_ends_when_its_fault_is_mended(tmp_path):
     rig = Rig(tmp_path)
     fault = rig.begin("A-1", "not_monitored")
     rig.until(5)
     rig.lifecycle.shelve(rig.case(fault), "officer", 600, "loose plug")
     rig.end(fault)
     rig.until(20)
-    again, elsewhere = rig.begin("A-1", "not_monitored"), rig.begin("A-2", "not_monitored")
+    again = rig.begin("A-1", "not_monitored")
     rig.until(30)
-    assert (rig.case(fault), rig.case(again).state, rig.case(elsewhere).state) == (
-        None,
-        "shelved",
-        "unacknowledged",
-    )
-    rig.lifecycle.unshelve(rig.case(again), "officer")
+    assert (rig.case(fault), rig.case(again).state) == (None, "unacknowledged")
     assert [alert.type for alert in rig.alerts() if alert.alarm_id == again.id] == ["alarm.raised"]
+
+
+def test_a_shelf_ends_when_its_fault_becomes_graver(tmp_path):
+    rig = Rig(tmp_path)
+    fault = rig.begin("A-1", "sensor_fault", priority="low", sensor="wall")
+    rig.until(5)
+    rig.lifecycle.shelve(rig.case(fault), "officer", 3600, "the radar still covers it")
+    rig.service.on_record(replace(fault, priority="medium"))
+    assert rig.told() == [(0.5, "raised"), (5, "shelved"), (5, "unshelved")]
+    assert (rig.case(fault).needs_answer, rig.alerts()[-1].priority) == (True, "medium")
 
 
 def test_out_of_service_covers_a_cells_faults_and_expires(tmp_path):

@@ -1,11 +1,14 @@
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from alerting.alarms.attendance import Found
 from alerting.alarms.case import LONGEST_QUIET_S, Outcome
 from alerting.api.endpoint import Call, Endpoints, Input, Note, Reason, Word
 from alerting.api.views import AlarmView, alarm_view, alarm_views
+from alerting.errors import Unavailable
 
 api = Endpoints("alarms")
 
@@ -18,6 +21,18 @@ class AlarmList:
 class Check(Input):
     outcome: Outcome
     note: Note = ""
+    unseen: Annotated[bool, Field(strict=True, description="I see them breathing, the sensor cannot.")] = (
+        False
+    )
+    minutes: Annotated[
+        float, Field(ge=1, le=24 * 60, description="How long the cell is vacant, or unseen (60 at most).")
+    ] = 60
+
+    @model_validator(mode="after")
+    def _unseen_is_false(self) -> Self:
+        if self.unseen and self.outcome != "false":
+            raise ValueError("unseen goes with the outcome false")
+        return self
 
 
 class Shelve(Input):
@@ -51,18 +66,23 @@ async def acknowledge(call: Call, id: str) -> AlarmView:
 async def close_with_check(call: Call, id: str, body: Check) -> AlarmView:
     """Log a check in person, which closes a life alarm.
 
-    It also closes the cell's earlier alarms of the same kind, and counts for the cell's round.
+    It also closes the cell's earlier alarms of the same kind, and counts for the cell's round. A cell found empty
+    becomes vacant. For a day after an alarm has closed, a further check is recorded as an amendment.
     """
-    case = call.service.lifecycle.find(id)
-    call.service.lifecycle.check(case, call.actor, body.outcome, body.note)
-    call.service.rounds.log_check(case.alarm.cell, call.actor, body.note, case.id)
+    case = call.service.lifecycle.find_to_check(id)
+    found = Found(body.outcome, body.note, body.unseen, body.minutes * 60)
+    if order := call.service.attendance.log(case, call.actor, found):
+        with suppress(Unavailable):  # the check stands; without its order the alarm calls again
+            await call.publish(order)
     return alarm_view(call.service, case)
 
 
 @api.put("/alarms/{id}/shelf", "officer")
 async def shelve(call: Call, id: str, body: Shelve) -> AlarmView:
-    """Shelve a technical alarm, and its repeats, for a time."""
+    """Shelve a technical alarm for a time, or until its fault is mended or becomes graver."""
     case = call.service.lifecycle.find(id)
+    if call.service.lifecycle.needs_admin_to_shelve(case, call.actor):
+        call.require("admin", "Shelving the alarms of so many cells")
     call.service.lifecycle.shelve(case, call.actor, body.minutes * 60, body.reason)
     return alarm_view(call.service, case)
 

@@ -5,10 +5,8 @@ from pydantic import Field, field_validator, model_validator
 
 from alerting.api.endpoint import Call, Endpoints, Input, Reason, Word
 from alerting.api.views import CellView, Tile, cell_view, tiles
-from alerting.errors import Unavailable
 from alerting.live.trend import STEP_S, Point
 from schemas.profiles import PROFILES
-from schemas.records import SECOND_US, Command
 
 api = Endpoints("cells")
 
@@ -44,6 +42,9 @@ class Occupancy(Input):
     occupied: Annotated[bool, Field(strict=True)]
     reason: Annotated[Reason | None, Field(description="Needed for a vacancy.")] = None
     minutes: Annotated[float, Field(ge=0.1, le=24 * 60, description="How long a vacancy lasts.")] = 60
+    looked_in: Annotated[
+        bool, Field(strict=True, description="An officer has seen that the cell is empty.")
+    ] = False
 
     @model_validator(mode="after")
     def _vacancy_has_reason(self) -> Self:
@@ -97,10 +98,14 @@ async def list_profiles(call: Call) -> ProfileList:
 async def set_occupancy(call: Call, cell: str, body: Occupancy) -> None:
     """Say that a cell is vacant for a time, or occupied.
 
-    202 means that the broker has the order. A vacancy closes no alarm, and ends by itself when life is seen.
+    202 means that the broker has the order. A vacancy is pending until the sensors agree that someone left, unless
+    an officer has looked in. It closes no alarm, and ends by itself when life is seen.
     """
     if body.occupied:
         await _order(call, cell, "set_occupied", body.reason)
+    elif body.looked_in:
+        call.require("officer", "Saying that you have looked in")
+        await _order(call, cell, "confirm_vacant", body.reason, lasts_s=body.minutes * 60)
     else:
         await _order(call, cell, "set_vacant", body.reason, lasts_s=body.minutes * 60)
 
@@ -139,21 +144,6 @@ async def _order(
     call: Call, cell: str, action: str, reason: str | None, profile: str | None = None, lasts_s: float = 0
 ) -> None:
     call.service.wall.find(cell)
-    now_us = call.service.clock.now_us()
-    until_us = now_us + int(lasts_s * SECOND_US) if lasts_s else None
-    call.record(f"cell.{action}", cell=cell, reason=reason, profile=profile, until_us=until_us)
-    try:
-        await call.service.publisher.publish(
-            Command(
-                cell=cell,
-                action=action,
-                time_us=now_us,
-                profile=profile,
-                until_us=until_us,
-                actor=call.actor,
-                reason=reason,
-            )
-        )
-    except Unavailable as error:
-        call.record("cell.order_unconfirmed", cell=cell, action=action, cause=str(error))
-        raise Unavailable(f"Not confirmed: {error}. Look at the cell's tile, and try again.") from None
+    await call.publish(
+        call.service.orders.give(cell, action, call.actor, reason, profile=profile, lasts_s=lasts_s)
+    )

@@ -18,6 +18,8 @@ class Session:
     account: Account | None
     csrf_token: str | None
     has_users: bool
+    alarms_stand: bool
+    """Whether a life alarm is open or a fault is unanswered: all that a signed-out screen is told."""
 
 
 class SignIn(Input):
@@ -30,9 +32,11 @@ async def get_session(call: Call) -> Session:
     """Who is signed in, if anyone."""
     config = call.service.config.web
     account = await guard.identify(call.request, config, call.authenticator)
+    cases = call.service.lifecycle.cases()
+    stand = any(case.alarm.life or (case.needs_answer and case.alarm.priority != "low") for case in cases)
     if account is None or account.machine:
-        return Session(account, None, await call.authenticator.has_users())
-    return Session(account, csrf_token(guard.session_of(call.request, config)), True)
+        return Session(account, None, await call.authenticator.has_users(), stand)
+    return Session(account, csrf_token(guard.session_of(call.request, config)), True, stand)
 
 
 @api.post("/session", None, durable=False, status=204)
