@@ -1,4 +1,4 @@
-"""An 8 x 8 thermopile array, such as the Grid-EYE."""
+"""A thermopile array of any size, such as the Grid-EYE, MLX90640 or D6T."""
 
 from functools import partial
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.text import Text
-from ingest.infrared import CHANNELS, Kind
+from ingest.infrared import Kind, channels_of
 from ingest.infrared.decoder import Decoder, Sample
 from ingest.infrared.sentences import CLOCK_WRAP_MS
 from schemas.errors import InputError
@@ -23,13 +23,18 @@ _BLOCK = 1000
 
 def read_log(kind: Kind, path: Path, text: Text, options: ReadOptions) -> Iterator[Block]:
     timed = _timed(kind, path, text, options)
+    for count, run in itertools.groupby(timed, lambda sample: len(sample[1])):
+        yield from _blocks(run, channels_of(count))
+
+
+def _blocks(timed: Iterator[tuple[float, list[float]]], channels: tuple[str, ...]) -> Iterator[Block]:
     while block := list(itertools.islice(timed, _BLOCK)):
         times_s, samples = zip(*block, strict=True)
-        yield Block(np.array(times_s), np.array(samples), CHANNELS[kind])
+        yield Block(np.array(times_s), np.array(samples), channels)
 
 
 def _timed(kind: Kind, path: Path, text: Text, options: ReadOptions) -> Iterator[tuple[float, list[float]]]:
-    decoder, unread = Decoder(kind), [math.nan] * len(CHANNELS[kind])
+    decoder, unread = Decoder(kind), list[float]()
     rate_hz, time_s, first_bad, lines = options.rate_hz, 0.0, 0, 0
     options.check_rate(path, RATES_HZ[kind])
     before: Sample | None = None
@@ -46,7 +51,7 @@ def _timed(kind: Kind, path: Path, text: Text, options: ReadOptions) -> Iterator
                 if not step_ms:
                     continue
                 time_s = round(time_s + (step_ms if step_ms < _LONGEST_STEP_MS else _RESET_MS) / 1000, 3)
-            before = sample
+            before, unread = sample, [math.nan] * len(sample.values or unread)
             yield time_s, list(sample.values or unread)
         if decoder.bad_lines and not first_bad:
             first_bad = lines

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ingest.framer import Framer
-from ingest.infrared import CHANNELS, Kind
+from ingest.infrared import Kind, channels_of
 from ingest.infrared.decoder import Decoder, Sample
 from ingest.infrared.sentences import CLOCK_WRAP_MS, SEQUENCE_WRAP
 from ingest.sample_clock import SampleClock, SampleRate
@@ -22,7 +22,7 @@ class Board:
     """Make a new one each time the port opens."""
 
     def __init__(self, kind: Kind, framer: Framer, opened_us: int) -> None:
-        self._kind, self._framer, self._decoder = kind, framer, Decoder(kind)
+        self._framer, self._decoder = framer, Decoder(kind)
         self._good_us = self._flushed_us = opened_us
         self._first_line = True
         self._restart()
@@ -65,12 +65,14 @@ class Board:
         times_us = self._clock.times_us(counts, rate_hz, self._good_us)
         samples, lost = [values for _, values in self._waiting], self._lost
         self._waiting, self._lost = [], 0
-        return [self._framer.frame(times_us, samples, CHANNELS[self._kind], lost=lost)]
+        return [self._framer.frame(times_us, samples, channels_of(len(samples[0])), lost=lost)]
 
     def _is_reboot(self, sample: Sample) -> bool:
         before = self._before
         if before is None or sample.values is None:
             return False
+        if len(sample.values) != len(before.values or ()):
+            return True
         if before.clock_ms is None or sample.clock_ms is None:
             return before.clock_ms != sample.clock_ms
         return (sample.clock_ms - before.clock_ms) % CLOCK_WRAP_MS > _LONGEST_STEP_MS

@@ -1,61 +1,99 @@
 """Finds input that says nothing about the room. Every infrared method uses it."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processors.processor import Floats, Memory, Processor, Reading, Second, Setup
+from processors.dsp.repeats import Repeats
+from processors.infrared.pixels import Pixels
+from processors.processor import Floats, Memory, Method, Reading, Second, Setup
 from processors.track import RESTART_AFTER_GAP_S
 
 PIR_HZ = 20
-_FEWEST_PIR_SAMPLES = 3
-_STUCK_S = 4  # someone passing close by pins a PIR to a rail for a second or two
-_PLAUSIBLE = 1e4  # in any unit of temperature
 
 
-class Checked:
+@dataclass(frozen=True)
+class CheckSettings:
+    fewest_pir_samples: int = 3  # in a second
+    stuck_s: int = 4  # someone passing close by pins a PIR to a rail for a second or two
+    tops: tuple[int, ...] = (1023, 4095)  # of a 10- and a 12-bit converter
+    flicker: int = 3  # counts by which a converter at a rail still varies
+
+
+SETTINGS = CheckSettings()
+
+
+class Checked(ABC):
     """Stands before a method: it sees only readable seconds, and starts again after a long run of others."""
 
-    def __init__(self, channels: int, method: Callable[[Setup], Processor], setup: Setup) -> None:
-        self._channels, self._method, self._setup = channels, method, setup
+    def __init__(self, method: Method, setup: Setup) -> None:
+        self._method, self._setup = method, setup
         self._processor = method(setup)
         self._skipped_s = self._stuck_s = 0
         self._before: Floats | None = None
+        self._repeats = Repeats()
 
     def memory(self) -> Memory:
         return self._processor.memory()
 
     def step(self, second: Second) -> Reading:
-        if len(second.channels) != self._channels:
-            raise ValueError(f"this sensor has {self._channels} channels, not {len(second.channels)}")
-        readable = (np.abs(second.samples) < (np.inf if self._channels == 1 else _PLAUSIBLE)).all(axis=1)
-        if not readable.all():
-            second = replace(second, times_s=second.times_s[readable], samples=second.samples[readable])
-        if fault := self._fault(second.samples):
+        readable = self._readable(second)
+        if isinstance(readable, Reading):
             self._skipped_s += second.missed_s + 1
-            return Reading.unknown("fault", fault)
-        if self._skipped_s:
-            second, self._skipped_s = replace(second, missed_s=second.missed_s + self._skipped_s), 0
-        if second.missed_s > RESTART_AFTER_GAP_S:
-            self._processor = self._method(replace(self._setup, memory=self.memory()))
-            second = replace(second, missed_s=0)
-        return self._processor.step(second)
+            return readable
+        missed_s, self._skipped_s = second.missed_s + self._skipped_s, 0
+        if missed_s > RESTART_AFTER_GAP_S:
+            self._processor, missed_s = self._method(replace(self._setup, memory=self.memory())), 0
+        return self._processor.step(replace(readable, missed_s=missed_s))
 
-    def _fault(self, samples: Floats) -> str | None:
-        if len(samples) < (_FEWEST_PIR_SAMPLES if self._channels == 1 else 1):
-            return "too few readable samples"
+    @abstractmethod
+    def _readable(self, second: Second) -> Second | Reading:
+        """A reading if the second is of no use."""
+
+    def _stuck(self, samples: Floats, railed: bool = False) -> Reading | None:
         before, self._before = self._before, samples[-1]
         frozen = bool((samples == (samples[0] if before is None else before)).all())
-        railed = self._channels == 1 and _is_railed(samples)
         self._stuck_s = self._stuck_s + 1 if frozen or railed else 0
-        if self._stuck_s < _STUCK_S:
-            return None
-        return "the signal is stuck at a rail" if railed else "the signal is frozen"
+        if self._stuck_s >= SETTINGS.stuck_s:
+            return Reading.unknown("fault", f"the signal is {'stuck at a rail' if railed else 'frozen'}")
+        if self._repeats.is_repeat(samples):
+            return Reading.unknown("fault", "the board repeats old samples")
+        return None
+
+
+class CheckedPir(Checked):
+    def _readable(self, second: Second) -> Second | Reading:
+        if len(second.channels) != 1:
+            raise ValueError(f"this sensor has 1 channel, not {len(second.channels)}")
+        kept = np.isfinite(second.samples[:, 0])
+        if kept.sum() < SETTINGS.fewest_pir_samples:
+            return Reading.unknown("fault", "too few readable samples")
+        second = replace(second, times_s=second.times_s[kept], samples=second.samples[kept])
+        return self._stuck(second.samples, _is_railed(second.samples)) or second
+
+
+class CheckedThermopile(Checked):
+    """The method sees 8 x 8 pixels, and the console the array's own."""
+
+    _pixels: Pixels | None = None
+
+    def step(self, second: Second) -> Reading:
+        reading = super().step(second)
+        if not (reading.picture and self._pixels):
+            return reading
+        features = reading.features | {"broken_pixels": self._pixels.broken}
+        return replace(reading, picture=self._pixels.picture.round(2).tolist(), features=features)
+
+    def _readable(self, second: Second) -> Second | Reading:
+        self._pixels = self._pixels or Pixels(second)
+        mended = self._pixels.mend(second)
+        if isinstance(mended, Reading):
+            return mended
+        return self._stuck(np.nan_to_num(second.samples, posinf=0, neginf=0)) or mended
 
 
 def _is_railed(samples: Floats) -> bool:
-    """At either end of a 10- or 12-bit converter, where the last bits still flicker."""
     low, high = float(samples.min()), float(samples.max())
-    at_end = any(top - 3 <= low and high <= top for top in (3, 1023, 4095))
-    return at_end and not (samples % 1).any()
+    tops = (SETTINGS.flicker, *SETTINGS.tops)
+    return any(top - SETTINGS.flicker <= low and high <= top for top in tops) and not (samples % 1).any()

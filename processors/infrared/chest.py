@@ -12,6 +12,9 @@ from processors.processor import Floats
 
 _FITTED_S = 40
 _REFIT_S = 4
+_SHAPE_S = 10  # over which the body's shape is averaged; until then it is fitted every second
+_FIRST_FIT_S = 3
+_BODY_C = 0.15  # less warmth than this is no part of the shape
 _BAND_HZ = (0.07, 0.8)
 _ROWS, _COLUMNS = np.indices((SIDE, SIDE)).reshape(2, -1)
 
@@ -26,7 +29,7 @@ class Chest:
 
     def push(self, rows: Floats, warmth: Floats, quiet_s: int) -> None:
         self._history.push(rows)
-        self._shape += (warmth - self._shape) / min(max(quiet_s, 1), 10)
+        self._shape += (warmth - self._shape) / min(max(quiet_s, 1), _SHAPE_S)
 
     @property
     def edges_c(self) -> float:
@@ -36,7 +39,7 @@ class Chest:
     def trace(self, quiet_s: int, age_s: int) -> Floats:
         """Its noise is that of one pixel."""
         rows = self._history.last(quiet_s)
-        if quiet_s >= 3 and (quiet_s <= 10 or age_s % _REFIT_S == 0):
+        if quiet_s >= _FIRST_FIT_S and (quiet_s <= _SHAPE_S or age_s % _REFIT_S == 0):
             patterns = self._patterns()
             fitted = rows[-_FITTED_S * PICTURE_HZ :]
             band = _cosines(len(fitted)) @ (fitted @ patterns)
@@ -46,7 +49,7 @@ class Chest:
         return trace
 
     def _patterns(self) -> Floats:
-        shape = np.maximum(self._shape - 0.15, 0) + 1e-6
+        shape = np.maximum(self._shape - _BODY_C, 0) + 1e-6
         down, across = DOWN @ shape, ACROSS @ shape
         stretches = [slope * place for slope in (down, across) for place in (_ROWS, _COLUMNS)]
         # The constant comes first and is dropped: the whole picture flickers and drifts together.

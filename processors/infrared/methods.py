@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from processors.infrared.checks import Checked
-from processors.infrared.pictures import SIDE
+from processors.infrared.checks import CheckedPir, CheckedThermopile
 from processors.infrared.pir import DefaultPir
 from processors.infrared.published.differences import DifferenceNet
 from processors.infrared.published.pir_classes import INPUTS, PirClasses
@@ -18,9 +17,9 @@ _PIR: dict[str, Method] = {
 }
 _THERMOPILE: dict[str, Method] = {"default": DefaultThermopile, "difference-net": DifferenceNet, "haar": Haar}
 
-PIR_METHODS: dict[str, Method] = {name: partial(Checked, 1, method) for name, method in _PIR.items()}
+PIR_METHODS: dict[str, Method] = {name: partial(CheckedPir, method) for name, method in _PIR.items()}
 THERMOPILE_METHODS: dict[str, Method] = {
-    name: partial(Checked, SIDE * SIDE, method) for name, method in _THERMOPILE.items()
+    name: partial(CheckedThermopile, method) for name, method in _THERMOPILE.items()
 }
 RATE_METHODS = frozenset({"filter-chains", "haar"})
 """These give rates and nothing else; the other published ones look for convulsions and nothing else."""

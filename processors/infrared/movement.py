@@ -15,7 +15,6 @@ from processors.infrared.scene import ACROSS, DOWN, SQUARES
 from processors.processor import Floats, Second
 
 FULL_RATE_HZ = 7  # pictures a second; fewer cannot show jerks
-_LEAST_NOISE_C = 0.07  # what steps of a quarter degree leave
 _SHAKE_S = 1.5
 # The picture's 24 coarsest ripples hold a body and its limbs, and little more than a third of the noise.
 _SMOOTH = np.kron(*[scipy.fft.dct(np.eye(SIDE), norm="ortho")[:, :5]] * 2)[:, 1:]
@@ -23,6 +22,12 @@ _SMOOTH = np.kron(*[scipy.fft.dct(np.eye(SIDE), norm="ortho")[:, :5]] * 2)[:, 1:
 
 @dataclass(frozen=True)
 class MovementSettings:
+    least_noise_c: float = 0.07  # what steps of a quarter degree leave
+    noise_s: int = 120  # over which the noise is measured
+    quiet_share: float = 1 / 3  # of those seconds are taken to be free of movement
+    noisy_pixel: float = 3  # a pixel with this many times the usual variance is seeing movement
+    usual_flicker_c: float = 0.05  # a Grid-EYE's squares, from one second to the next
+    finest: float = 0.26  # of the usual thresholds; a floor that someone has lain on stays under this
     shift_over_noise: float = 6.0
     shift_of_contrast: float = 0.25  # a breath changes a square by less
     least_shift_c: float = 0.4
@@ -39,10 +44,13 @@ class Movement:
     def __init__(self) -> None:
         self.noise_c = 0.25
         """Of one pixel in one picture."""
+        self.coarseness = 1.0
+        """The share of the usual thresholds in °C that this array needs: a quiet one can use lower ones."""
         self.rate_hz = float(PICTURE_HZ)
         self.moving = False
         self.shift_c = self.shake = 0.0
-        self._noises: deque[float] = deque(maxlen=120)
+        self._noises: deque[float] = deque(maxlen=SETTINGS.noise_s)
+        self._flickers_c: deque[float] = deque(maxlen=SETTINGS.noise_s)
         self._counts: deque[float] = deque(maxlen=5)
         self._before: Floats | None = None
         self._halves: deque[Floats] = deque(maxlen=4)
@@ -63,11 +71,10 @@ class Movement:
         if len(samples) > 1:
             steps = samples[1:] - samples[:-1]
             variances = ((steps - steps.mean(axis=1, keepdims=True)) ** 2).mean(axis=0) / 2
-            kept = (
-                variances <= 3 * max(float(quantile(variances, 0.5)), _LEAST_NOISE_C**2) + 1 / len(steps) ** 2
-            )
-            self._noises.append(max(float(variances[kept].mean()) ** 0.5, _LEAST_NOISE_C))
-            self.noise_c = sorted(self._noises)[len(self._noises) // 3]
+            usual = max(float(quantile(variances, 0.5)), SETTINGS.least_noise_c**2)
+            kept = variances <= SETTINGS.noisy_pixel * usual + 1 / len(steps) ** 2
+            self._noises.append(max(float(variances[kept].mean()) ** 0.5, SETTINGS.least_noise_c))
+            self.noise_c = _when_quiet(self._noises)
 
     def update(self, rows: Floats, warmth: Floats, contrast_c: float) -> Floats:
         """Takes the new pictures, each less its own mean. Gives the few signals in which a rhythm would show."""
@@ -91,12 +98,18 @@ class Movement:
     def _has_shifted(self, rows: Floats, contrast_c: float) -> bool:
         self._halves.extend(rows[-PICTURE_HZ:].reshape(2, PICTURE_HZ // 2, -1).mean(axis=1) @ SQUARES.T)
         halves = np.array(self._halves)
-        self.shift_c = float(np.abs(halves[-2:] - halves[:2]).max())
+        shifts_c = np.abs(halves[-2:] - halves[:2])
+        self.shift_c = float(shifts_c.max())
+        if len(halves) == self._halves.maxlen:
+            # Some arrays smooth their pixels over time, so single pictures say little about slow noise.
+            self._flickers_c.append(float(quantile(shifts_c.ravel(), 0.5)))
+            share = _when_quiet(self._flickers_c) / SETTINGS.usual_flicker_c
+            self.coarseness = min(max(share, SETTINGS.finest), 1)
         noise_c = min(self.noise_over(0.5), self.noise_c) / 2**0.5
         return self.shift_c > max(
             SETTINGS.shift_over_noise * noise_c,
             SETTINGS.shift_of_contrast * contrast_c,
-            SETTINGS.least_shift_c,
+            SETTINGS.least_shift_c * self.coarseness,
         )
 
     def _is_shaken(self, contrast_c: float) -> bool:
@@ -110,3 +123,7 @@ class Movement:
             self.shake > (SETTINGS.going_on if self.moving else 1)
             and max(whole, part) > size * (SETTINGS.shake_of_contrast * contrast_c) ** 2
         )
+
+
+def _when_quiet(levels: deque[float]) -> float:
+    return sorted(levels)[int(len(levels) * SETTINGS.quiet_share)]

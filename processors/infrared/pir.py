@@ -31,7 +31,6 @@ class PirSettings:
     sweep: float = 1.85  # from rail to rail
     leap_limits: tuple[float, float] = (0.15, 1.0)
     faintest_breath: float = 0.012  # draughts reach this
-    warm_up_s: int = 16
     pulse_every_s: int = 3
     pulse_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
 
@@ -65,11 +64,8 @@ class DefaultPir:
         if life.quiet_s:
             # The noise that matters is as dense as the fast band's, which fills a third of the trace's width.
             life.breathe(_halved(trace), 1.7 * self._rest[0] * swing, SETTINGS.faintest_breath * swing)
-        state = life.state()
-        if state == "concern" and life.age_s < SETTINGS.warm_up_s:
-            return Reading.unknown("starting", "warming up")
         return replace(
-            life.reading(second, state, sees_breathing=True, heart=self._heart_rate(trace)),
+            life.reading(second, life.state(), heart=self._heart_rate(trace)),
             features={
                 "movement": float(levels[0]),
                 "movement_at_rest": float(self._rest[0]),

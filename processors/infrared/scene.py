@@ -20,10 +20,16 @@ _NEIGHBOURS = np.kron(*[sum(np.eye(SIDE, k=offset) for offset in (-1, 0, 1))] * 
 
 @dataclass(frozen=True)
 class SceneSettings:
+    """The first three are for a Grid-EYE, and shrink with `Movement.coarseness`."""
+
     enters_c: float = 0.7  # a square's mean; a person in a winter coat under the ceiling gives 1 to 2
     stays_c: float = 0.5
     pixel_c: float = 0.45  # warmer than this, a pixel near a body is kept out of the background
     stranger_c: float = 1.3  # with no background yet: an empty room's own pattern reaches 1
+    stranger_edge: float = 0.7  # of that, in each of its pixels
+    room_share: float = 0.25  # of the pixels are taken to show the room
+    room_spread_c: float = 0.3  # around their level, plus twice the noise
+    over_noise: float = 2.5  # of a pixel's mean; a square has half that noise
     learning_s: float = 30
     clearing_s: float = 3  # nobody is colder than the room, so such a pixel is background at once
 
@@ -42,34 +48,37 @@ class Scene:
         self.occupied = False
         self._learned_s = 0 if background is None else SETTINGS.learning_s
 
-    def update(self, picture: Floats, noise_c: float, may_learn: bool) -> None:
+    def update(self, picture: Floats, noise_c: float, coarseness: float, may_learn: bool) -> None:
         """`picture` is a second's mean, and `noise_c` the noise of one of its pixels."""
         if self.background is None:
             self.background = _guess_background(picture)
         change = picture - self.background
-        level = float(quantile(change, 0.25))
-        self.warmth = change - change[np.abs(change - level) <= 0.3 + 2 * noise_c].mean()
+        level = float(quantile(change, SETTINGS.room_share))
+        self.warmth = (
+            change
+            - change[np.abs(change - level) <= SETTINGS.room_spread_c * coarseness + 2 * noise_c].mean()
+        )
         squares = SQUARES @ self.warmth
         self.peak_c = float(squares.max())
-        least_c = max(SETTINGS.stays_c if self.occupied else SETTINGS.enters_c, 2.5 * noise_c)
-        self.occupied = self.peak_c > least_c
+        least_c = coarseness * (SETTINGS.stays_c if self.occupied else SETTINGS.enters_c)
+        self.occupied = self.peak_c > max(least_c, SETTINGS.over_noise * noise_c)
         if may_learn:
-            self._learn(squares)
+            self._learn(squares, coarseness)
 
-    def _learn(self, squares: Floats) -> None:
+    def _learn(self, squares: Floats, coarseness: float) -> None:
         assert self.background is not None
         self._learned_s = min(self._learned_s + 1, SETTINGS.learning_s)
         steps = np.full(SIDE * SIDE, 1 / (self._learned_s + 1))
         if self.occupied:
-            steps[_NEIGHBOURS @ (SQUARES.T @ (squares > SETTINGS.pixel_c)) > 0] = 0
-        steps[self.warmth < -SETTINGS.enters_c] = 1 / SETTINGS.clearing_s
+            steps[_NEIGHBOURS @ (SQUARES.T @ (squares > coarseness * SETTINGS.pixel_c)) > 0] = 0
+        steps[self.warmth < -coarseness * SETTINGS.enters_c] = 1 / SETTINGS.clearing_s
         self.background = self.background + steps * self.warmth
 
 
 def _guess_background(picture: Floats) -> Floats:
     """Someone may be there from the first picture on: whatever is warm and at least two pixels wide."""
-    above = (picture - quantile(picture, 0.25)).reshape(SIDE, SIDE)
-    wide = scipy.ndimage.binary_opening(above > 0.7 * SETTINGS.stranger_c, np.ones((2, 2)))
+    above = (picture - quantile(picture, SETTINGS.room_share)).reshape(SIDE, SIDE)
+    wide = scipy.ndimage.binary_opening(above > SETTINGS.stranger_edge * SETTINGS.stranger_c, np.ones((2, 2)))
     cores = (SQUARES.T @ (SQUARES @ above.ravel() > SETTINGS.stranger_c) > 0) & wide.ravel()
     body: NDArray[np.bool_] = _NEIGHBOURS @ cores > 0
     room_c = np.median(above.ravel()[~body]) if (~body).sum() > SIDE else 0

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from cellwatch.analysis.offline import Row
@@ -17,6 +19,7 @@ from ingest.infrared import Kind
 from ingest.infrared.decoder import Decoder
 
 _CLIP_HZ = 10  # the bedside clips hold no times; this is their authors' figure
+_SEEN_PEOPLE = "p01-02"  # of the falls; the thresholds were chosen without the others
 
 Runs = dict[str, dict[Path, list[Row]]]
 """By method, then by file."""
@@ -74,6 +77,50 @@ def pir_scores(trial: Trial) -> Iterator[Score]:
 
 
 def thermopile_scores(trial: Trial) -> Iterator[Score]:
+    yield from grideye_scores(trial)
+    if "default" in trial.methods:
+        yield from fall_scores(replace(trial, methods=["default"]))
+        yield from _bed_scores(replace(trial, methods=["default"]))
+
+
+def fall_scores(trial: Trial) -> Iterator[Score]:
+    if not (folder := trial.data_set("thermal-falls-16x16")):
+        return
+    lying = [span for span in read_truth(folder) if span.value == "still"]
+    for part, seen in (("sealed people", False), ("people in view during development", True)):
+        if not (spans := [span for span in lying if span.file.name.startswith(_SEEN_PEOPLE) == seen]):
+            continue
+        files = _run("thermopile", trial, spans)["default"]
+        states = [{row.state for row in _within(files, span)} for span in spans]
+        score = partial(Score, "real", f"{folder.name}, {len(spans)} lying spans of {part}")
+        found = sum(not own & {"empty", "unknown"} for own in states)
+        yield score("found in every second, %", {"default": percent(found, len(spans))}, at_least=90)
+        yield score(
+            "called empty in any second", {"default": sum("empty" in own for own in states)}, at_most=0
+        )
+
+
+def _bed_scores(trial: Trial) -> Iterator[Score]:
+    if not (folder := trial.data_set("thermal-bed-4x4")):
+        return
+    spans = [span for span in read_truth(folder) if span.value == "still"]
+    nights = _run("thermopile", trial, spans)["default"].values()
+    score = partial(Score, "real", f"{folder.name}, {sum(map(len, nights)) // 60} min asleep under a blanket")
+    for measure, kinds, most in (
+        ("life alarms", ("no_breathing", "breathing_rate", "convulsion"), 0),
+        ("times not monitored", ("not_monitored",), None),
+    ):
+        yield score(
+            measure, {"default": sum(len(alarm_starts(rows, *kinds)) for rows in nights)}, at_most=most
+        )
+    yield score(
+        "seconds called empty",
+        {"default": sum(r.state == "empty" for rows in nights for r in rows)},
+        at_most=0,
+    )
+
+
+def grideye_scores(trial: Trial) -> Iterator[Score]:
     if not (folder := trial.data_set("thermal-grideye")):
         return
     for part, rate_hz, target in (("ceiling", None, 90), ("bedside", _CLIP_HZ, None)):

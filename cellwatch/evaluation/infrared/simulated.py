@@ -15,7 +15,7 @@ from cellwatch.evaluation.infrared.runs import raters, rows_of, watchers
 from cellwatch.evaluation.measures import alarm_starts, percent
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.body import Person
-from cellwatch.simulator.infrared.scenes import Scene, convulsion, night, stage, workout
+from cellwatch.simulator.infrared.scenes import Scene, convulsion, night, stage, until, workout
 from cellwatch.simulator.script import Act, arrest, timeline
 from cellwatch.simulator.seeds import generator
 from ingest.infrared import Kind
@@ -56,11 +56,7 @@ def _trials(
 def _convulsing(kind: Kind, rng: np.random.Generator) -> Scene:
     """Cut off once an alarm would be too late."""
     scene = stage(kind, rng, convulsion(rng))
-    kept = scene.block.times_s < timeline(scene.script)[-2][1] + _IN_TIME_S + 1
-    return replace(
-        scene,
-        block=replace(scene.block, times_s=scene.block.times_s[kept], samples=scene.block.samples[kept]),
-    )
+    return replace(scene, block=until(scene.block, timeline(scene.script)[-2][1] + _IN_TIME_S + 1))
 
 
 def _movements(kind: Kind, rng: np.random.Generator) -> Scene:

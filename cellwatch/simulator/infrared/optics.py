@@ -12,7 +12,7 @@ import scipy
 
 from cellwatch.simulator.body import LIMBS, Body, log_uniform, wander
 from ingest.files.recording import Block
-from ingest.infrared import CHANNELS, PIXELS, SIDE, Kind
+from ingest.infrared import CHANNELS, SIDE, Kind, channels_of
 from processors.processor import Floats
 
 PHYSICS_HZ = 40
@@ -111,6 +111,9 @@ class Thermopile:
     breath_pixels: float
     """Amplitude of an ordinary breath."""
     noise_c: float
+    shape: tuple[int, int] = (SIDE, SIDE)
+    """Rows and columns. Every array sees as far up and down; `pixel_mm` and `breath_pixels` are as for 8 x 8."""
+    step_c: float = 0.25
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "Thermopile":
@@ -132,7 +135,8 @@ def watch_with_thermopile(rng: np.random.Generator, body: Body, array: Thermopil
 
     # Axes along and across the bed, in pixels. The trunk and the head rise and fall with the breath.
     turn, (middle_row, middle_column) = rng.uniform(0, np.pi), rng.uniform(-0.7, 0.7, 2)
-    rows, columns = np.indices((SIDE, SIDE)).reshape(2, -1) - (SIDE - 1) / 2
+    middle = (np.array(array.shape)[:, None] - 1) / 2
+    rows, columns = (np.indices(array.shape).reshape(2, -1) - middle) * SIDE / array.shape[0]
     along = np.cos(turn) * (columns - middle_column) + np.sin(turn) * (rows - middle_row)
     across = np.cos(turn) * (rows - middle_row) - np.sin(turn) * (columns - middle_column)
     scale = 130 / array.pixel_mm
@@ -157,7 +161,7 @@ def watch_with_thermopile(rng: np.random.Generator, body: Body, array: Thermopil
     size = len(present)
     level_c = array.room_c + 0.25 * wander(rng, size, 20 * rate_hz) + 0.08 * rng.normal(size=size)
     pattern_c = (
-        0.2 * rng.normal(size=PIXELS) + rng.uniform(-0.1, 0.1) * rows + rng.uniform(-0.1, 0.1) * columns
+        0.2 * rng.normal(size=len(rows)) + rng.uniform(-0.1, 0.1) * rows + rng.uniform(-0.1, 0.1) * columns
     )
     degrees = (
         np.maximum(warmth_c, bed_c)
@@ -165,7 +169,8 @@ def watch_with_thermopile(rng: np.random.Generator, body: Body, array: Thermopil
         + pattern_c
         + rng.normal(0, array.noise_c, warmth_c.shape)
     )
-    return Block(np.arange(size) / rate_hz, np.rint(4 * degrees) / 4, CHANNELS["thermopile"])
+    degrees = np.rint(degrees / array.step_c) * array.step_c
+    return Block(np.arange(size) / rate_hz, degrees, channels_of(len(rows)))
 
 
 WATCHERS: dict[Kind, Callable[[np.random.Generator, Body], Block]] = {

@@ -126,6 +126,9 @@ STORIES = {
 
 def story_block(kind: Kind, name: str, seed: int, duration_s: float) -> Block:
     rng = generator("showing", seed)
-    block = stage(kind, rng, STORIES[name].script(rng, duration_s)).block
-    kept = block.times_s < duration_s
+    return until(stage(kind, rng, STORIES[name].script(rng, duration_s)).block, duration_s)
+
+
+def until(block: Block, end_s: float) -> Block:
+    kept = block.times_s < end_s
     return replace(block, times_s=block.times_s[kept], samples=block.samples[kept])

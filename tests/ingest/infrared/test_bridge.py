@@ -67,3 +67,18 @@ async def test_a_board_behind_a_network_converter_is_read():
 
     assert table["port"].startswith("socket://")
     assert next(frame for frame in frames if frame.samples).unpack()[1] == pytest.approx(512, abs=250)
+
+
+@pytest.mark.parametrize(("scene", "pixels"), [("mlx90640", 768), ("16x16", 256), ("d6t", 16)])
+async def test_other_arrays_are_read_as_their_sketches_print(scene, pixels, monkeypatch):
+    monkeypatch.setattr("cellwatch.simulator.infrared.board.LOOP_S", 10)
+    frames = []
+    async with (
+        InfraredSimulator("thermopile").serve(scene, 1, "thermopile-serial", 0) as table,
+        in_background(read_boards("thermopile", [source("C-1", table["port"])], frames.append)),
+    ):
+        await until(lambda: any(frame.samples for frame in frames))
+    pictures = next(frame for frame in frames if frame.samples).unpack()[1]
+
+    assert pictures.shape[1] == pixels
+    assert 15 < pictures.min() < pictures.max() - 2 < 32

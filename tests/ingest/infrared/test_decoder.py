@@ -1,11 +1,12 @@
-from functools import reduce
+from functools import cache, reduce
 from operator import xor
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cellwatch.simulator.infrared.arrays import ARRAYS
 from ingest.infrared.decoder import Decoder, Sample
 from ingest.infrared.sentences import write_own
 
@@ -79,15 +80,65 @@ def test_a_changed_character_never_changes_a_sample(sequence, clock_ms, count, d
 
 @given(st.lists(st.text() | st.text("0123456789.,-[]$* e") | st.sampled_from(FORMS["grideye"])))
 def test_junk_never_raises_and_never_gives_a_malformed_sample(lines):
-    for kind, width in (("pir", 1), ("thermopile", 64)):
+    for kind, widths in (("pir", {1}), ("thermopile", {16, 64})):
         for sample in decode(lines, kind)[0]:
-            assert sample.values is None or (len(sample.values) == width and np.isfinite(sample.values).all())
+            assert sample.values is None or (
+                len(sample.values) in widths and np.isfinite(sample.values).all()
+            )
 
 
-def test_a_lost_decimal_point_costs_the_picture_but_not_its_turn():
-    good = printed(PICTURE)
+@pytest.mark.parametrize("broken", ["2025", "nan", "-inf", "ovf"])
+def test_a_broken_pixel_costs_only_itself(broken):
+    (sample,), _ = decode([printed(PICTURE).replace("20.25", broken)])
 
-    assert [sample.values for sample in decode([good, good.replace("20.25", "2025")])[0]] == [PICTURE, None]
+    np.testing.assert_equal(sample.values, [np.nan if value == 20.25 else value for value in PICTURE])
+
+
+def omron_by_rows(picture):
+    return "\n".join(["PTAT:25.1", *(",".join(map(str, row)) + " [degC]" for row in picture.reshape(4, 4))])
+
+
+def adafruit_with_ambient(picture):
+    return "=====\nAmbient temperature = 27.1 degC\n\n" + "\n".join(map(printed, picture.reshape(-1, 32)))
+
+
+PRINTOUTS = {
+    **{name: (np.prod(array.shape), array.printed) for name, array in ARRAYS.items()},
+    "d6t by rows": (16, omron_by_rows),
+    "d6t bare": (16, printed),
+    "d6t-32l": (1024, ARRAYS["d6t"].printed),
+    "mlx90640 on one line": (768, printed),
+    "mlx90640 with its ambient": (768, adafruit_with_ambient),
+    "mlx90640 in own lines": (768, lambda picture: write_own("T", 0, 0, (4 * picture).astype(int))),
+    "16x16 by rows": (256, lambda picture: "\n".join(["---", *map(printed, picture.reshape(16, 16))])),
+}
+
+
+@cache
+def printout(form):
+    size, write = PRINTOUTS[form]
+    pictures = 20 + np.random.default_rng(0).integers(0, 20, (20, size)) / 2
+    return pictures.tolist(), "\n".join(map(write, pictures))
+
+
+@pytest.mark.parametrize("form", PRINTOUTS)
+def test_arrays_of_other_sizes_are_known_by_their_lines(form):
+    pictures, text = printout(form)
+    samples, decoder = decode(text.splitlines())
+
+    assert [sample.values for sample in samples] == pictures
+    assert decoder.bad_lines == 0
+
+
+@settings(max_examples=25)
+@given(st.sampled_from(list(PRINTOUTS)), st.floats(0.2, 0.7), st.integers(0, 200))
+def test_lost_bytes_never_change_the_size_and_the_stream_recovers(form, share, lost):
+    pictures, text = printout(form)
+    place = round(share * len(text))
+    samples, _ = decode((text[:place] + text[place + lost :]).splitlines())
+
+    assert {len(sample.values) for sample in samples if sample.values} == {len(pictures[0])}
+    assert [sample.values for sample in samples[-2:]] == pictures[-2:]
 
 
 def test_an_old_row_stands_in_for_a_lost_one_only_briefly():

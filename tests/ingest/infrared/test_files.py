@@ -104,3 +104,39 @@ def test_the_real_garbled_log_is_read_with_its_bad_lines_counted():
     assert "637 bad lines of 1527" in notes[-1]
     assert len(whole) > 20
     assert 20 < whole.min() < whole.max() < 32
+
+
+@pytest.mark.parametrize(("height", "width"), [(4, 4), (16, 16), (24, 32), (4, 16)])
+def test_tables_of_any_array_keep_their_shape(height, width, tmp_path):
+    pictures = 20 + np.random.default_rng(0).integers(0, 12, (30, height * width)) / 4
+    names = [f"r{row}_c{column}" for row in range(height) for column in range(width)]
+    (path := tmp_path / "f").write_text(table(["t", *names[::-1]], TIMES_S, pictures[:, ::-1]))
+    (block,) = thermopile.read(path, ReadOptions())
+
+    assert block.samples == pytest.approx(pictures)
+    assert int(block.attributes.get("width", height)) == width
+
+
+def test_a_d6t_logger_s_tenths_and_intervals(tmp_path):
+    header = ["PTAT", *(f"T{n}" for n in range(1, 17)), "Delta t (ms)"]
+    tenths = 140 + 4 * (PICTURES[:, :16] - 20)
+    text = table(header, np.full(30, 150), tenths, np.full(30, 100), separator=", ")
+    times_s, pictures, _ = read(thermopile, tmp_path / "f", text)
+
+    assert times_s == pytest.approx(TIMES_S)
+    assert pictures == pytest.approx(tenths / 10)
+    with pytest.raises(InputError, match=r"line 2: Delta t .* negative"):
+        read(thermopile, tmp_path / "f", text.replace(", 100\n", ", -100\n"))
+
+
+@pytest.mark.parametrize(
+    ("folder", "name", "side", "skipped"),
+    [("thermal-bed-4x4", "p01_bed_just_left", 4, 0), ("thermal-falls-16x16", "p01-02_place8_light4", 16, 25)],
+)
+def test_original_recordings_agree_with_their_8_x_8_copies(folder, name, side, skipped):
+    times_s, pictures, _ = read(thermopile, needs.recordings(folder) / "original" / f"{name}.csv.gz")
+    copy_s, copies, _ = read(thermopile, needs.recordings(folder) / f"{name}.csv.gz")
+
+    assert pictures.shape[1] == side**2
+    assert times_s[skipped:] - times_s[skipped] == pytest.approx(copy_s, abs=0.011)
+    assert pictures[skipped:].mean(axis=1) == pytest.approx(copies.mean(axis=1), abs=0.011)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cellwatch import sensors
+from cellwatch.analysis.offline import analyze_frames, frames_of
 from cellwatch.evaluation.infrared import real, wrist
 from cellwatch.evaluation.infrared.runs import rows_of
 from cellwatch.evaluation.measures import alarm_starts
@@ -30,6 +31,10 @@ def scene_of(kind, *acts, seed=1):
 
 def watch(kind, block):
     return rows_of(kind, "default", [block])
+
+
+def breaths(size, until_s=np.inf):
+    return 0.15 * np.sin(2 * np.pi * np.minimum(np.arange(size), 10 * until_s) / 40)
 
 
 def blob(warmth_c, shift=0.0, spread=1.8):
@@ -78,7 +83,8 @@ def test_an_empty_room_has_no_rate_and_only_the_thermopile_calls_it_empty(kind):
     rows = watch(kind, story_block(kind, "empty", 1, 120))
 
     assert {(row.breathing_bpm, row.heart_bpm) for row in rows} == {(None, None)}
-    assert {row.state for row in rows[20:]} <= ({"empty"} if kind == "thermopile" else {"concern", "motion"})
+    assert {row.state for row in rows[20:]} <= ({"empty"} if kind == "thermopile" else {"unknown", "motion"})
+    assert rows[-1].alarms == ([] if kind == "thermopile" else ["not_monitored"])
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1, 0), (4, 0), (3.3 / 1023, 0), (-3.3, 1690)])
@@ -111,6 +117,17 @@ def test_a_racing_pulse_without_breathing_is_no_convulsion():
     assert watch("pir", Block(times_s, volts[:, None], ["pir"]))[-1].alarms == ["no_breathing"]
 
 
+@both
+@pytest.mark.parametrize("loop_s", [0.3, 4, 12.7])
+def test_a_board_that_loops_its_last_samples_from_30_s_is_a_fault_by_60_s(kind, loop_s):
+    block = story_block(kind, "sleeper", 1, 70)
+    first, size = np.searchsorted(block.times_s, (30, loop_s))
+    block.samples[first:] = np.resize(block.samples[first - size : first], block.samples[first:].shape)
+    rows = watch(kind, block)
+
+    assert {(*row.alarms, row.breathing_bpm) for row in rows[59:]} == {("sensor_fault", None)}
+
+
 def test_a_pir_at_a_rail_is_a_fault():
     counts = 1023 - np.random.default_rng(0).integers(0, 2, (400, 1))
 
@@ -120,17 +137,20 @@ def test_a_pir_at_a_rail_is_a_fault():
 
 
 def test_a_motionless_body_does_not_fade_in_an_hour_nor_in_a_restart():
-    block, method = blob(np.full(36_000, 4.0)), sensors.get("thermopile").method("default")
+    block, method = (
+        blob(np.full(36_000, 4.0), breaths(36_000, until_s=40)),
+        sensors.get("thermopile").method("default"),
+    )
     track = Track(method, {})
     frames = list(to_frames([block], Framer("C-1", "s", "t"), 0, 60))
     outputs = [output for frame in frames for output in track.push(frame)]
     restarted = Track(method, {}, json.loads(json.dumps(track.memory())))
 
-    assert {output.state.state for output in outputs[30:]} == {"concern"}
+    assert {output.state.state for output in outputs[60:]} == {"concern"}
     assert outputs[-1].features.values["warmth_c"] == pytest.approx(
         outputs[30].features.values["warmth_c"], rel=0.1
     )
-    assert restarted.push(frames[0])[-1].state.state == "concern"
+    assert restarted.push(frames[2])[-1].state.state == "concern"
     assert np.ravel(outputs[-1].features.picture) == pytest.approx(block.samples[-10:].mean(axis=0), abs=0.01)
 
 
@@ -145,6 +165,27 @@ def test_warmth_that_fades_without_leaving_is_never_an_empty_cell():
 
 def test_a_body_too_far_to_show_breathing_is_not_monitored_rather_than_not_breathing():
     assert watch("thermopile", blob(np.full(900, 2.5), spread=0.8))[-1].alarms == ["not_monitored"]
+
+
+def test_a_sleeper_whose_breathing_never_shows_is_not_monitored_once_and_through_turns_and_glimpses():
+    shift = np.interp(np.arange(4000), (1500, 1510, 3000, 3010), (0, 1.5, 1.5, 0))
+    shift[2000:2160] += breaths(160)
+    rows = watch("thermopile", blob(np.full(4000, 4.0), shift))
+
+    assert "motion" in {row.state for row in rows}
+    assert any(row.output.state.health == "blind" for row in rows[:25])
+    assert {tuple(row.alarms) for row in rows[55:]} == {("not_monitored",)}
+
+
+@both
+def test_memory_saved_by_the_release_counts_as_breathing_shown(kind):
+    block = scene_of(kind, ("hold", 70)).block
+    memory = {"usual": [0.25, 30.0], "latched_s": 0, "background": [0.0] * 64, "expected": True}
+    method = sensors.get(kind).method("default")
+    rows = list(analyze_frames(frames_of([block]), method, memory=memory))
+
+    assert "still" not in {row.state for row in rows}
+    assert rows[-1].alarms == ["no_breathing"]
 
 
 def test_a_bed_that_was_left_cools_down_without_an_alarm():
@@ -164,7 +205,7 @@ def test_a_slow_board_shows_breathing_and_says_that_it_cannot_show_a_convulsion(
 
 def test_the_real_recordings_meet_their_targets():
     trial = Trial(["default"], needs.recordings(), scale=0)
-    scores = [*real.pir_scores(trial), *real.thermopile_scores(trial)]
+    scores = [*real.pir_scores(trial), *real.grideye_scores(trial)]
 
     assert [score.met for score in scores if score.met is not None] == [True] * 7
 
