@@ -29,6 +29,7 @@ Kind = Literal[
     "route_down",
     "no_console",
     "journal_failed",
+    "standby_down",
     "breathing_unseen",
     "profile_relaxed",
     "cell_removed",

@@ -1,7 +1,7 @@
 """All of alerting's parts, wired together. Records and ticks go in; nothing here blocks."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -60,6 +60,8 @@ class AlertService:
         self.attendance = Attendance(self.wall, self.lifecycle, self.rounds, self.orders, self.notices)
         unheard = any(alarm.kind == "no_console" for alarm in standing)
         self.consoles = Consoles(config.alarms.no_console_s, self.wall.units, unheard, clock)
+        self.watchers: list[Callable[[], Iterable[Finding]]] = []
+        """For what only the role around the service can find."""
         self.metrics = Metrics(self.wall, self.lifecycle, self.router, self.consoles, journal, clock)
 
     def set_cells(self, units: Units) -> None:
@@ -161,6 +163,8 @@ class AlertService:
         yield from self._backstop.findings(self._told(), held)
         yield from self.rounds.findings()
         yield from self.consoles.findings()
+        for watcher in self.watchers:
+            yield from watcher()
         yield from self.router.findings(not self.wall.reporting(), self._were_down)
         if trouble := self.journal.trouble():
             detail = f"The journal cannot be written: {trouble}. Alerts still go out; keep a paper log."

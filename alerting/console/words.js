@@ -13,6 +13,7 @@ const KINDS = {
   heart_rate: "Abnormal heart rate",
   route_down: "Alerts not getting through",
   no_console: "No screen is watching",
+  standby_down: "Spare server not ready",
   journal_failed: "Records not being saved",
   round_overdue: "Round overdue",
 };
