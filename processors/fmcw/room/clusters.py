@@ -37,12 +37,8 @@ class Ivat:
 
 def fuzzy_c_means(features: Floats, count: int) -> Floats:
     """Memberships, as points by clusters, with a fuzzifier of 2. It starts from even parts of the first feature."""
-    parts = np.array_split(features[features[:, 0].argsort()], count)
-    centres, shares = np.array([part.mean(axis=0) for part in parts]), np.zeros((len(features), count))
-    for _ in range(_ITERATIONS):
-        nearness = 1 / (scipy.spatial.distance.cdist(features, centres, "sqeuclidean") + 1e-12)
-        before, shares = shares, nearness / nearness.sum(axis=1, keepdims=True)
-        centres = (shares**2).T @ features / (shares**2).sum(axis=0)[:, None]
-        if np.abs(shares - before).max() < _TOLERANCE:
-            break
+    from skfuzzy.cluster import cmeans  # slow to import
+
+    start = np.eye(count)[features[:, 0].argsort().argsort() * count // len(features)]
+    shares: Floats = cmeans(features.T, count, 2, _TOLERANCE, _ITERATIONS, init=start.T)[1].T
     return shares
