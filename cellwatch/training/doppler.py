@@ -1,9 +1,12 @@
-"""Trains the published Doppler method on the simulated study protocol."""
+"""Trains the published Doppler methods on the simulated study protocol."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import scale
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
@@ -13,8 +16,9 @@ from cellwatch.evaluation.doppler.study import frame_truth
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.doppler.scenes import Scene, study_scenes
 from cellwatch.simulator.seeds import generator
-from processors.doppler.published_features import FRAME_S, RATE_HZ, ChannelFeatures, FrontEnd
-from processors.doppler.published_model import ChannelModel, Model, Tree
+from processors.doppler.published_features import FRAME_S, RATE_HZ, STATISTICS, ChannelFeatures, FrontEnd
+from processors.doppler.published_first_phase import band_statistics
+from processors.doppler.published_model import ChannelModel, Levels, Model, Tree
 from processors.processor import Floats
 from schemas.errors import InputError
 from schemas.records import SECOND_US, Activity
@@ -71,6 +75,7 @@ def _fit(frames: list[ChannelFeatures], states: NDArray[np.str_]) -> ChannelMode
             for frame in frames
         ]
     )
+    statistics = np.array([band_statistics(frame.samples) for frame in frames])
     return ChannelModel.model_validate(
         {
             "motion_above": [_motion_threshold(band[at_rest]) for band in deviation.T],
@@ -79,6 +84,27 @@ def _fit(frames: list[ChannelFeatures], states: NDArray[np.str_]) -> ChannelMode
             "variance_floor": [
                 _short(floor) for floor in np.quantile(variances[states == "still"], 0.01, axis=0)
             ],
+            "first_phase": [fit_levels(band, states) for band in statistics.swapaxes(0, 1)],
+        }
+    )
+
+
+def fit_levels(statistics: Floats, states: NDArray[np.str_]) -> Levels:
+    """The feature that weighs most in the first principal component, cut between four k-means centres.
+
+    `statistics` has a row for each frame. A range stands for the state that has the largest share of its frames there.
+    """
+    column = int(np.abs(PCA(1, svd_solver="full").fit(scale(statistics)).components_[0]).argmax())
+    values = statistics[:, column]
+    centres = np.sort(KMeans(4, n_init=10, random_state=0).fit(values[:, None]).cluster_centers_[:, 0])
+    thresholds = [_short(middle) for middle in (centres[1:] + centres[:-1]) / 2]
+    ranges, names = np.digitize(values, thresholds), sorted(set(states.tolist()))
+    shares = np.array([[np.mean(ranges[states == name] == place) for name in names] for place in range(4)])
+    return Levels.model_validate(
+        {
+            "feature": STATISTICS[column],
+            "thresholds": thresholds,
+            "states": [names[best] for best in shares.argmax(axis=1)],
         }
     )
 

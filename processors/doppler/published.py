@@ -3,7 +3,7 @@
 Ashe et al., Unobtrusive Suicide Warning System, Final Technical Report, Phase III, NIJ document 243922, 2013.
 """
 
-from collections import Counter, deque
+from collections import deque
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -55,8 +55,11 @@ def vote(features: list[ChannelFeatures], models: list[ChannelModel]) -> Activit
         breaths.append("motion" if in_breathing or in_motion else "concern" if held else None)
     # Only a heart band finds `still`, and one breathing band passes it on to the other.
     still = any(breath is None and heart == "still" for breath, heart in zip(breaths, hearts, strict=True))
-    votes = Counter[Activity]([*hearts, *(breath or ("still" if still else "concern") for breath in breaths)])
-    return max(_TIE_ORDER, key=lambda state: votes[state])
+    return majority([*hearts, *(breath or ("still" if still else "concern") for breath in breaths)])
+
+
+def majority(votes: list[Activity]) -> Activity:
+    return max(_TIE_ORDER, key=votes.count)
 
 
 def fft_rate(band: Floats, range_hz: tuple[float, float]) -> tuple[float, float]:
@@ -110,7 +113,7 @@ class PublishedDoppler:
             features = self._front_end.features(self._scale)
             models = [self._model.channels[1]] * len(features)
 
-        state = vote(features, models)
+        state = self._state(features, models)
         breathing, heart = rates = [self._rate(n, state, features, models) for n in range(len(_SEARCHES))]
         in_range = all(
             r.bpm is not None and s.normal_bpm[0] <= r.bpm <= s.normal_bpm[1]
@@ -131,6 +134,9 @@ class PublishedDoppler:
             features=statistics,
             waveform=features[-1].bands["breathing"][-RATE_HZ::8].tolist(),
         )
+
+    def _state(self, features: list[ChannelFeatures], models: list[ChannelModel]) -> Activity:
+        return vote(features, models)
 
     def _rate(
         self, number: int, state: Activity, features: list[ChannelFeatures], models: list[ChannelModel]

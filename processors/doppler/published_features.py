@@ -31,6 +31,8 @@ def _taps(band: str) -> Floats:
 
 @dataclass(frozen=True)
 class ChannelFeatures:
+    samples: Floats
+    """The channel's history, less its mean."""
     bands: dict[str, Floats]
     """The history of each band."""
     cwt: Floats
@@ -69,6 +71,7 @@ def _features(samples: Floats) -> ChannelFeatures:
     levels = pywt.swt(_padded(bands["heart"]), *_SWT)
     details = sum(np.abs(detail[newest]).mean() for _, detail in levels)
     return ChannelFeatures(
+        samples,
         bands,
         np.array([mean, mean - mean_before]),
         _log([np.abs(levels[-1][0][newest]).mean(), details]),
@@ -109,3 +112,6 @@ def frame_statistics(band: Floats) -> dict[str, float]:
         **{f"peak_{rank}_hz": (line + 1) / FRAME_S for rank, line in enumerate(strongest, 1)},
     }
     return {name: float(value) for name, value in values.items()}
+
+
+STATISTICS = tuple(frame_statistics(np.zeros(_FRAME)))

@@ -1,14 +1,17 @@
 """The published method's trained parts, as plain numbers in a JSON file."""
 
+from bisect import bisect
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from processors import json_model
+from processors.doppler.published_features import STATISTICS
 from processors.processor import Floats
 
 SHIPPED = Path(__file__).with_name("published.json")
+State = Literal["motion", "still", "concern"]
 
 
 class Tree(json_model.Numbers):
@@ -30,6 +33,23 @@ class Tree(json_model.Numbers):
         return bool(right)
 
 
+class Levels(json_model.Numbers):
+    """The first phase's classifier of one band: a feature, cut into four ranges that each stand for a state."""
+
+    feature: str
+    thresholds: tuple[float, float, float]
+    states: tuple[State, State, State, State]
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.feature not in STATISTICS or list(self.thresholds) != sorted(self.thresholds):
+            raise ValueError("needs a known feature, and thresholds that rise")
+        return self
+
+    def state(self, value: float) -> State:
+        return self.states[bisect(self.thresholds, value)]
+
+
 class ChannelModel(json_model.Numbers):
     motion_above: tuple[float, float, float]
     """For the median absolute deviation of the breathing, heart and motion bands."""
@@ -38,6 +58,8 @@ class ChannelModel(json_model.Numbers):
     still: Tree
     variance_floor: tuple[float, float]
     """Of the breathing and the heart band, under which a rate is invalid."""
+    first_phase: tuple[Levels, Levels, Levels] | None = None
+    """For the breathing, heart and motion bands. Only `first-phase` needs it."""
 
 
 class Model(json_model.Numbers):
