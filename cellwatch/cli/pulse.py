@@ -9,8 +9,9 @@ import typer
 
 from cellwatch.analysis.heart_tables import FILES, export
 from cellwatch.cli import options
+from cellwatch.site.choice import choose_sensor
 from cellwatch.site.connection import connect
-from cellwatch.site.model import load, sensor_of
+from cellwatch.site.model import load
 from ingest.files import camera
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
@@ -86,16 +87,12 @@ def _segments(spans: Sequence[str], is_live: bool) -> list[Segment]:
 def _stored_frames(site_file: Path, wanted: str) -> Iterator[Frame]:
     """All that the broker still holds of one camera."""
     site, started_us = load(site_file), now_us()
-    cameras = [(c.id, s.id) for c in site.cells for s in c.sensors if sensor_of(s).name == "camera"]
-    matches = [names for names in cameras if wanted in (names[0], "/".join(names))]
-    if len(matches) != 1:
-        listing = ", ".join(map("/".join, cameras)) or "it has none"
-        raise InputError(f"{site_file}: --cell must name one camera: {listing}")
+    cell, config = choose_sensor(site, site_file, wanted, "camera")
     with closing(connect(site).inbox([topics.frames("camera").name], start="beginning")) as inbox:
         backlog_s = time.monotonic() + _CAUGHT_UP_S  # the first fetch takes longest
         while time.monotonic() - backlog_s < _CAUGHT_UP_S:
             for frame in (record for record in inbox.poll(0.5) if isinstance(record, Frame)):
-                if (frame.cell, frame.sensor) == matches[0]:
+                if (frame.cell, frame.sensor) == (cell, config.id):
                     yield frame
                 if frame.time_us < started_us:
                     backlog_s = time.monotonic()

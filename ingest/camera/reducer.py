@@ -1,4 +1,4 @@
-"""Reduces a picture to one row of `CHANNELS`. Nothing past this module sees a pixel."""
+"""Reduces a picture to one row of `CHANNELS`. Nothing past this module sees a pixel, but `cellwatch preview`."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from cv2.typing import MatLike
 
 from ingest.camera.box import Box
 from ingest.camera.skin import SkinMask
+from ingest.camera.video_config import SkinLimits
 
 Locate = Callable[[MatLike, float], Box | None]
 """Where the face is in a picture taken at a time."""
@@ -22,8 +23,10 @@ _MOST_PIXELS = 80_000  # more add time, and next to no precision
 class Reducer:
     """With `whole_until_face`, the whole picture is the region until a face has been seen."""
 
-    def __init__(self, locate: Locate, whole_until_face: bool = False) -> None:
-        self._locate, self._skin = locate, SkinMask()
+    def __init__(
+        self, locate: Locate, whole_until_face: bool = False, skin: SkinLimits | None = None
+    ) -> None:
+        self._locate, self.skin = locate, SkinMask(skin)
         self.whole = whole_until_face
         self._region: Box | None = None
 
@@ -45,10 +48,21 @@ class Reducer:
         colour = self._measure(_thinned(face), time_s) if is_in_view else [math.nan] * 5
         return [*colour, *box.centre, box.width, light]
 
+    def mask(self, picture: MatLike, time_s: float) -> tuple[Box, MatLike] | None:
+        """The latest region within this picture, and 255 for each of its pixels that is skin."""
+        if self._region is None:
+            return None
+        rows, columns = self._region.within(picture.shape)
+        if min((face := picture[rows, columns]).shape[:2]) < _SMALLEST_FACE_PX:
+            return None
+        thinned = _thinned(face)
+        mask = self.skin(thinned, thinned.max(axis=2), time_s)
+        return Box(columns.start, rows.start, face.shape[1], face.shape[0]), mask
+
     def _measure(self, region: MatLike, masked_at_s: float | None) -> list[float]:
         blue, green, red = cv2.split(region)
         brightest = cv2.max(cv2.max(red, green), blue)
-        mask = None if masked_at_s is None else self._skin(region, brightest, masked_at_s)
+        mask = None if masked_at_s is None else self.skin(region, brightest, masked_at_s)
         pixels = red.size if mask is None else cv2.countNonZero(mask)
         if mask is not None and pixels < _FEWEST_PIXELS:
             return [math.nan] * 4 + [pixels]

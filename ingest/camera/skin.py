@@ -8,6 +8,8 @@ import numpy as np
 from cv2.typing import MatLike
 from numpy.typing import NDArray
 
+from ingest.camera.video_config import SkinLimits
+
 
 @dataclass(frozen=True)
 class SkinSettings:
@@ -21,20 +23,38 @@ class SkinSettings:
 
 
 SETTINGS = SkinSettings()
+_HALF_TURN = 128
 
 
 class SkinMask:
-    """Calibrates itself on each face, and so holds no table of skin colours."""
+    """Without `manual` limits it calibrates itself on each face, and so holds no table of skin colours."""
 
-    def __init__(self) -> None:
+    def __init__(self, manual: SkinLimits | None = None) -> None:
+        self._manual = manual
         self._limits: NDArray[np.float64] | None = None
         self._time_s = 0.0
+
+    def limits(self) -> SkinLimits | None:
+        """Those in use; None before the first face."""
+        if self._manual or self._limits is None:
+            return self._manual
+        hue, lightness, saturation = self._limits.clip(0, 255).round().astype(int).T.tolist()
+        return SkinLimits.model_construct(
+            hue=tuple((level - _HALF_TURN) % 256 for level in hue),
+            saturation=tuple(saturation),
+            lightness=tuple(lightness),
+        )
 
     def __call__(self, face: MatLike, brightest: MatLike, time_s: float) -> MatLike:
         """255 where a pixel is skin. `brightest` has each pixel's highest colour."""
         oval, probes = _shapes(*face.shape[:2])
         hls = cv2.cvtColor(cv2.blur(face, (5, 5)), cv2.COLOR_BGR2HLS_FULL)
-        hls[..., 0] += np.uint8(128)  # skin's hues wrap through red; this puts them in the middle
+        like = _within(hls, self._manual) if self._manual else self._like_the_probes(hls, probes, time_s)
+        usable = cv2.inRange(brightest, *(np.array([level]) for level in SETTINGS.usable))
+        return cv2.bitwise_and(cv2.bitwise_and(like, usable), oval)
+
+    def _like_the_probes(self, hls: MatLike, probes: NDArray[np.intp], time_s: float) -> MatLike:
+        hls[..., 0] += np.uint8(_HALF_TURN)  # skin's hues wrap through red; this puts them in the middle
         ordered = np.sort(hls.reshape(-1, 3)[probes], axis=0)
         middle = ordered[len(probes) // 2]
         margins = np.multiply(SETTINGS.margins, (1, middle[1], 1))
@@ -44,8 +64,14 @@ class SkinMask:
             limits = self._limits + share * (limits - self._limits)
         self._limits, self._time_s = limits, time_s
         low, high = limits.clip(0, 255).round().astype(np.uint8)
-        usable = cv2.inRange(brightest, *(np.array([level]) for level in SETTINGS.usable))
-        return cv2.bitwise_and(cv2.bitwise_and(cv2.inRange(hls, low, high), usable), oval)
+        return cv2.inRange(hls, low, high)
+
+
+def _within(hls: MatLike, limits: SkinLimits) -> MatLike:
+    first, last = limits.hue
+    hls[..., 0] -= np.uint8(first)  # hue is a circle, which now starts at the lowest
+    low, high = np.array([(0, (last - first) % 256), limits.lightness, limits.saturation], np.uint8).T.copy()
+    return cv2.inRange(hls, low, high)
 
 
 @lru_cache(maxsize=64)

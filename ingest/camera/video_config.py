@@ -11,9 +11,30 @@ from pydantic import AfterValidator, Field, IPvAnyAddress, ValidationInfo, model
 from ingest.adapter import SensorConfig
 from ingest.camera.tracker import register
 from schemas.errors import InputError
-from schemas.sections import Address
+from schemas.sections import Address, Section
 
 Four = tuple[float, float, float, float]
+
+
+_Level = Annotated[int, Field(ge=0, le=255, strict=True)]
+
+
+class SkinLimits(Section):
+    """The lowest and highest value that is skin, each from 0 to 255. A hue may wrap through red, as [220, 50]."""
+
+    hue: tuple[_Level, _Level]
+    saturation: tuple[_Level, _Level]
+    lightness: tuple[_Level, _Level]
+
+    @model_validator(mode="after")
+    def _lowest_first(self) -> Self:
+        for name in ("saturation", "lightness"):
+            if getattr(self, name)[0] >= getattr(self, name)[1]:
+                raise ValueError(f"{name} is [lowest, highest], and the first must be less")
+        return self
+
+    def __str__(self) -> str:
+        return f"{{ {', '.join(f'{name} = {list(limits)}' for name, limits in self)} }}"
 
 
 def _check_source(text: str, info: ValidationInfo) -> str:
@@ -44,6 +65,7 @@ class CameraVideoConfig(SensorConfig):
     tracker: Address | None = None
     sender: IPvAnyAddress | None = None
     registration: Annotated[list[Four], AfterValidator(_check_registration)] = Field(default_factory=list)
+    skin: SkinLimits | None = None
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
