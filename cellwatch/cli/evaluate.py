@@ -14,6 +14,7 @@ from rich.table import Table
 from cellwatch import sensors
 from cellwatch.analysis import offline
 from cellwatch.analysis.chart import FORMATS
+from cellwatch.analysis.output import check_place
 from cellwatch.cli import options
 from cellwatch.cli.progress import progress
 from cellwatch.evaluation import agreement, own
@@ -59,8 +60,7 @@ def evaluate(
     options.choice("--profile", profile, PROFILES)
     if plot:
         options.choice("the ending of --plot", plot.suffix.lower()[1:], FORMATS)
-        if not plot.parent.is_dir():
-            raise InputError(f"{plot}: there is no folder {plot.parent}")
+        check_place("--plot", plot)
     reading = options.read_options(rate_hz, columns, time_unit, tag)
     is_own = bool(recordings and (recordings / "truth.csv").is_file())
     if recordings and not is_own and not any(recordings.glob("*/truth.csv")):

@@ -6,9 +6,10 @@ from processors.rfid.default import DefaultRfid
 from processors.rfid.heart_gaps import HeartGaps
 from processors.rfid.published import classifiers, rates
 from processors.rfid.published.ambient import AmbientMotion
-from processors.rfid.published.classifiers import classifier
+from processors.rfid.published.classifiers import ChiSquare, classifier
 from processors.rfid.published.frame import published
 from processors.rfid.published.rates import rated
+from processors.rfid.published.retraining import Retraining
 from processors.rfid.published.segments import HmmSegments, Interbreath, PowerVelocity
 from processors.rfid.published.t_test import TTest
 from processors.rfid.published.voting import Voting
@@ -17,7 +18,9 @@ _LONG_TRAINING_S = 28  # published as 30 s, by when a sensor that is still start
 
 DETECTORS: dict[str, Method] = {
     "t-test": published(TTest),
+    "chi-square": published(ChiSquare),
     "one-class-svm": published(classifier(classifiers.one_class_svm)),
+    "chi-square-svm": published(classifier(classifiers.one_class_svm, with_p=True)),
     "least-squares": published(classifier(classifiers.least_squares)),
     "elliptic-envelope": published(classifier(classifiers.elliptic_envelope)),
     "moving-average": published(classifier(classifiers.moving_average)),
@@ -44,6 +47,7 @@ METHODS: dict[str, Method] = {
     **DETECTORS,
     **SEGMENTERS,
     **RATES,
+    "retraining": published(Retraining, _LONG_TRAINING_S),
     "contractions": Contractions,
     "heart-gaps": HeartGaps,
 }

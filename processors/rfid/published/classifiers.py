@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from processors.dsp.mixture import Mixture
 from processors.processor import Floats
@@ -13,28 +14,60 @@ Scorer = Callable[[Floats], float]
 """Of one standardised (mean, spread); below 0 is not breathing."""
 Learner = Callable[[Floats], Scorer]
 
+_WINDOW_S = 5
 _OUTLIERS = 0.05  # the share of training windows that may fall outside
 
 
 def _windows(values: Floats, window_s: int) -> Floats:
-    windows = np.lib.stride_tricks.sliding_window_view(values, window_s * RATE_HZ)[:: RATE_HZ // 4]
-    return np.column_stack((windows.mean(axis=1), windows.std(axis=1)))
+    parts = np.lib.stride_tricks.sliding_window_view(values, window_s * RATE_HZ)[:: RATE_HZ // 4]
+    return np.column_stack((parts.mean(axis=1), parts.std(axis=1)))
+
+
+def chi_square_p(spreads: Floats, usual: float, samples: int) -> Floats:
+    """The chance of so small a standard deviation, if the true one is `usual` and the samples are independent."""
+    chances: Floats = scipy.special.chdtr(samples - 1, samples * (spreads / max(usual, 1e-6)) ** 2)
+    return chances
+
+
+class ChiSquare:
+    """A window is still if its spread is under the training's mean spread at the 95 % level.
+
+    Neighbouring samples are far from independent, so many breathing windows fail; the run of 4 s does the work.
+    """
+
+    def __init__(self, training: Signals) -> None:
+        self._usual = float(_windows(training.filtered_db(training.length_s - 1), _WINDOW_S)[:, 1].mean())
+
+    def step(self, signals: Signals) -> Verdict:
+        spreads = _windows(signals.filtered_db(_WINDOW_S), _WINDOW_S)[:, 1]
+        chance = float(chi_square_p(spreads, self._usual, _WINDOW_S * RATE_HZ)[0])
+        return Verdict([chance < _OUTLIERS], features={"p": chance})
 
 
 class _Classifier:
-    def __init__(self, training: Signals, learn: Learner, window_s: int) -> None:
-        points = _windows(training.filtered_db(training.length_s - 1), window_s)
-        self._window_s, self._centre, self._scale = window_s, points.mean(axis=0), points.std(axis=0) + 1e-6
+    def __init__(self, training: Signals, learn: Learner, window_s: int, with_p: bool) -> None:
+        values = training.filtered_db(training.length_s - 1)
+        self._window_s = window_s
+        self._usual = float(_windows(values, window_s)[:, 1].mean()) if with_p else None
+        points = self._points(values)
+        self._centre, self._scale = points.mean(axis=0), points.std(axis=0) + 1e-6
         self._score = learn((points - self._centre) / self._scale)
 
+    def _points(self, values: Floats) -> Floats:
+        points = _windows(values, self._window_s)
+        if self._usual is None:
+            return points
+        return np.column_stack((points, chi_square_p(points[:, 1], self._usual, self._window_s * RATE_HZ)))
+
     def step(self, signals: Signals) -> Verdict:
-        point = _windows(signals.filtered_db(self._window_s), self._window_s)[0]
+        point = self._points(signals.filtered_db(self._window_s))[0]
         score = self._score((point - self._centre) / self._scale)
         return Verdict([score < 0], features={"score": score})
 
 
-def classifier(learn: Learner, window_s: int = 5) -> Callable[[Signals], Judge]:
-    return lambda training: _Classifier(training, learn, window_s)
+def classifier(learn: Learner, window_s: int = _WINDOW_S, with_p: bool = False) -> Callable[[Signals], Judge]:
+    """`with_p` makes the chi-square test's p-value a third feature."""
+    return lambda training: _Classifier(training, learn, window_s, with_p)
 
 
 def _above_outliers(score: Scorer, points: Floats) -> Scorer:

@@ -13,6 +13,7 @@ from cellwatch.simulator.rfid.scenes import protocol_scene
 from cellwatch.simulator.rfid.wearer import paced
 from cellwatch.simulator.seeds import generator
 from processors.rfid.methods import DETECTORS, METHODS, RATES, SEGMENTERS
+from processors.rfid.published.classifiers import chi_square_p
 
 
 @cache
@@ -64,3 +65,24 @@ def test_heart_gaps_give_a_rate_with_a_heart_tag_and_none_without():
 
     assert scene_rows[60].heart_bpm == pytest.approx(60 / np.diff(scene.wearer.beats_s).mean(), rel=0.04)
     assert not any(row.heart_bpm for row in analyze([block()], METHODS["heart-gaps"]))
+
+
+def test_the_chi_square_test_is_one_sided_and_fails_one_honest_window_in_twenty():
+    spreads = np.random.default_rng(0).normal(0, 2, (4000, 100)).std(axis=1)
+
+    assert np.mean(chi_square_p(spreads, 2, 100) < 0.05) == pytest.approx(0.05, abs=0.01)
+    assert chi_square_p(3 * spreads, 2, 100).min() > 0.99
+
+
+def test_retraining_leaves_steady_breathing_alone_and_learns_a_pause_as_normal():
+    rng = generator("training", 6)
+    wearer = paced(rng, [(27, 70), (0, 90)], mannequin=True)
+    paused = observe(rng, wearer, Radio(swing_db=9, dropouts_per_hour=0)).block(BAND_EPC)
+    fixed, learning = (list(analyze([paused], METHODS[name])) for name in ("t-test", "retraining"))
+
+    assert not any(row.output.features.values.get("collecting") for row in learning[:70])
+    assert learning[-2].output.features.values["retrainings"] >= 1
+    assert [row.state for row in learning[80:100]] == [row.state for row in fixed[80:100]]
+    assert (
+        sum(r.state == "concern" for r in learning[125:]) < sum(r.state == "concern" for r in fixed[125:]) / 2
+    )
