@@ -3,13 +3,13 @@
 import logging
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from alerting.night.minute import MINUTE_US, Minute
-from alerting.night.summary import Report, summarise
+from alerting.night.summary import Check, Report, summarise
 from alerting.runtime.database import (
     STORAGE_ERRORS,
     Migrations,
@@ -121,7 +121,12 @@ class NightLog:
 
 
 def night_report(
-    data_dir: Path, cell: str, start_us: int, end_us: int, sees_bed: bool | None = None
+    data_dir: Path,
+    cell: str,
+    start_us: int,
+    end_us: int,
+    sees_bed: bool | None = None,
+    checks: Sequence[Check] = (),
 ) -> Report:
     """Plain JSON for the whole minutes that the span touches. Any thread or process may ask.
 
@@ -130,17 +135,23 @@ def night_report(
     """
     if not 0 < end_us - start_us <= LONGEST_SPAN_US or not 0 <= start_us < 2**57:
         raise InputError("a night report must end after it starts, span at most 7 days, and lie after 1970")
-    path, first, end = data_dir / FILE_NAME, start_us // MINUTE_US, -(-end_us // MINUTE_US)
-    rows = []
+    first, end = start_us // MINUTE_US, -(-end_us // MINUTE_US)
+    minutes = [minute for _, minute in read_minutes(data_dir, range(first, end), cell)]
+    return summarise(cell, first, end, minutes, sees_bed, checks)
+
+
+def read_minutes(data_dir: Path, numbers: range, cell: str | None = None) -> Iterator[tuple[str, Minute]]:
+    """Of one cell or of all, in order of time. Raises InputError for a file that cannot be used."""
+    path = data_dir / FILE_NAME
+    query = f"SELECT cell, {_COLUMNS} FROM minutes WHERE minute = :number{'' if cell is None else ' AND cell = :cell'}"
     try:
         if path.exists():
             with closing(open_to_read(path)) as connection:
-                query = f"SELECT {_COLUMNS} FROM minutes WHERE minute = ? AND cell = ?"
-                numbers = range(first, end) if version_of(connection, path, _MIGRATIONS) else ()
-                rows = [row for number in numbers for row in connection.execute(query, (number, cell))]
+                for number in numbers if version_of(connection, path, _MIGRATIONS) else ():
+                    for row in connection.execute(query, {"number": number, "cell": cell}).fetchall():
+                        yield row[0], _minute(row[1:])
     except STORAGE_ERRORS as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
-    return summarise(cell, first, end, map(_minute, rows), sees_bed)
 
 
 def _minute(row: tuple[Any, ...]) -> Minute:

@@ -1,11 +1,15 @@
 """One cell's tally of one minute."""
 
 from dataclasses import dataclass, field
+from datetime import time, timedelta
 
 from schemas.records import SECOND_US, Counter
 
 MINUTE_US = 60 * SECOND_US
+EVENING, NIGHT = time(21), timedelta(hours=10)
+"""When a night begins, by the local clock, and how long it lasts."""
 _ABSURD_BPM = 1000  # one broken record must not spoil a minute's mean
+_FEWEST_RATES = 10  # seconds with a rate, for a minute to have one
 
 # One letter for each second. They are stored, so none may change its meaning.
 NO_DATA, UNWATCHED, VACANT, OUT, MOTION, STILL, PAUSE, VISIT = b" uvemspg"
@@ -39,6 +43,16 @@ class Minute:
         if counter.heart_bpm and 0 < counter.heart_bpm < _ABSURD_BPM:
             self.heart_sum += counter.heart_bpm
             self.heart_count += 1
+
+    def rates(self) -> dict[str, float | None]:
+        """The means of `breathing` and `heart`."""
+        sums = {
+            "breathing": (self.breathing_sum, self.breathing_count),
+            "heart": (self.heart_sum, self.heart_count),
+        }
+        return {
+            name: total / count if count >= _FEWEST_RATES else None for name, (total, count) in sums.items()
+        }
 
 
 def _letter(counter: Counter) -> int:

@@ -1,6 +1,6 @@
 """A report for people: as text, and as a page that needs no script and no other file."""
 
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from html import escape
 from typing import Any
 
@@ -20,6 +20,7 @@ _MOST_LISTED = 12
 def as_text(report: Report, zone: tzinfo | None = None) -> str:
     """Times are in `zone`, or in the machine's own."""
     lines = [f"{name:23}{value}" for name, value in _facts(report, zone)]
+    lines += [f"{'' if n else 'Nursing log':23}{text}" for n, text in enumerate(_checks(report, zone))]
     return "\n".join([f"Night report for {report['cell']}, {_span(report, zone)}", *lines, _CAUTION])
 
 
@@ -30,12 +31,14 @@ def as_html(report: Report, zone: tzinfo | None = None) -> str:
         f'<tr><th scope="row">{name}</th><td>{escape(value)}</td></tr>'
         for name, value in _facts(report, zone)
     )
+    checks = "<br>".join(map(escape, _checks(report, zone)))
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
         f"<title>{title}</title><style>{_STYLE}</style></head><body><main><h1>{title}</h1>"
         f"<p>{escape(_span(report, zone))}</p><table>{rows}</table>"
         f"<figure>{plot(report, zone)}<figcaption><ul>{legend(report)}</ul></figcaption></figure>"
+        f"{checks and f'<h2>Nursing log</h2><p>{checks}</p>'}"
         f"<p>{_CAUTION}</p></main></body></html>\n"
     )
 
@@ -84,6 +87,15 @@ def _facts(report: Report, zone: tzinfo | None) -> list[tuple[str, str]]:
         *((name, value) for name, value in optional if value),
         ("Alarms", alarms or "none recorded"),
     ]
+
+
+def _checks(report: Report, zone: tzinfo | None) -> list[str]:
+    def line(check: dict[str, Any]) -> str:
+        start = local(check["start"], zone)
+        end = start + timedelta(seconds=check["duration_s"])
+        return f"{start:%H:%M} to {end:%H:%M}  {', '.join(filter(None, (check['place'], check['status'])))}".strip()
+
+    return list(map(line, report["checks"]))
 
 
 def _rates(trend: dict[str, Any] | None) -> str:

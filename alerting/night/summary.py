@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,6 @@ _RESTLESS_S = 2  # of movement in a minute; less is a twitch
 _IN_BED_S = 30  # of a minute, for its movement to count as restlessness
 _FEWEST_FOR_SLOPE = 30  # minutes with a rate; fewer would make an hour's change of noise
 _SHORTEST_EXIT_S = 10
-_FEWEST_RATES = 10  # seconds with a rate, for a minute to have one
 _NAMES = {
     STILL: "still",
     MOTION: "motion",
@@ -42,13 +41,33 @@ _NAMES = {
 }
 
 
+class Check(NamedTuple):
+    """A visit by staff, as a nursing log has it, with where they found the person and how."""
+
+    start_us: int
+    end_us: int
+    place: str | None = None
+    status: str | None = None
+
+
 def summarise(
-    cell: str, first: int, end: int, minutes: Iterable[Minute], sees_bed: bool | None = None
+    cell: str,
+    first: int,
+    end: int,
+    minutes: Iterable[Minute],
+    sees_bed: bool | None = None,
+    checks: Sequence[Check] = (),
 ) -> Report:
     """For the minutes numbered from `first` up to `end`."""
     stored = {minute.number: minute for minute in minutes}
     span = [stored.get(number) or Minute(number) for number in range(first, end)]
     letters = _bridge(np.frombuffer(b"".join(minute.seconds for minute in span), np.uint8))
+    logged = np.zeros(len(letters), bool)
+    for check in checks:
+        logged[slice(*(max(0, us // SECOND_US - 60 * first) for us in (check.start_us, check.end_us)))] = True
+    # A log never hides a pause in breathing or a gap in the monitoring. Nor does it disturb a sleeper who lay still.
+    still = max(_runs(letters == STILL), key=lambda run: run[1] - run[0], default=None)
+    letters[logged & np.isin(letters, (STILL, MOTION))] = VISIT
     present, out = np.isin(letters, (STILL, MOTION, PAUSE, VISIT)), letters == OUT
     sees_bed = bool(out.any()) if sees_bed is None else sees_bed
 
@@ -64,7 +83,6 @@ def summarise(
         for start, stop in _runs(away)
         if start and out[start:stop].sum() >= _SHORTEST_EXIT_S
     ]
-    still = max(_runs(letters == STILL), key=lambda run: run[1] - run[0], default=None)
     rows = [_row(minute, own) for minute, own in zip(span, letters.reshape(-1, 60), strict=True)]
     return {
         "version": VERSION,
@@ -75,6 +93,15 @@ def summarise(
         "in_bed_s": int(present.sum()) if sees_bed else None,
         "exits": exits if sees_bed else None,
         "visits": [stretch(*run) for run in _runs(letters == VISIT)],
+        "checks": [
+            {
+                "start": iso_time(check.start_us),
+                "duration_s": (check.end_us - check.start_us) // SECOND_US,
+                "place": check.place,
+                "status": check.status,
+            }
+            for check in checks
+        ],
         "restless_percent": restless_percent(present, letters == MOTION, letters == VISIT),
         "longest_still": still and stretch(*still),
         "breathing": _trend([row["breathing_bpm"] for row in rows]),
@@ -112,15 +139,11 @@ def _runs(flags: Flags) -> list[tuple[int, int]]:
 
 
 def _row(minute: Minute, letters: NDArray[np.uint8]) -> dict[str, Any]:
-    def mean(total: float, count: int) -> float | None:
-        return round(total / count, 1) if count >= _FEWEST_RATES else None
-
     counts = np.bincount(letters, minlength=128).tolist()
     return {
         "start": iso_time(minute.number * MINUTE_US),
         "seconds": {name: counts[letter] for letter, name in _NAMES.items() if counts[letter]},
-        "breathing_bpm": mean(minute.breathing_sum, minute.breathing_count),
-        "heart_bpm": mean(minute.heart_sum, minute.heart_count),
+        **{f"{name}_bpm": bpm and round(bpm, 1) for name, bpm in minute.rates().items()},
         "alarms": sorted(minute.alarms),
     }
 

@@ -8,10 +8,11 @@ import typer
 
 from alerting.night import as_html, as_text, night_report
 from alerting.night.log import FILE_NAME, LONGEST_SPAN_US
-from alerting.night.minute import MINUTE_US, Minute
+from alerting.night.minute import EVENING, MINUTE_US, NIGHT, Minute
 from alerting.night.summary import Report, summarise
 from cellwatch import sensors
 from cellwatch.analysis import offline
+from cellwatch.analysis.nursing_log import read_checks
 from cellwatch.analysis.output import check_place, save
 from cellwatch.cli import options
 from cellwatch.site.model import load, sensor_of
@@ -21,7 +22,6 @@ from schemas.profiles import PROFILES
 from schemas.records import SECOND_US
 
 _FORMATS = ("text", "json", "html")
-_EVENING, _NIGHT = time(21), timedelta(hours=10)
 
 
 def night(
@@ -31,7 +31,11 @@ def night(
     site_file: options.SiteFile = Path("site.toml"),
     start: Annotated[
         str | None,
-        typer.Option("--from", metavar="TIME", help="As 2030-01-31T21:00 or 21:00. [default: 21:00]"),
+        typer.Option(
+            "--from",
+            metavar="TIME",
+            help="As 2030-01-31T21:00 or 21:00; of a recording, when it began. [default: 21:00]",
+        ),
     ] = None,
     end: Annotated[
         str | None, typer.Option("--to", metavar="TIME", help="[default: ten hours later, or now]")
@@ -46,6 +50,10 @@ def night(
     ] = None,
     method: Annotated[str, typer.Option(help="For a recording.")] = "default",
     profile: Annotated[str, typer.Option(metavar="|".join(PROFILES), help="For a recording.")] = "standard",
+    nursing_log: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Staff visits, to show and to leave out of restlessness."),
+    ] = None,
     rate_hz: options.RateHz = None,
     columns: options.Columns = None,
     time_unit: options.TimeUnit = None,
@@ -57,15 +65,21 @@ def night(
     )
     output = options.choice("--format", output or by_ending, _FORMATS)
     if out:
-        check_place("--out", out, Path(subject))
+        check_place("--out", out, Path(subject), nursing_log or Path(subject))
     if sensor_name is None:
-        report, zone = _of_cell(site_file, subject, start, end), None
-    elif start or end:
-        raise InputError("--from and --to are for a cell; a recording is reported whole")
+        report, zone = _of_cell(site_file, subject, start, end, nursing_log), None
+    elif end:
+        raise InputError("--to is for a cell; a recording is reported whole")
+    elif nursing_log and not start:
+        raise InputError(
+            "to set a nursing log against a recording, say when that began: --from 2030-01-31T21:00"
+        )
     else:
         reading = options.read_options(rate_hz, columns, time_unit, tag)
         options.choice("--profile", profile, PROFILES)
-        report, zone = _of_recording(Path(subject), sensor_name, method, profile, reading), UTC
+        start_us = round(span(start, None, datetime.now())[0]) * SECOND_US if start else 0
+        report = _of_recording(Path(subject), sensor_name, method, profile, reading, start_us, nursing_log)
+        zone = None if start else UTC
     text = (
         json.dumps(report) if output == "json" else (as_html if output == "html" else as_text)(report, zone)
     )
@@ -75,7 +89,9 @@ def night(
     save("--out", out, [text.rstrip().encode(), b"\n"])
 
 
-def _of_cell(site_file: Path, cell_id: str, start: str | None, end: str | None) -> Report:
+def _of_cell(
+    site_file: Path, cell_id: str, start: str | None, end: str | None, nursing_log: Path | None
+) -> Report:
     if Path(cell_id).is_file():
         raise InputError(f"{cell_id}: for a recording, give its kind of sensor with --sensor")
     site = load(site_file)
@@ -85,11 +101,10 @@ def _of_cell(site_file: Path, cell_id: str, start: str | None, end: str | None) 
         raise InputError(
             f"{site.site.data_dir / FILE_NAME}: no night log. The site's alerting role writes it"
         )
-    first, last = span(start, end, datetime.now())
+    start_us, end_us = (round(time_s * SECOND_US) for time_s in span(start, end, datetime.now()))
+    checks = read_checks(nursing_log, cell.id, start_us, end_us, options.note) if nursing_log else ()
     sees_bed = any(sensor_of(config).sees_bed for config in cell.sensors)
-    return night_report(
-        site.site.data_dir, cell.id, round(first * SECOND_US), round(last * SECOND_US), sees_bed
-    )
+    return night_report(site.site.data_dir, cell.id, start_us, end_us, sees_bed, checks)
 
 
 def span(start: str | None, end: str | None, now: datetime) -> tuple[float, float]:
@@ -101,7 +116,7 @@ def span(start: str | None, end: str | None, now: datetime) -> tuple[float, floa
                 clock = datetime.combine(before.date(), time.fromisoformat(text.zfill(5)))
                 clock = clock.astimezone().replace(tzinfo=None)
                 return clock if clock < before else clock - timedelta(days=1)
-            given = options.moment(text if len(text) > 10 else f"{text}T{_EVENING}")
+            given = options.moment(text if len(text) > 10 else f"{text}T{EVENING}")
             return given.astimezone().replace(tzinfo=None) if given.tzinfo else given
         except ValueError:
             raise InputError(
@@ -112,19 +127,29 @@ def span(start: str | None, end: str | None, now: datetime) -> tuple[float, floa
         first = moment("--from", start, now)
         return first.timestamp(), moment("--to", end, first + timedelta(days=1)).timestamp()
     last = moment("--to", end, now) if end else None
-    first = moment("--from", start or f"{_EVENING}", last or now)
-    return first.timestamp(), (last or min(first + _NIGHT, now)).timestamp()
+    first = moment("--from", start or f"{EVENING}", last or now)
+    return first.timestamp(), (last or min(first + NIGHT, now)).timestamp()
 
 
-def _of_recording(file: Path, sensor_name: str, method: str, profile: str, reading: ReadOptions) -> Report:
+def _of_recording(
+    file: Path,
+    sensor_name: str,
+    method: str,
+    profile: str,
+    reading: ReadOptions,
+    start_us: int,
+    nursing_log: Path | None,
+) -> Report:
     sensor, minutes = sensors.get(sensor_name), dict[int, Minute]()
     for row in offline.analyze(sensor.read(file, reading), sensor.method(method), profile):
-        time_us = (row.t - 1) * SECOND_US
-        if time_us >= LONGEST_SPAN_US:
+        time_us = start_us + (row.t - 1) * SECOND_US
+        if time_us - start_us >= LONGEST_SPAN_US:
             raise InputError(f"{file}: longer than the 7 days that a report can span. Split it")
         if row.output and row.counter:
             number = time_us // MINUTE_US
             minutes.setdefault(number, Minute(number)).add(replace(row.counter, time_us=time_us))
     if not minutes:
         raise InputError(f"{file}: holds less than one second of samples. Check --rate or --time-unit")
-    return summarise(file.name, 0, max(minutes) + 1, minutes.values(), sensor.sees_bed)
+    end = max(minutes) + 1
+    checks = read_checks(nursing_log, None, start_us, end * MINUTE_US, options.note) if nursing_log else ()
+    return summarise(file.name, start_us // MINUTE_US, end, minutes.values(), sensor.sees_bed, checks)
