@@ -26,6 +26,7 @@ Kind = Literal[
     "sensor_fault",
     "not_monitored",
     "round_overdue",
+    "rate_drift",
     "route_down",
     "no_console",
     "journal_failed",
@@ -134,6 +135,7 @@ class Alarms(Section):
     unseen_check_s: Annotated[float, Field(ge=10, le=900)] = 300
     group_cells: Annotated[int, Field(ge=2, strict=True)] = 5
     no_console_s: Annotated[float, Field(ge=10, le=3600)] | None = None
+    drift_percent: Annotated[float, Field(ge=10, le=100)] | None = None
 
 
 class Rounds(Section):

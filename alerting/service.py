@@ -22,6 +22,7 @@ from alerting.config import TOPIC_ROUTE, Config, Units
 from alerting.journal.writer import Journal
 from alerting.live.consoles import Consoles
 from alerting.live.wall import Wall
+from alerting.night.drift_watch import DriftWatch
 from alerting.night.keeper import NightKeeper
 from alerting.reports.metrics import Metrics
 from alerting.routing import notices
@@ -62,6 +63,7 @@ class AlertService:
         self.consoles = Consoles(config.alarms.no_console_s, self.wall.units, unheard, clock)
         self.watchers: list[Callable[[], Iterable[Finding]]] = []
         """For what only the role around the service can find."""
+        self._drift = DriftWatch(config.data_dir, config.alarms.drift_percent, self.lifecycle.cases(), clock)
         self.metrics = Metrics(self.wall, self.lifecycle, self.router, self.consoles, journal, clock)
 
     def set_cells(self, units: Units) -> None:
@@ -165,6 +167,7 @@ class AlertService:
         yield from self.consoles.findings()
         for watcher in self.watchers:
             yield from watcher()
+        yield from self._drift.findings(self.wall.cells)
         yield from self.router.findings(not self.wall.reporting(), self._were_down)
         if trouble := self.journal.trouble():
             detail = f"The journal cannot be written: {trouble}. Alerts still go out; keep a paper log."

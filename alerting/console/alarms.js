@@ -26,6 +26,7 @@ function advice(alarm) {
     return alarm.active ? "Go to the cell now." : "It has stopped, but someone must still go and look.";
   }
   if (!alarm.active) return "This is over. Acknowledge it to clear it.";
+  if (alarm.kind === "rate_drift") return "Not a life alarm. Tell health staff if the person seems unwell.";
   const inPerson = ["not_monitored", "round_overdue"].includes(alarm.kind);
   const task = alarm.kind === "round_overdue" ? "Do the round now." : inPerson ? "Check in person until it is mended." : "Call for technical help.";
   return alarm.acknowledged_by ? `${alarm.acknowledged_by} acknowledged. ${task}` : task;

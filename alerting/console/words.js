@@ -15,6 +15,7 @@ const KINDS = {
   no_console: "No screen is watching",
   standby_down: "Spare server not ready",
   journal_failed: "Records not being saved",
+  rate_drift: "Slow drift (unvalidated notice)",
   round_overdue: "Round overdue",
 };
 

@@ -45,9 +45,16 @@ GROUPS = {
     },
     "Fitting and scoring": {
         "calibrate": "Teach a sensor its room",
+        "preview": "Draw what a camera sees, to set it up",
         "survey": "Map walls with an FMCW radar",
         "evaluate": "Score the methods on real and simulated data",
         "train": "Train a method's model",
+    },
+    "Studies with an RFID band": {
+        "toco": "Set a band beside a tocodynamometer",
+        "redcap": "Post reads to REDCap, and fetch them",
+        "rank": "Rank window features by Fisher ratio",
+        "fade": "Lay simulated fading over a recording",
     },
 }
 """Each command's module, and its line in `--help`."""

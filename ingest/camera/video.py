@@ -53,7 +53,7 @@ class _Camera(threading.Thread):
         from ingest.camera.reducer import Reducer
 
         config, region = self._config, self._config.region and Box(*self._config.region)
-        reduce = Reducer((lambda *_: region) if region else self._tracker or FaceFollower())
+        reduce = Reducer((lambda *_: region) if region else self._tracker or FaceFollower(), skin=config.skin)
         start_us = None
         with closing(Capture(config.address())) as capture:
             for stamp_s, picture in capture:
