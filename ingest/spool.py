@@ -9,6 +9,7 @@ from pathlib import Path
 
 from schemas.codec import Codec, DecodeError
 from schemas.records import Frame
+from schemas.topics import BACKLOG
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ class Spool:
             while place < len(data):
                 start = place + _LENGTH.size
                 place = start + _LENGTH.unpack_from(data, place)[0]
-                if isinstance(frame := self._codec.decode(data[start:place]), Frame):
+                if isinstance(frame := self._codec.decode(data[start:place], BACKLOG), Frame):
                     yield frame
 
     def remove(self, paths: Iterable[Path]) -> None:

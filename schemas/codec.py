@@ -1,11 +1,13 @@
 """Records to bytes and back: Avro single-object encoding, or the Confluent wire format.
 
 A released schema file never changes. Its successor goes into the next `v<n>` folder; the newest one
-writes, and every older one still reads.
+writes, and every older one still reads. A successor only adds fields at the end, so a record of a later release
+reads with the newest schema here.
 """
 
 import io
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,8 +16,8 @@ from typing import Any, Protocol, get_args
 import fastavro
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
-from schemas.records import Counter, Record, SensorStatus
-from schemas.topics import topic_of
+from schemas.records import Alert, Counter, Frame, Record, SensorStatus
+from schemas.topics import BACKLOG, all_topics, frames, topic_of
 
 _SINGLE_OBJECT = b"\xc3\x01"
 _CONFLUENT = b"\x00"
@@ -26,12 +28,17 @@ class DecodeError(ValueError):
     """The bytes are not a record that this release can read."""
 
 
+class RegistryUnavailable(Exception):
+    """It may answer later."""
+
+
 class Registry(Protocol):
-    """A Confluent-style schema registry. Both calls block."""
+    """A Confluent-style schema registry. Both calls may block for a few seconds, and raise RegistryUnavailable."""
 
     def register(self, subject: str, schema: str) -> int: ...
 
-    def fetch(self, schema_id: int) -> str: ...
+    def fetch(self, schema_id: int) -> str:
+        """Empty for an unknown id."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ class Codec:
         self._topic_headers: dict[str, bytes] = {}
 
     def register(self, topic: str, record_class: type[Record]) -> bytes:
-        """The header for a topic's records. Call it at start-up, so that a registry outage stops nothing."""
+        """The header for a topic's records. Raises RegistryUnavailable."""
         schema = self._newest[record_class]
         if self._registry is None:
             return schema.header
@@ -92,35 +99,70 @@ class Codec:
         return self._topic_headers[topic]
 
     def encode(self, record: Record) -> bytes:
-        out = io.BytesIO()
-        out.write(self.register(topic_of(record), type(record)))
-        fastavro.schemaless_writer(out, self._newest[type(record)].parsed, as_datum(record))
+        """Without the registry's id it falls back on single-object encoding, which every role reads.
+
+        An alert raises RegistryUnavailable instead: its subscribers could not read that, and it can wait.
+        """
+        out, schema = io.BytesIO(), self._newest[type(record)]
+        try:
+            out.write(self.register(topic_of(record), type(record)))
+        except RegistryUnavailable:
+            if isinstance(record, Alert):
+                raise
+            out.write(schema.header)
+        fastavro.schemaless_writer(out, schema.parsed, as_datum(record))
         return out.getvalue()
 
-    def decode(self, data: bytes | None) -> Record:
-        """Raises DecodeError and nothing else."""
+    def decode(self, data: bytes | None, topic: str | None = None) -> Record:
+        """Raises DecodeError and nothing else. `topic` says what a record of an unknown schema must be."""
         if not data or not data.startswith((_SINGLE_OBJECT, _CONFLUENT)):
             raise DecodeError("neither Avro single-object encoding nor the Confluent wire format")
         body = io.BytesIO(data)
+        header = body.read(10 if data[0] else 5)
         try:
-            writer = self._writer(body.read(10 if data[0] else 5))
-            reader = self._newest[writer.record_class]
-            datum: Any = fastavro.schemaless_reader(
-                body, writer.parsed, None if writer is reader else reader.parsed
-            )
+            if (writer := self._writer(header)) is None:
+                return self._read_unknown(header, body.read(), topic)
+            record = self._read(body, writer)
         except DecodeError:
             raise
         except Exception as error:  # fastavro raises many types on damaged bytes
             raise DecodeError(f"unreadable record: {error!r}") from error
         if body.read(1):
             raise DecodeError("bytes are left over after the record")
+        return record
+
+    def _read(self, body: io.BytesIO, writer: Schema) -> Record:
+        reader = self._newest[writer.record_class]
+        datum: Any = fastavro.schemaless_reader(
+            body, writer.parsed, None if writer is reader else reader.parsed
+        )
         return from_datum(writer.record_class, datum)
 
-    def _writer(self, header: bytes) -> Schema:
-        if header not in self._by_header:
-            if header[0]:
-                raise DecodeError(f"unknown schema fingerprint {header[2:].hex()}")
+    def _read_unknown(self, header: bytes, body: bytes, topic: str | None) -> Record:
+        """It begins like one of ours. What is left over are a later release's fields."""
+        record_class = _class_on(topic or "")
+        for schema in reversed(all_schemas()):
+            if schema.record_class is record_class:
+                with suppress(Exception):
+                    return self._read(io.BytesIO(body), schema)
+        if header[0]:
+            raise DecodeError(f"unknown schema fingerprint {header[2:].hex()}")
+        raise DecodeError(f"unknown schema id {int.from_bytes(header[1:], 'big')}, and the registry is away")
+
+    def _writer(self, header: bytes) -> Schema | None:
+        """None if the schema cannot be had."""
+        if header not in self._by_header and not header[0]:
             if self._registry is None:
                 raise DecodeError("Confluent wire format, but the site file sets no kafka.schema_registry")
-            self._by_header[header] = Schema.parse(self._registry.fetch(int.from_bytes(header[1:], "big")))
-        return self._by_header[header]
+            schema_id = int.from_bytes(header[1:], "big")
+            with suppress(RegistryUnavailable):
+                if not (text := self._registry.fetch(schema_id)):
+                    raise DecodeError(f"the schema registry has no schema {schema_id}")
+                self._by_header[header] = Schema.parse(text)
+        return self._by_header.get(header)
+
+
+def _class_on(topic: str) -> type[Record] | None:
+    if topic == BACKLOG or topic.startswith(frames("").name):
+        return Frame
+    return next((known.record_class for known in all_topics([]) if known.name == topic), None)

@@ -22,6 +22,7 @@ class Kafka(Section):
     bootstrap: Annotated[str, AfterValidator(_check_bootstrap)] | None = None
     schema_registry: Url | None = None
     partitions: Annotated[int, Field(ge=1, le=1000, strict=True)] = 6
+    replicas: Annotated[int, Field(ge=1, le=9, strict=True)] | None = None
     tls: Annotated[bool, Field(strict=True)] = False
     ca_file: SitePath | None = None
     cert_file: SitePath | None = None
@@ -41,6 +42,10 @@ class Kafka(Section):
             raise ValueError("a client certificate needs both cert_file and key_file")
         if (self.tls or self.sasl_mechanism) and not self.bootstrap:
             raise ValueError("the local broker has neither TLS nor SASL. Name your own in bootstrap")
+        if (self.replicas or 1) > 1 and not self.bootstrap:
+            raise ValueError(
+                "the local broker is one node, and keeps one replica. Name your own in bootstrap"
+            )
         return self
 
     def password(self) -> str | None:
@@ -84,5 +89,11 @@ class Cluster:
             "bootstrap.servers": self.bootstrap,
             "reconnect.backoff.max.ms": 1000,
             "socket.keepalive.enable": True,
+            # A frozen broker keeps its connections open. Only time-outs and asking the others reveal it.
+            "socket.timeout.ms": 4000,
+            "socket.connection.setup.timeout.ms": 4000,
+            "topic.metadata.refresh.interval.ms": 2000,
+            "metadata.max.age.ms": 900_000,  # by default it would shrink with that interval
+            "allow.auto.create.topics": False,  # a lost topic must come back with our settings
             "log_level": 2,  # one line for each failed connection would bury our own account of an outage
         }

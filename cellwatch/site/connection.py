@@ -2,20 +2,23 @@
 
 import logging
 import time
+from contextlib import suppress
 
-from cellwatch.bus.admin import BusUnavailable, ensure_topics
+from cellwatch.bus.admin import BusUnavailable, TooFewBrokers, Topics
 from cellwatch.bus.clients import KafkaBus
 from cellwatch.bus.cluster import ADDRESS_FILE, Cluster
-from cellwatch.bus.topics import topic_settings
+from cellwatch.bus.topics import MOST_REPLICAS, topic_settings
 from cellwatch.sensors import NAMES
 from cellwatch.site.model import Site
-from schemas.codec import Codec
+from schemas.codec import Codec, RegistryUnavailable
 from schemas.topics import all_topics
 
 log = logging.getLogger(__name__)
 
+_WAIT_FOR_BROKERS_S = 20  # those of a new cluster do not all start at once
 
-def connect(site: Site) -> KafkaBus:
+
+def connect(site: Site, fewest_replicas: int = 1) -> KafkaBus:
     """One attempt. Raises BusUnavailable."""
     bootstrap = site.kafka.bootstrap
     if bootstrap is None:
@@ -27,28 +30,34 @@ def connect(site: Site) -> KafkaBus:
             ) from None
     site.kafka.tls_context()  # names a bad file, which the client would not
     cluster = Cluster(bootstrap, site.kafka)
-    partitions = ensure_topics(cluster, topic_settings(), site.kafka.partitions)
-    return KafkaBus(cluster, _codec(site.kafka.schema_registry), partitions)
+    topics = Topics(cluster, topic_settings(), site.kafka.partitions)
+    topics.ensure(fewest_replicas)
+    return KafkaBus(cluster, _codec(site), topics)
 
 
 def keep_connecting(site: Site) -> KafkaBus:
+    """For a role, which from then on also makes lost topics again."""
+    named, refusals, logged = len((site.kafka.bootstrap or "").split(",")), 0, ""
     while True:
         try:
-            return connect(site)
+            bus = connect(site, min(named, MOST_REPLICAS) if refusals < _WAIT_FOR_BROKERS_S else 1)
         except BusUnavailable as error:
-            log.warning("%s; trying again", error)
+            refusals += isinstance(error, TooFewBrokers)
+            if (cause := str(error).partition(" (after ")[0]) != logged:
+                log.warning("%s; trying again", logged := cause)
             time.sleep(1)
+        else:
+            bus.topics.keep()
+            return bus
 
 
-def _codec(registry_url: str | None) -> Codec:
-    if registry_url is None:
+def _codec(site: Site) -> Codec:
+    if site.kafka.schema_registry is None:
         return Codec()
     from cellwatch.bus.registry import SchemaRegistry  # slow to import
 
-    codec = Codec(SchemaRegistry(registry_url))
-    try:
-        for topic in all_topics(NAMES):
+    codec = Codec(SchemaRegistry(site.kafka.schema_registry, site.site.data_dir / "schema-ids.json"))
+    for topic in all_topics(NAMES):
+        with suppress(RegistryUnavailable):
             codec.register(topic.name, topic.record_class)
-    except Exception as error:  # the client lets its HTTP library's errors through
-        raise BusUnavailable(f"the schema registry: {error}") from None
     return codec

@@ -17,7 +17,9 @@ from faust.types import ConsumerT, Message, StreamT
 from faust.types.auth import CredentialsT
 
 from processors.agents.batches import BatchTable, in_batches
+from processors.agents.kafka_client import METADATA_AGE_MS
 from processors.agents.stages import CellPlan, CellStage, SensorStage
+from processors.agents.transport import App
 from schemas import topics
 from schemas.bus import Outbox
 from schemas.codec import Codec
@@ -148,7 +150,7 @@ class _Worker:
         codec, outbox = self._wiring.codec, self._wiring.outbox
 
         def decode(message: Message, _: None) -> Record:
-            return codec.decode(message.value)
+            return codec.decode(message.value, message.topic)
 
         def process(message: Message, record: Record) -> Iterable[Record]:
             table.partition = message.partition
@@ -187,7 +189,7 @@ class _Worker:
 
 
 def configure(wiring: Wiring) -> faust.App:
-    return faust.App(
+    return App(
         GROUP,
         broker=[f"kafka://{server.strip()}" for server in wiring.bootstrap.split(",")],
         broker_credentials=wiring.login.credentials(),
@@ -206,6 +208,8 @@ def configure(wiring: Wiring) -> faust.App:
         broker_request_timeout=15.0,
         broker_commit_interval=2.0,
         producer_request_timeout=15.0,
+        consumer_metadata_max_age_ms=METADATA_AGE_MS,
+        producer_metadata_max_age_ms=METADATA_AGE_MS,
         producer_linger=0.2,  # or each write to a table would be a request of its own
         stream_recovery_delay=0.0,
         # Faust's own stall warning goes off for every quiet topic. The supervisor judges progress instead.

@@ -1,0 +1,73 @@
+"""Faust's Kafka transport, changed so that a worker that has lost its place goes on from the present.
+
+When the broker has lost the end of a log, or the group's offsets, the client starts again at the beginning. Faust
+would read a day of records, and then discard new ones until their offsets passed the old.
+"""
+
+import logging
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import aiokafka.consumer.consumer
+import aiokafka.producer.producer
+import faust
+from faust.transport.drivers import aiokafka as stock
+from faust.types import TP, TransportT
+
+from processors.agents.kafka_client import KafkaClient
+
+log = logging.getLogger(__name__)
+
+_AFTER_LOSS_S = 120  # what came before the lost end has been judged; this covers the longest profile
+_WITHOUT_OFFSET_S = 900  # a few seconds of reading. Frames older than two minutes go to the backlog
+
+# aiokafka has no argument for its client's class.
+aiokafka.consumer.consumer.AIOKafkaClient = aiokafka.producer.producer.AIOKafkaClient = KafkaClient
+
+
+class _Consumer(stock.Consumer):
+    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
+        batches = await super()._getmany(active_partitions, timeout)
+        return {tp: batch for tp, batch in batches.items() if await self._is_wanted(tp, batch)}
+
+    async def _is_wanted(self, tp: TP, batch: Sequence[Any]) -> bool:
+        read = self._read_offset.get(tp)
+        if not batch or tp.topic in self.app.tables.changelog_topics or (read and batch[0].offset >= read):
+            return True
+        if read:
+            for book in (
+                self._read_offset,
+                self._committed_offset,
+                self._acked,
+                self._acked_index,
+                self._gap,
+            ):
+                book.pop(tp, None)
+        since_ms = round((time.time() - (_AFTER_LOSS_S if read else _WITHOUT_OFFSET_S)) * 1000)
+        if batch[0].timestamp >= since_ms:
+            return True
+        return not await self._thread.call_thread(self._skip_to, tp, since_ms, batch[0].offset)
+
+    async def _skip_to(self, tp: TP, since_ms: int, offset: int) -> bool:
+        """Runs in the consumer's thread. False if the broker cannot say where that time is."""
+        client, place = self._thread._ensure_consumer(), stock.ensure_aiokafka_TP(tp)
+        try:
+            end = (await client.end_offsets([place]))[place]
+            found = (await client.offsets_for_times({place: since_ms}))[place]
+            if (target := found.offset if found else end) <= offset:
+                return False
+            client.seek(place, target)
+        except aiokafka.errors.KafkaError:
+            return False
+        log.warning("%s, partition %d: the place to go on from is lost; skipping to the present", *tp)
+        return True
+
+
+class _Transport(stock.Transport):
+    Consumer = _Consumer
+
+
+class App(faust.App):
+    def _new_transport(self) -> TransportT:
+        return _Transport(self.conf.broker_consumer, self)
