@@ -10,8 +10,10 @@ from pydantic import AfterValidator, Field, model_validator
 from schemas.errors import InputError
 from schemas.sections import Section, SitePath, Url, parse_address
 
-ADDRESS_FILE = "broker.address"
-"""In the data folder, while a local broker runs."""
+ADDRESS_FILE, PASSWORD_FILE = "broker.address", "broker.password"
+"""In the data folder, while a local broker runs; the second only if it asks for a login."""
+KAFKA_FOLDER = "kafka"
+LOCAL_USER = "cellwatch"
 
 
 def _check_bootstrap(servers: str) -> str:
@@ -20,6 +22,7 @@ def _check_bootstrap(servers: str) -> str:
 
 class Kafka(Section):
     bootstrap: Annotated[str, AfterValidator(_check_bootstrap)] | None = None
+    local_auth: Annotated[bool, Field(strict=True)] = False
     schema_registry: Url | None = None
     partitions: Annotated[int, Field(ge=1, le=1000, strict=True)] = 6
     replicas: Annotated[int, Field(ge=1, le=9, strict=True)] | None = None
@@ -41,7 +44,7 @@ class Kafka(Section):
         if bool(self.cert_file) != bool(self.key_file):
             raise ValueError("a client certificate needs both cert_file and key_file")
         if (self.tls or self.sasl_mechanism) and not self.bootstrap:
-            raise ValueError("the local broker has neither TLS nor SASL. Name your own in bootstrap")
+            raise ValueError("TLS and SASL are for a broker named in bootstrap. The local one has local_auth")
         if (self.replicas or 1) > 1 and not self.bootstrap:
             raise ValueError(
                 "the local broker is one node, and keeps one replica. Name your own in bootstrap"
@@ -71,19 +74,25 @@ class Kafka(Section):
 class Cluster:
     bootstrap: str
     security: Kafka = field(default_factory=Kafka)
+    local_password: str | None = field(default=None, repr=False)
+
+    def login(self) -> tuple[str | None, str | None, str | None]:
+        """The SASL mechanism, the user and the password."""
+        if self.local_password:
+            return "PLAIN", LOCAL_USER, self.local_password
+        return self.security.sasl_mechanism, self.security.username, self.security.password()
 
     def settings(self) -> dict[str, Any]:
         """For confluent-kafka."""
-        kafka = self.security
+        kafka, (mechanism, username, password) = self.security, self.login()
         secure = {
-            "security.protocol": ("sasl_" if kafka.sasl_mechanism else "")
-            + ("ssl" if kafka.tls else "plaintext"),
+            "security.protocol": ("sasl_" if mechanism else "") + ("ssl" if kafka.tls else "plaintext"),
             "ssl.ca.location": kafka.ca_file,
             "ssl.certificate.location": kafka.cert_file,
             "ssl.key.location": kafka.key_file,
-            "sasl.mechanism": kafka.sasl_mechanism,
-            "sasl.username": kafka.username,
-            "sasl.password": kafka.password(),
+            "sasl.mechanism": mechanism,
+            "sasl.username": username,
+            "sasl.password": password,
         }
         return {key: str(value) for key, value in secure.items() if value} | {
             "bootstrap.servers": self.bootstrap,

@@ -3,10 +3,10 @@
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from cellwatch.bus.broker import local_broker
+from cellwatch.bus.broker import Broker, sole_use
 from cellwatch.roles import STOP_WITHIN_S
 from cellwatch.runtime import processes
 from cellwatch.runtime.liveness import can_touch, liveness_file
@@ -70,14 +70,22 @@ class _Child:
 
 
 def supervise(site: Site, site_file: Path, roles: Sequence[str], with_broker: bool) -> None:
-    """Returns after SIGINT or SIGTERM, with every child gone. The roles stop before the broker."""
+    """Returns after SIGINT or SIGTERM, with every child gone.
+
+    The roles start before the broker, so that people are told if it never does, and they stop before it.
+    """
     processes.end_on_sigterm()
     children: list[_Child] = []
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        broker = stack.enter_context(local_broker(site.site.data_dir)) if with_broker else None
+        if with_broker:
+            stack.enter_context(sole_use(site.site.data_dir))
+        after_the_roles = stack.enter_context(ExitStack())
         stack.callback(lambda: processes.stop((child.process for child in children), STOP_WITHIN_S + 1))
         for role in roles:
             children.append(_Child(site, site_file, role))
+        broker = Broker(site.site.data_dir, site.kafka.local_auth) if with_broker else None
+        if broker:
+            after_the_roles.enter_context(closing(broker))
         while True:
             time.sleep(0.2)
             if broker:

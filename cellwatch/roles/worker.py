@@ -17,7 +17,7 @@ async def run(context: RoleContext) -> None:
     while bus.unfit_for_workers():
         context.on_progress()
         await asyncio.sleep(1)
-    login = app.Login(kafka.sasl_mechanism, kafka.username, kafka.password(), kafka.tls_context())
+    login = app.Login(*bus.cluster.login(), kafka.tls_context())
     wiring = app.Wiring(
         bus.cluster.bootstrap,
         login,

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from cellwatch.bus.admin import BusUnavailable, TooFewBrokers, Topics
 from cellwatch.bus.clients import KafkaBus
-from cellwatch.bus.cluster import ADDRESS_FILE, Cluster
+from cellwatch.bus.cluster import ADDRESS_FILE, PASSWORD_FILE, Cluster
 from cellwatch.bus.topics import MOST_REPLICAS, topic_settings
 from cellwatch.sensors import NAMES
 from cellwatch.site.model import Site
@@ -20,16 +20,8 @@ _WAIT_FOR_BROKERS_S = 20  # those of a new cluster do not all start at once
 
 def connect(site: Site, fewest_replicas: int = 1) -> KafkaBus:
     """One attempt. Raises BusUnavailable."""
-    bootstrap = site.kafka.bootstrap
-    if bootstrap is None:
-        try:
-            bootstrap = (site.site.data_dir / ADDRESS_FILE).read_text()
-        except FileNotFoundError:
-            raise BusUnavailable(
-                "the site's local broker is not running; start it with `cellwatch run`"
-            ) from None
     site.kafka.tls_context()  # names a bad file, which the client would not
-    cluster = Cluster(bootstrap, site.kafka)
+    cluster = Cluster(site.kafka.bootstrap, site.kafka) if site.kafka.bootstrap else _local_cluster(site)
     topics = Topics(cluster, topic_settings(), site.kafka.partitions)
     topics.ensure(fewest_replicas)
     return KafkaBus(cluster, _codec(site), topics)
@@ -49,6 +41,20 @@ def keep_connecting(site: Site) -> KafkaBus:
         else:
             bus.topics.keep()
             return bus
+
+
+def _local_cluster(site: Site) -> Cluster:
+    address, password = site.site.data_dir / ADDRESS_FILE, site.site.data_dir / PASSWORD_FILE
+    try:
+        return Cluster(address.read_text(), site.kafka, password.read_text() if password.exists() else None)
+    except PermissionError as error:
+        raise BusUnavailable(
+            f"{error.filename} is private. Run this as the user that runs the site"
+        ) from None
+    except (OSError, UnicodeError):
+        raise BusUnavailable(
+            "the site's local broker is not running; `cellwatch run` starts it"
+        ) from None
 
 
 def _codec(site: Site) -> Codec:

@@ -5,6 +5,7 @@ the processor's caches.
 """
 
 import asyncio
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ _MOST = 200  # about a tenth of a second of work, for which the other agent has 
 class BatchTable(faust.Table[str, bytes]):
     """Faust takes a write's partition from the current event. In a batch there is none, so the writer says."""
 
+    logger = logging.getLogger("faust")
     partition = 0
 
     def partition_for_key(self, key: Any) -> int:

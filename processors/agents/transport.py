@@ -27,6 +27,8 @@ aiokafka.consumer.consumer.AIOKafkaClient = aiokafka.producer.producer.AIOKafkaC
 
 
 class _Consumer(stock.Consumer):
+    logger = logging.getLogger("faust")
+
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         batches = await super()._getmany(active_partitions, timeout)
         return {tp: batch for tp, batch in batches.items() if await self._is_wanted(tp, batch)}
@@ -69,5 +71,7 @@ class _Transport(stock.Transport):
 
 
 class App(faust.App):
+    logger = logging.getLogger("faust")
+
     def _new_transport(self) -> TransportT:
         return _Transport(self.conf.broker_consumer, self)

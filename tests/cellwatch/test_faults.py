@@ -13,19 +13,16 @@ import pytest
 from confluent_kafka import Producer
 
 from cellwatch.runtime import processes
-from cellwatch.simulator.doppler.firmware import HttpFirmware
 from cellwatch.simulator.doppler.scenes import story_block
-from cellwatch.simulator.server import serve_tcp
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
 from schemas import topics
 from schemas.records import SECOND_US, Command, now_us
+from tests.arrests import assert_one_alarm_in_time, begin_arrest, cells_of_sleepers
 from tests.live import LiveSite, wait_until
 
 pytestmark = [pytest.mark.live, pytest.mark.paced, pytest.mark.timeout(400)]
 
-DUE_S = 20 + 3 + 2  # the `high` profile, the packet in which a sample waits, and the last breath's end
-LATER_S = 20
 CELLS = 11
 # Every Python process of the site reads its wall clock through this.
 SHIFTED_CLOCK = """
@@ -35,47 +32,17 @@ time.time_ns = lambda: real() + int(offset.read_text()) * 10**9
 """
 
 
-class Sleeper:
-    """A simulated unit before someone who stops breathing when told to."""
-
-    def __init__(self, cell):
-        self.cell, self.stopped_s = cell, None
-        own = np.array([int(cell.removeprefix("A-")), 0])  # cells with the same samples are not believed
-        self._breathing = story_block("sleeper", 1, 1200).samples + own
-        self._silent = story_block("empty", 1, 1200).samples + own
-        self._started_s, self._stop_row = time.monotonic() - 3, np.inf
-        self.firmware = HttpFirmware(self._samples, 40)
-
-    def stop_breathing(self):
-        self.stopped_s = time.monotonic()
-        self._stop_row = (self.stopped_s - self._started_s) * 40
-
-    def _samples(self, first, end):
-        rows = np.arange(first, end)
-        share = np.clip((self._stop_row - rows) / 40, 0, 1)[:, None]
-        return np.rint(share * self._breathing[rows] + (1 - share) * self._silent[rows]).astype(int)
-
-
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     site = LiveSite(folder)
     (folder / "sitecustomize.py").write_text(SHIFTED_CLOCK)
     (folder / "offset_s").write_text("0")
-    site.sleepers = [Sleeper(f"A-{number}") for number in range(CELLS)]
     cells = [{"id": "gap", "sensors": [{"id": "file", "kind": "external", "sensor": "doppler"}]}]
     try:
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
-            for sleeper in site.sleepers:
-                port = site.background.enter(serve_tcp(sleeper.firmware.answer))
-                cells.append(
-                    {
-                        "id": sleeper.cell,
-                        "sensors": [{"id": "wall", "kind": "rcr-http", "url": f"http://127.0.0.1:{port}/"}],
-                    }
-                )
-            site.start(cells)
+            site.start(cells + cells_of_sleepers(site, CELLS))
         # By command, so that every test also shows that a profile outlives the faults before it.
         outbox = site.bus().outbox
         for sleeper in site.sleepers:
@@ -88,32 +55,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture
 def arrest(site):
-    """Breathing stopped ten seconds ago."""
-    sleeper = site.sleepers.pop()
-
-    def is_settled():
-        latest = site.records(topics.COUNTERS, sleeper.cell)[-5:]
-        return len(latest) == 5 and all(
-            (c.level, c.profile) == ("well", "high")
-            and c.breathing_bpm
-            and now_us() - c.time_us < 10 * SECOND_US
-            for c in latest
-        )
-
-    wait_until(is_settled, "steady breathing")
-    sleeper.stop_breathing()
-    time.sleep(10)
-    return sleeper
-
-
-def assert_one_alarm_in_time(site, arrest, bus_back_s=0):
-    wait_until(lambda: site.raised(arrest.cell, "no_breathing"), "the alarm")
-    late_s = time.monotonic() - max(arrest.stopped_s + DUE_S, bus_back_s)
-    print(f"{late_s:.1f} s later than due")
-    assert late_s <= LATER_S
-    for stopped in {call["data"]["cell"] for call in site.calls if call["data"]["kind"] == "no_breathing"}:
-        assert len({alarm["id"] for alarm in site.raised(stopped, "no_breathing")}) == 1
-        assert stopped not in [sleeper.cell for sleeper in site.sleepers]
+    return begin_arrest(site)
 
 
 @pytest.mark.parametrize("role", ["worker", "ingest", "alerting", "broker"])
