@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from alerting.alarms.findings import Finding
@@ -15,6 +16,7 @@ from alerting.sinks.sink import Sink
 from schemas.records import Alert
 
 DOWN_AFTER_S = 15  # a receiver's restart is not worth an alarm
+_LOOK_UP_EVERY_S = 60
 
 
 def matches(route: Route, alert: Alert, units: Collection[str | None]) -> bool:
@@ -34,6 +36,14 @@ def units_without_a_route(config: Config) -> list[str | None]:
     return [unit for unit in units if not any(matches(route, arrest, [unit]) for route in config.routes)]
 
 
+async def _keep_looking_up(host: str) -> None:
+    """A page may be the first call in weeks. The role keeps the last good address, so there has to be one."""
+    while True:
+        with suppress(OSError, ValueError):
+            await asyncio.get_running_loop().getaddrinfo(host, None)
+        await asyncio.sleep(_LOOK_UP_EVERY_S)
+
+
 class Router:
     def __init__(
         self, routes: Mapping[str, Route], sinks: Mapping[str, Sink], journal: Journal, clock: Clock
@@ -48,9 +58,7 @@ class Router:
         for key, saved in sorted(
             journal.restore("delivery", Saved.load).items(), key=lambda pair: pair[1].order
         ):
-            if saved.route in self.queues:
-                self.queues[saved.route].restore(saved)
-            else:
+            if saved.route not in self.queues or not self.queues[saved.route].restore(saved):
                 journal.drop("delivery", key)
                 journal.record(
                     "delivery.dropped",
@@ -58,13 +66,15 @@ class Router:
                     alarm=saved.alert.alarm_id,
                     route=saved.route,
                     alert=saved.alert.id,
-                    cause="the route is no longer in the site file",
+                    cause="the route or its recipient is no longer in the site file",
                 )
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             for queue in self.queues.values():
                 tasks.create_task(queue.run())
+                for host in queue.sink.hosts():
+                    tasks.create_task(_keep_looking_up(host))
 
     def send(self, alert: Alert, units: Collection[str | None], told: Sequence[str]) -> list[str]:
         names = [

@@ -1,6 +1,7 @@
 """What every sink is, and the words and states that they share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 from schemas.records import Alert, iso_time
 
@@ -21,6 +22,13 @@ _CHANGES = {
 class DeliveryError(Exception):
     """Worth another try. The text is logged and shown, so it never holds a URL or a secret."""
 
+    retry_after_s: float = 0
+    """How long the receiver has asked to be left alone."""
+
+    def __init__(self, *cause: object, retry_after_s: float = 0) -> None:
+        super().__init__(*cause)
+        self.retry_after_s = retry_after_s
+
 
 class Rejected(DeliveryError):
     """The receiver will never take this alert."""
@@ -36,6 +44,14 @@ class Sink(ABC):
     @abstractmethod
     async def deliver(self, alert: Alert) -> None:
         """Returns once the receiver has it, and raises DeliveryError otherwise. Calls may overlap."""
+
+    def recipients(self) -> Mapping[str, "Sink"]:
+        """A sink for each, if there are several that can fail apart. The keys are stored, so they hold no secret."""
+        return {}
+
+    def hosts(self) -> list[str]:
+        """Names to look up ahead of need, so that their addresses are known in a DNS outage."""
+        return []
 
     async def close(self) -> None:  # noqa: B027
         pass

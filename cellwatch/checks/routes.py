@@ -11,6 +11,7 @@ from alerting.access.local_admin import open_admin
 from alerting.config import Config, HeartbeatRoute, Route
 from alerting.routing.notices import marked_test
 from alerting.routing.router import units_without_a_route
+from alerting.sinks.http import proxy_for
 from alerting.sinks.kinds import build_sink
 from alerting.sinks.sink import DeliveryError
 from cellwatch.checks.result import Result
@@ -60,6 +61,12 @@ async def _check(name: str, route: Route, alert: Alert | None) -> Result:
         url = getattr(route, "url", None) or (route.secret() if isinstance(route, HeartbeatRoute) else None)
         if not url:
             return Result("warning", subject, f"its secret is usable, but {_UNSENT}")
+        if proxy := proxy_for(url):
+            try:
+                await _connect(proxy)
+            except DeliveryError as error:
+                raise DeliveryError(f"its proxy: {error}") from None
+            return Result("ok", subject, f"its proxy takes connections; {_UNSENT}")
         await _connect(url)
     except (InputError, DeliveryError) as error:
         return Result("FAILED", subject, str(error))

@@ -16,6 +16,8 @@ def require(what: str) -> None:
     # FFmpeg would print a stream's address, password and all. We give our own account of each failure.
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    # Or one lock covers the opening of every stream, and each camera that hangs makes the rest wait its time-out.
+    os.environ.setdefault("OPENCV_FFMPEG_IS_THREAD_SAFE", "1")
     try:
         cv2 = importlib.import_module("cv2")
     except ImportError:

@@ -31,7 +31,7 @@ class RcrHttpConfig(SensorConfig):
 async def poll_units(sources: Sequence[Source[RcrHttpConfig]], publish: Publish) -> None:
     # No limit on connections, or units that hang would make healthy ones queue. The firmware has few
     # sockets, so none is kept open.
-    connector = aiohttp.TCPConnector(limit=0, force_close=True)
+    connector = aiohttp.TCPConnector(limit=0, force_close=True, resolver=aiohttp.ThreadedResolver())
     async with aiohttp.ClientSession(connector=connector, auto_decompress=False) as session:
         await side_by_side(_poll(session, source, publish) for source in sources)
 
