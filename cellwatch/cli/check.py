@@ -1,18 +1,20 @@
 import asyncio
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cellwatch.checks import host
-from cellwatch.checks.broker import check_broker
+from cellwatch.checks.broker import check_broker, check_local_broker, check_registry, check_replicas
+from cellwatch.checks.private_files import check_private_files
 from cellwatch.checks.result import Result
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
 from cellwatch.runtime.liveness import is_alive
+from cellwatch.runtime.names import Names
 from cellwatch.site.model import load
 
 
@@ -49,13 +51,28 @@ def _results(site_file: Path, send_test: bool, open_devices: bool, wait_s: int) 
     site = load(site_file)
     yield from host.check_file(site, site_file)
     yield host.check_folder("data_dir", site.site.data_dir)
+    yield from check_private_files(site)
     if site.archive:
         yield host.check_archive(site.archive_reader())
     console = asyncio.run(host.running_console(site))
     yield host.check_console(site, console)
     broker, bus = check_broker(site, bool(console) or is_alive(site.site.data_dir))
     yield broker
-    yield from asyncio.run(check_routes(site.alerting(), send_test))
+    if not site.kafka.bootstrap:
+        yield from check_local_broker(site, bus)
+    elif bus:
+        yield check_replicas(bus.topics, site.kafka.replicas)
+    if site.kafka.schema_registry:
+        yield check_registry(site.kafka.schema_registry)
+    yield from _run(check_routes(site.alerting(), send_test))
     yield from check_cover(site.alerting())
     is_running = bool(console) or is_alive(site.site.data_dir)  # the routes may have taken a while
-    yield from asyncio.run(check_sensors(site, bus, is_running, wait_s, open_devices))
+    yield from _run(check_sensors(site, bus, is_running, wait_s, open_devices))
+
+
+def _run(checks: Awaitable[list[Result]]) -> list[Result]:
+    async def run() -> list[Result]:
+        with Names().in_use():  # or dead names would make healthy sensors fail too
+            return await checks
+
+    return asyncio.run(run())

@@ -52,9 +52,7 @@ def _local_cluster(site: Site) -> Cluster:
             f"{error.filename} is private. Run this as the user that runs the site"
         ) from None
     except (OSError, UnicodeError):
-        raise BusUnavailable(
-            "the site's local broker is not running; `cellwatch run` starts it"
-        ) from None
+        raise BusUnavailable("the site's local broker is not running; `cellwatch run` starts it") from None
 
 
 def _codec(site: Site) -> Codec:

@@ -1,7 +1,9 @@
 """Prints each cellwatch alert once.
 
 pip install confluent-kafka fastavro
-python subscribe.py 127.0.0.1:9092 my-pager ../../schemas/v1/alert.avsc
+python subscribe.py 127.0.0.1:9092 my-pager ../../schemas/v1/alert.avsc [SETTINGS_FILE]
+
+The last is a file of librdkafka's settings, for a broker that asks for a login.
 """
 
 import io
@@ -23,10 +25,17 @@ def act_on(alert: dict[str, Any]) -> None:
     print(alert["id"], alert["type"], place, alert["kind"], alert["priority"], flush=True)
 
 
-def main(bootstrap: str, group: str, schema_file: str) -> None:
+def read_settings(file: str) -> dict[str, str]:
+    lines = map(str.strip, Path(file).read_text(encoding="utf-8-sig").splitlines())
+    pairs = (line.partition("=") for line in lines if line and not line.startswith("#"))
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def main(bootstrap: str, group: str, schema_file: str, settings_file: str | None = None) -> None:
     schema = json.loads(Path(schema_file).read_text(encoding="utf-8"))
     consumer = Consumer(
-        {
+        (read_settings(settings_file) if settings_file else {})
+        | {
             "bootstrap.servers": bootstrap,
             "group.id": group,
             "auto.offset.reset": "earliest",
@@ -57,6 +66,6 @@ def main(bootstrap: str, group: str, schema_file: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 4:
+    if len(sys.argv) not in (4, 5):
         sys.exit(__doc__)
     main(*sys.argv[1:])

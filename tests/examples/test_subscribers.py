@@ -1,4 +1,4 @@
-"""Both example subscribers, against Apache Kafka."""
+"""Both example subscribers, against Apache Kafka with its login on, and what that login allows."""
 
 import os
 import shutil
@@ -7,16 +7,16 @@ import sys
 from dataclasses import replace
 
 import pytest
-from confluent_kafka import Producer
+from confluent_kafka import Consumer, KafkaError, Producer
 
-from cellwatch.bus.admin import ensure_topics
+from cellwatch.bus.admin import BusUnavailable, ensure_topics
 from cellwatch.bus.broker import local_broker
 from cellwatch.bus.clients import KafkaOutbox
 from cellwatch.bus.cluster import Cluster
 from cellwatch.runtime import processes
 from schemas.codec import Codec
 from schemas.records import Alert, now_us
-from schemas.topics import ALERTS
+from schemas.topics import ALERTS, COMMANDS
 from tests import needs
 from tests.live import wait_until
 
@@ -33,7 +33,7 @@ def from_a_later_release(alert):
 
 
 @pytest.fixture(scope="module")
-def bootstrap(tmp_path_factory):
+def kafka(tmp_path_factory):
     """A topic that holds an alert, its repeat, two unreadable records, a later release's and a grouped one."""
     needs.apache_kafka()
     arrest = Alert(
@@ -43,12 +43,11 @@ def bootstrap(tmp_path_factory):
     outage = replace(
         arrest, id="g1-raised", cell="", cells=["A-1", "A-2"], kind="not_monitored", priority="medium"
     )
-    with local_broker(tmp_path_factory.mktemp("var")) as broker:
-        ensure_topics(Cluster(broker.bootstrap), {ALERTS.name: {}}, 1)
-        outbox, vandal = (
-            KafkaOutbox(Cluster(broker.bootstrap), Codec()),
-            Producer({"bootstrap.servers": broker.bootstrap}),
-        )
+    data_dir = tmp_path_factory.mktemp("var")
+    with local_broker(data_dir, with_login=True) as broker:
+        cluster = Cluster(broker.bootstrap, local_password=(data_dir / "broker.password").read_text())
+        ensure_topics(cluster, {ALERTS.name: {}, COMMANDS.name: {}}, 1)
+        outbox, vandal = KafkaOutbox(cluster, Codec()), Producer(cluster.settings())
         outbox.send(arrest)
         outbox.send(arrest)
         assert outbox.flush(60)
@@ -58,7 +57,7 @@ def bootstrap(tmp_path_factory):
         assert vandal.flush(60) == 0
         outbox.send(outage)
         assert outbox.flush(60)
-        yield broker.bootstrap
+        yield broker.bootstrap, data_dir / "kafka"
 
 
 def python(_):
@@ -81,11 +80,16 @@ def java(folder):
     ]
 
 
-@pytest.mark.parametrize("build", [python, java])
-def test_it_prints_each_alert_once_and_reads_past_bad_records(build, bootstrap, tmp_path):
+@pytest.mark.parametrize(
+    ("build", "login"), [(python, "subscriber.properties"), (java, "subscriber-java.properties")]
+)
+def test_it_prints_each_alert_once_and_reads_past_bad_records(build, login, kafka, tmp_path):
+    bootstrap, folder = kafka
     schema, output = needs.REPOSITORY / "schemas" / "v1" / "alert.avsc", tmp_path / "output"
     with output.open("wb") as file:
-        process = processes.spawn([*build(tmp_path), bootstrap, build.__name__, str(schema)], file)
+        process = processes.spawn(
+            [*build(tmp_path), bootstrap, build.__name__, str(schema), str(folder / login)], file
+        )
     try:
         wait_until(lambda: "g1-raised" in output.read_text() or process.poll() is not None, "the last alert")
     finally:
@@ -97,3 +101,27 @@ def test_it_prints_each_alert_once_and_reads_past_bad_records(build, bootstrap, 
         "g1-raised alarm.raised A-1,A-2 not_monitored medium",
     ], lines
     assert sum(line.startswith("unreadable record") for line in lines) == 2
+
+
+def test_without_the_login_there_is_no_way_in_and_its_files_are_private(kafka):
+    bootstrap, folder = kafka
+    with pytest.raises(BusUnavailable):
+        ensure_topics(Cluster(bootstrap), {ALERTS.name: {}}, 1)
+    secrets = [folder, folder.parent / "broker.password", *folder.glob("*.properties")]
+    assert {path.stat().st_mode & 0o077 for path in secrets} == {0}
+
+
+def test_a_subscriber_can_neither_give_a_command_nor_join_the_workers(kafka):
+    settings = dict(line.split("=") for line in (kafka[1] / "subscriber.properties").read_text().split())
+    producer, refusals = Producer(settings), []
+    producer.produce(COMMANDS.name, b"vacant", on_delivery=lambda error, _: refusals.append(error))
+    producer.flush(60)
+    consumer = Consumer(settings | {"group.id": "cellwatch-worker"})
+    consumer.subscribe([COMMANDS.name])
+    refusals.append(consumer.poll(60).error())
+    consumer.close()
+
+    assert [error.code() for error in refusals] == [
+        KafkaError.TOPIC_AUTHORIZATION_FAILED,
+        KafkaError.GROUP_AUTHORIZATION_FAILED,
+    ]

@@ -1,10 +1,12 @@
 import java.io.File;
+import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Properties;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.avro.Schema;
@@ -19,8 +21,10 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
  *
  * <pre>
  * mvn compile
- * java -cp 'target/classes:target/lib/*' Subscribe 127.0.0.1:9092 my-pager ../../schemas/v1/alert.avsc
+ * java -cp 'target/classes:target/lib/*' Subscribe 127.0.0.1:9092 my-pager ../../schemas/v1/alert.avsc [SETTINGS_FILE]
  * </pre>
+ *
+ * The last is a file of Kafka client properties, for a broker that asks for a login.
  */
 public final class Subscribe {
     static void actOn(GenericRecord alert) {
@@ -44,17 +48,23 @@ public final class Subscribe {
     }
 
     public static void main(String[] args) throws IOException {
-        if (args.length != 3) {
-            System.err.println("usage: Subscribe BOOTSTRAP GROUP SCHEMA_FILE");
+        if (args.length != 3 && args.length != 4) {
+            System.err.println("usage: Subscribe BOOTSTRAP GROUP SCHEMA_FILE [SETTINGS_FILE]");
             System.exit(2);
         }
         Schema schema = new Schema.Parser().parse(new File(args[2]));
         var decoder = new RawMessageDecoder<GenericRecord>(GenericData.get(), schema);
-        Map<String, Object> settings = Map.of(
+        var settings = new Properties();
+        if (args.length == 4) {
+            try (var file = new FileInputStream(args[3])) {
+                settings.load(file);
+            }
+        }
+        settings.putAll(Map.of(
                 "bootstrap.servers", args[0],
                 "group.id", args[1],
                 "auto.offset.reset", "earliest",
-                "enable.auto.commit", false);
+                "enable.auto.commit", false));
         Set<String> seen = new HashSet<>(); // delivery is at least once; a real subscriber keeps these ids in its database
         try (var consumer = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
             consumer.subscribe(List.of("cellwatch.alerts"));
