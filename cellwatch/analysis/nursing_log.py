@@ -39,7 +39,7 @@ def read_checks(
     cells = {row["cell"] for row in rows.values() if "cell" in row}
     if cell is None and len(cells) > 1:
         raise InputError(f"{path}: has several cells, and a recording names none. Keep one cell's rows")
-    moments = {number: f"{row.get('date', '')} {row['time']}".strip() for number, row in rows.items()}
+    moments = {number: _with_date(row) for number, row in rows.items()}
     since = datetime.fromtimestamp(start_us / SECOND_US - _UNTIMED_S)
     day_first, checks = _is_day_first(path, moments), []
     for number, row in rows.items():
@@ -86,6 +86,13 @@ def _columns(header: list[str]) -> dict[str, int]:
     return {
         ours: names.index(name) for ours, known in _NAMES.items() for name in reversed(known) if name in names
     }
+
+
+def _with_date(row: Row) -> str:
+    """A spreadsheet keeps a date as its midnight. A time that has a date of its own needs none."""
+    own = _MOMENT.fullmatch(row["time"])
+    day = "" if own and own["a"] else re.sub(r"[T ]0?0:00(:00)?$", "", row.get("date", ""))
+    return f"{day} {row['time']}".strip()
 
 
 def _parts(text: str) -> re.Match[str]:

@@ -59,14 +59,11 @@ def post(
     )
     with closing(inbox), suppress(KeyboardInterrupt):
         while True:
-            if records := api.post_next(inbox, band, span_s, project):
-                posted, newest = (
-                    posted + len(records),
-                    iso_time(round(float(records[-1]["time_s"]) * SECOND_US)),
-                )
-            if posted and time.monotonic() - told_s >= _TELL_EVERY_S:
-                told_s = time.monotonic()
-                print(f"{posted} reads posted, up to {newest}", flush=True)
+            posted += len(records := api.post_next(inbox, band, span_s, project))
+            if records and time.monotonic() - told_s >= _TELL_EVERY_S:
+                told_s, newest_us = time.monotonic(), round(float(records[-1]["time_s"]) * SECOND_US)
+                print(f"{posted} reads posted, up to {iso_time(newest_us)}", flush=True)
+    print(f"Stopped, with {posted} reads posted.")
 
 
 @redcap.command()

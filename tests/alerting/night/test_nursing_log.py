@@ -28,6 +28,7 @@ def minutes_of(tmp_path, text):
         "time,place\n2030-01-31 21:15,room\n2030-02-01T00:30:00,room\n2030-02-01 09:00,day room\n",
         "Ward 3\n\nTimestamp;Status\n31.01.2030 21:15;sleeping\n01.02.2030 00:30;sleeping\n",
         "Date,Time\n1/31/2030,9:15 PM\n2/1/2030,12:30 am\n",
+        "date,time\n2030-01-31 00:00:00,21:15:00\n2030-02-01,2030-02-01 00:30\n",
         "Room\tTime\nD-2\t22:00\nd-1\t0:30\nD-1\t21:15\n",
     ],
 )

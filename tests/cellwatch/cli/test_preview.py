@@ -1,3 +1,4 @@
+import asyncio
 import tomllib
 
 import numpy as np
@@ -9,11 +10,15 @@ pytest.importorskip("cv2", reason="needs the extra `video`")
 from cellwatch.analysis import preview
 from cellwatch.cli import build_app
 from cellwatch.sensors.camera import SENSOR
+from cellwatch.simulator.server import in_background
 from cellwatch.site.model import load
+from ingest.adapter import Source
 from ingest.camera import CHANNELS
 from ingest.camera.box import Box
 from ingest.camera.reducer import Reducer
+from ingest.camera.video import watch_cameras
 from ingest.camera.video_config import CameraVideoConfig, SkinLimits
+from ingest.framer import Framer
 from schemas.errors import InputError
 
 SITE = '[site]\nname = "Ward"\n[[cells]]\nid = "E-1"\n[[cells.sensors]]\nid = "face"\nkind = "camera-video"\n'
@@ -67,3 +72,19 @@ def test_the_printed_settings_serve_in_a_site_file_and_wrong_limits_show(video, 
     assert ", 0 pixels" in cellwatch(video, "--out", out, "--duration", 5, "--skin", "100,150,0,255,0,255")
     with pytest.raises(InputError, match="lightness is"):
         cellwatch(video, "--out", out, "--skin", "0,50,0,255,200,100")
+
+
+@pytest.mark.live
+async def test_the_adapter_keeps_to_the_site_files_limits(video):
+    green, frames = SkinLimits(hue=(100, 150), saturation=(0, 255), lightness=(0, 255)), []
+    config = CameraVideoConfig(
+        id="a", kind="camera-video", source=str(video), region=(105, 65, 113, 113), skin=green
+    )
+    async with (
+        in_background(watch_cameras([Source(config, Framer("E-1", "a", "camera"))], frames.append)),
+        asyncio.timeout(60),
+    ):
+        while not (first := next((frame for frame in frames if frame.samples), None)):
+            await asyncio.sleep(0.1)
+
+    assert set(first.unpack()[1][:, CHANNELS.index("pixels")]) == {0}
