@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ingest import rcr
-from ingest.files import doppler_columns
+from ingest.files import captures, doppler_columns
 from ingest.files.layout import name_and_unit
 from ingest.files.recording import Block, ReadOptions
 from ingest.files.table import Table
+from ingest.files.text import Text
 from ingest.phase import PHASE, phase_blocks
 
 _RATES_HZ = (7.0, 20_000.0)
@@ -29,7 +30,16 @@ _PAIRS = {
 
 
 def read(path: Path, options: ReadOptions) -> Iterator[Block]:
-    table = Table(path, options)
+    options.check_rate(path, _RATES_HZ)
+    if module := captures.module_of(path, ("MR60BHA2", "TI")):
+        yield from captures.read_phases(path, options, module)
+    elif captures.is_sketch_log(text := Text(path)):
+        yield from captures.read_sketch_log(path, options, text)
+    else:
+        yield from _read_table(Table(path, options, text), options)
+
+
+def _read_table(table: Table, options: ReadOptions) -> Iterator[Block]:
     columns, channels = _choose(table, options)
     rows = table.blocks(columns, _RATES_HZ)
     if channels == PHASE:

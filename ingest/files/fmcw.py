@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.files import fmcw_acconeer, fmcw_bins, fmcw_raw
+from ingest.files import captures, fmcw_acconeer, fmcw_bins, fmcw_infineon, fmcw_raw, fmcw_xethru
 from ingest.files.recording import Block, ReadOptions
 from ingest.fmcw import wire
 from ingest.fmcw.channels import BadData
 from ingest.fmcw.config import Sweep
+from ingest.modules.ti import RangeBins
 from schemas.errors import InputError
 
+_START = 16_384  # bytes: two headers of any format
 _MOST_HELD = 2000  # rows, if the clock stands still
 
 
@@ -45,11 +47,12 @@ def _whole_seconds(blocks: Iterator[Block]) -> Iterator[Block]:
 
 def _blocks(path: Path, options: ReadOptions, sweep: Sweep) -> Iterator[Block]:
     if path.is_dir():
-        return fmcw_raw.read_folder(path, options)
+        array = fmcw_infineon.array_in(path)
+        return fmcw_infineon.read(array, options) if array else fmcw_raw.read_folder(path, options)
     start = b""
     if path.is_file():  # a pipe can be read only once, and holds text
         with path.open("rb") as file:
-            start = file.read(6)
+            start = file.read(_START)
     if start.startswith(b"MATLAB"):
         raise BadData("a .mat file holds one frame. Give the folder of frames instead")
     if start.startswith(b"\x89HDF"):
@@ -58,4 +61,11 @@ def _blocks(path: Path, options: ReadOptions, sweep: Sweep) -> Iterator[Block]:
         return fmcw_raw.read_wav(path, sweep)
     if start.startswith(wire.MAGIC):
         return fmcw_raw.read_capture(path, options)
+    if start.startswith(fmcw_infineon.MAGIC):
+        return fmcw_infineon.read(path, options)
+    if fmcw_xethru.is_xethru(start):
+        return fmcw_xethru.read(path, options, start)
+    if captures.module_of(path, ["TI"]):
+        chirp = captures.chirp_beside(path, options)
+        return captures.read_packets(path, options, RangeBins(chirp), chirp.rate_hz)
     return fmcw_bins.read(path, options)

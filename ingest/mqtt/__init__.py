@@ -1,0 +1,1 @@
+"""Samples and door contacts that come through an MQTT broker."""

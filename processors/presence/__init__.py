@@ -1,0 +1,1 @@
+"""Modules that report only presence or rates."""
