@@ -13,7 +13,6 @@ from ingest.modules.configs import ModuleConfig
 from ingest.modules.decoder import Trouble
 from ingest.modules.stream import Stream
 from ingest.serial_port import Down, Lines, Opened, Send, watch_port
-from schemas.errors import InputError
 from schemas.records import Frame
 
 log = logging.getLogger(__name__)
@@ -55,16 +54,13 @@ class _Module(Generic[Config]):
                 try:
                     await self._config.wake()
                     self._unwoken = None
-                except (Outage, InputError) as error:
-                    self._unwoken = Trouble(getattr(error, "health", "fault"), str(error))
+                except Outage as outage:
+                    self._unwoken = Trouble(outage.health, str(outage))
 
     def _frames(self, event: Opened | Lines | Down) -> list[Frame]:
         self._silent_since_s = time.monotonic() if isinstance(event, Opened) else None
         if isinstance(event, Opened):
-            try:
-                self._open = Stream(self._config.decoder(), self._framer, event.time_us), event.send
-            except InputError as error:
-                return [self._framer.report(event.time_us, "fault", str(error))]
+            self._open = Stream(self._config.decoder(), self._framer, event.time_us), event.send
         elif isinstance(event, Down):
             frames, self._open = self._open[0].flush() if self._open else [], None
             trouble, self._unwoken = self._unwoken or Trouble("offline", event.cause), None

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from ingest.adapter import SensorConfig
 from ingest.fmcw.config import FmcwConfig, Span
@@ -29,10 +29,10 @@ class ModuleConfig(SensorConfig):
 
     @abstractmethod
     def decoder(self) -> Decoder:
-        """A new one. Raises InputError."""
+        """A new one."""
 
     async def wake(self) -> None:
-        """Called when the port is open and silent. Raises Outage or InputError."""
+        """Called when the port is open and silent. Raises Outage."""
 
 
 class Mr60bha2Config(ModuleConfig):
@@ -48,13 +48,16 @@ class TiPhaseConfig(ModuleConfig):
     baud: Baud = 921_600
     cli_port: Port | None = None
     cfg: SitePath | None = None
+    _commands: list[str] = PrivateAttr(default_factory=list)
+    _chirp: Chirp = PrivateAttr(default_factory=Chirp)
 
     @model_validator(mode="after")
-    def _can_be_sent(self) -> Self:
+    def _read_cfg(self) -> Self:
         if self.cli_port and not self.cfg:
             raise ValueError("cli_port needs cfg, the demo's .cfg file to send to it")
         try:
-            self.chirp()
+            if self.cfg:
+                self._commands, self._chirp = read_cfg(self.cfg)
         except InputError as error:
             raise ValueError(str(error)) from None
         return self
@@ -62,20 +65,17 @@ class TiPhaseConfig(ModuleConfig):
     def claims(self) -> list[str]:
         return [port_claim(port) for port in (self.port, self.cli_port) if port]
 
-    def chirp(self) -> Chirp:
-        return read_cfg(self.cfg)[1] if self.cfg else Chirp()
-
     def decoder(self) -> Decoder:
         return ti.Phase()
 
     async def wake(self) -> None:
-        if self.cli_port and self.cfg:
-            await send_cfg(self.cli_port, read_cfg(self.cfg)[0])
+        if self.cli_port:
+            await send_cfg(self.cli_port, self._commands)
 
 
 class TiConfig(TiPhaseConfig, FmcwConfig):
     def decoder(self) -> Decoder:
-        return ti.RangeBins(self.chirp())
+        return ti.RangeBins(self._chirp)
 
 
 class A121Config(ModuleConfig, FmcwConfig):

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,7 @@ from cellwatch.simulator.modules.wires import Firmware
 from ingest.fmcw.channels import Complexes
 
 WAVELENGTH_M = 0.00496
-TI_CFG = """% A chirp for the simulated board alone.
-sensorStop
-flushCfg
-profileCfg 0 60.25 7 6 57 0 0 65 1 200 4000 0 0 40
-frameCfg 0 0 2 0 50 1 0
-sensorStart
-"""
+TI_CFG = Path(__file__).with_name("chirp.cfg")
 _TI_BINS, _TI_BIN_M = np.arange(8, 34), 0.03603
 
 

@@ -1,6 +1,5 @@
 """The modules as `simulate` and `demo` use them, beside each sensor's own simulator."""
 
-import tempfile
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
@@ -112,10 +111,8 @@ async def _serve(bedside: Bedside, kind: str, port: int) -> AsyncIterator[dict[s
         else:
             table = {"port": await stack.enter_async_context(on_serial(module, port))}
         if isinstance(module, firmware.TiData) and not module.is_started:
-            cfg = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cellwatch-")), "chirp.cfg")
-            cfg.write_text(firmware.TI_CFG, encoding="ascii")
             cli_port = await stack.enter_async_context(on_serial(firmware.TiCommands(module)))
-            table |= {"cli_port": cli_port, "cfg": str(cfg)}
+            table |= {"cli_port": cli_port, "cfg": str(firmware.TI_CFG)}
         yield {"kind": kind} | table
 
 
