@@ -9,8 +9,9 @@ import asyncio
 import json
 import logging
 import sqlite3
+import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
@@ -19,7 +20,14 @@ from typing import Any, TypeVar
 from alerting.errors import Unavailable
 from alerting.journal.layout import COLUMNS, MIGRATIONS, Head, Row
 from alerting.runtime.clock import Clock
-from alerting.runtime.database import STORAGE_ERRORS, open_database, open_to_read, transaction, version_of
+from alerting.runtime.database import (
+    STORAGE_ERRORS,
+    KeptFile,
+    open_database,
+    open_to_read,
+    transaction,
+    version_of,
+)
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +44,8 @@ class Journal:
     def __init__(self, path: Path, clock: Clock) -> None:
         self.path, self._clock = path, clock
         self.head = Head()
+        self.replicated: Callable[[float], Awaitable[None]] | None = None
+        """With a standby: waits until the others have what was written by a `time.monotonic()`."""
         self._rows: list[Row] = []
         self._changes: _Changes = {}
         self._lost = 0
@@ -43,7 +53,9 @@ class Journal:
         self._thread = ThreadPoolExecutor(1, "journal")
         self._writing: Future[None] | None = None
         # These belong to the thread.
-        self._connection: sqlite3.Connection | None = None
+        self._file = KeptFile(path, MIGRATIONS, wal=True)
+        self._state: _Changes = {}  # all that is put, for a file that takes the place of ours
+        self._written_s = 0.0
         self._unwritten_rows: list[Row] = []
         self._unwritten_changes: _Changes = {}
         self._failure: str | None = None
@@ -98,6 +110,8 @@ class Journal:
         try:
             async with asyncio.timeout(timeout_s):  # in Python 3.11 wait_for can swallow a cancellation
                 await asyncio.shield(self._awaitable(self._start()))
+                if self.replicated:
+                    await self.replicated(self._written_s)
         except TimeoutError:
             raise Unavailable("the disk does not answer") from None
 
@@ -108,7 +122,7 @@ class Journal:
     def close(self) -> None:
         with suppress(Unavailable, TimeoutError):
             self._start().result(3)
-        self._thread.submit(self._disconnect)
+        self._thread.submit(self._file.close)
         self._thread.shutdown(wait=self._busy_since_s is None)
 
     @staticmethod
@@ -118,7 +132,7 @@ class Journal:
         return waiting
 
     def _start(self) -> Future[None]:
-        if self._rows or self._changes or self._writing is None or (self._failure and self._writing.done()):
+        if self._rows or self._changes or self._writing is None or self._writing.done():
             self._writing = self._thread.submit(self._write, self._rows, self._changes)
             self._rows, self._changes = [], {}
         return self._writing
@@ -128,29 +142,27 @@ class Journal:
         self._unwritten_changes |= changes
         self._busy_since_s = self._clock.steady_s()
         try:
-            self._commit(self._connect())
+            if self._file.has_moved():
+                self._note_the_move()
+            if self._unwritten_rows or self._unwritten_changes or self._failure or not self._written_s:
+                self._commit(self._file.connect())
         except STORAGE_ERRORS as error:
             if self._failure is None:
                 log.error("%s cannot be written: %s. Alerts still go out", self.path, error)
             self._failure = str(error)
-            self._disconnect()
+            with suppress(OSError):
+                if not self._file.has_moved():  # else the connection is all that is left of it
+                    self._file.close()
             raise Unavailable(self._failure) from None
         finally:
             self._busy_since_s = None
         self._unwritten_rows, self._unwritten_changes, self._failure = [], {}, None
 
-    def _connect(self) -> sqlite3.Connection:
-        if not self.path.exists():  # SQLite would go on writing to a deleted file without a word
-            self._disconnect()
-        if self._connection is None:
-            self._connection = open_database(self.path, MIGRATIONS)
-            self._connection.execute("PRAGMA journal_mode = WAL")  # a long report must not hold up a write
-        return self._connection
-
-    def _disconnect(self) -> None:
-        if self._connection is not None:
-            self._connection.close()
-            self._connection = None
+    def _note_the_move(self) -> None:
+        self._unwritten_changes = self._state | self._unwritten_changes
+        self._file.connect()
+        data = json.dumps({"head": str(self.head)})
+        self._unwritten_rows.append(Row(self._clock.now_us(), "journal.reopened", None, None, None, data))
 
     def _commit(self, connection: sqlite3.Connection) -> None:
         with transaction(connection):
@@ -169,7 +181,11 @@ class Journal:
                     connection.execute("DELETE FROM state WHERE kind = ? AND key = ?", (kind, key))
                 else:
                     connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (kind, key, value))
-        self.head = head
+        self.head, self._written_s = head, time.monotonic()
+        for place, value in self._unwritten_changes.items():
+            self._state[place] = value
+            if value is None:
+                del self._state[place]
 
     def _load(self) -> dict[str, dict[str, str]]:
         saved: dict[str, dict[str, str]] = defaultdict(dict)
@@ -181,7 +197,7 @@ class Journal:
             with closing(open_to_read(self.path)) as connection:
                 if version_of(connection, self.path, MIGRATIONS):
                     for kind, key, value in connection.execute("SELECT kind, key, value FROM state"):
-                        saved[kind][key] = value
+                        saved[kind][key] = self._state[kind, key] = value
         except STORAGE_ERRORS as error:  # watching afresh beats not watching
             log.error("%s cannot be read: %s. Alarms that were open may be missing", self.path, error)
         return saved
