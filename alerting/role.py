@@ -4,8 +4,12 @@ import asyncio
 import fcntl
 import logging
 import os
+import threading
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
 
 from alerting.access.authenticator import site_tokens
 from alerting.api.server import listen, tls_context
@@ -18,6 +22,9 @@ from alerting.runtime.clock import Clock
 from alerting.runtime.database import STORAGE_ERRORS, open_to_read, version_of
 from alerting.service import AlertService
 from alerting.sinks.kinds import build_sinks
+from alerting.standby.fence import Fence, FencedBus, FencedSink
+from alerting.standby.host import Host
+from alerting.standby.rows import leave_standby
 from schemas.bus import Bus
 from schemas.errors import InputError
 
@@ -47,27 +54,60 @@ async def run(
     connect: Callable[[], Bus],
     on_progress: Callable[[], None],
     changes: AsyncIterator[Units] | None = None,
+    host: Host | None = None,
 ) -> None:
-    """Run until cancelled. `connect` blocks until the bus is there; `changes` gives each new set of cells."""
-    with _alone(config):
-        service = AlertService(config, build_sinks(config), Clock())
-        following = asyncio.create_task(_follow(service, changes))
-        try:
-            await serve(service, connect, on_progress, farewell=True)
-        finally:
-            following.cancel()
+    """Run until cancelled. `connect` blocks until the bus is there; `changes` gives each new set of cells.
 
+    With a `host` there are others, and a service is made anew from the files for each term of this one.
+    """
+    service: AlertService | None = None
+    connecting, found = threading.Lock(), cache(connect)
 
-async def _follow(service: AlertService, changes: AsyncIterator[Units] | None) -> None:
-    if changes:
+    async def follow(changes: AsyncIterator[Units]) -> None:
+        nonlocal config
         async for units in changes:
-            service.set_cells(units)
+            config = replace(config, units=units)
+            if service:
+                service.set_cells(units)
+
+    def connect_once() -> Bus:
+        with connecting:
+            return found()
+
+    async def act(host: Host, fence: Fence) -> None:
+        nonlocal service
+        sinks = {name: FencedSink(sink, fence) for name, sink in build_sinks(config).items()}
+        service = AlertService(config, sinks, Clock())
+        service.watchers.append(host.findings)
+        host.attach(service.journal)
+        try:
+            await serve(service, lambda: FencedBus(connect_once(), fence), on_progress, True, fence.is_open)
+        finally:
+            service = None
+
+    with sole_use(config.data_dir):
+        following = changes and asyncio.create_task(follow(changes))
+        try:
+            if host:
+                threading.Thread(target=connect_once, daemon=True).start()  # a takeover need not wait for it
+                await host.run(partial(act, host), on_progress)
+            else:
+                leave_standby(config.journal_file, config.accounts_file)
+                service = AlertService(config, build_sinks(config), Clock())
+                await serve(service, connect, on_progress, farewell=True)
+        finally:
+            if following:
+                following.cancel()
 
 
 async def serve(
-    service: AlertService, connect: Callable[[], Bus], on_progress: Callable[[], None], farewell: bool = False
+    service: AlertService,
+    connect: Callable[[], Bus],
+    on_progress: Callable[[], None],
+    farewell: bool = False,
+    may_act: Callable[[], bool] = lambda: True,
 ) -> None:
-    """With `farewell`, being cancelled means that the site stops, and the routes are told."""
+    """With `farewell`, being cancelled while it may act means that the site stops, and the routes are told."""
     _warn_of_gaps(service.config)
     service.journal.record("site.started", cells=len(service.wall.cells), routes=list(service.router.routes))
     service.night.start()
@@ -77,17 +117,18 @@ async def serve(
             tasks.create_task(feed(service, connect))
             tasks.create_task(_keep_writing(service))
             while True:
-                service.tick()
+                if may_act():
+                    service.tick()
                 on_progress()
                 await asyncio.sleep(_TICK_S)
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
     except asyncio.CancelledError:
-        if farewell:
+        if farewell and may_act():
             await service.say_farewell()
         raise
     finally:
-        service.journal.record("site.stopped")
+        service.journal.record("site.stopped" if may_act() else "standby.stepped_down")
         await service.close()
 
 
@@ -101,19 +142,17 @@ async def _keep_writing(service: AlertService) -> None:
 
 
 @contextmanager
-def _alone(config: Config) -> Iterator[None]:
+def sole_use(data_dir: Path) -> Iterator[None]:
     """Two roles on one journal would each lose the other's acknowledgements. Locking a folder needs no space."""
-    config.data_dir.mkdir(parents=True, exist_ok=True)
-    folder = os.open(config.data_dir, os.O_RDONLY)
+    data_dir.mkdir(parents=True, exist_ok=True)
+    folder = os.open(data_dir, os.O_RDONLY)
     try:
         try:
             fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"another alerting role is already running from {config.data_dir}") from None
+            raise InputError(f"another alerting role is already running from {data_dir}") from None
         except OSError as error:
-            log.warning(
-                "%s cannot be locked (%s); run only one alerting role", config.data_dir, error.strerror
-            )
+            log.warning("%s cannot be locked (%s); run only one alerting role", data_dir, error.strerror)
         yield
     finally:
         os.close(folder)

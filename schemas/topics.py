@@ -30,6 +30,11 @@ SENSOR_TABLE = "cellwatch.internal.sensors"
 CELL_TABLE = "cellwatch.internal.cells"
 WORKER_TABLES = (SENSOR_TABLE, CELL_TABLE)
 
+# With [standby] only: every change to alerting's two files, sealed. One partition each, kept for ever.
+JOURNAL_LOG = "cellwatch.internal.journal"
+ACCOUNTS_LOG = "cellwatch.internal.accounts"
+INGEST_SHARES = "cellwatch.internal.ingest"  # empty: only its partitions are dealt out, to the ingest roles
+
 _FIXED = {
     topic.record_class: topic
     for topic in (FEATURES, STATES, RATES, COUNTERS, ALARMS, ALERTS, COMMANDS, DEAD_LETTERS)

@@ -1,4 +1,6 @@
 import logging
+import os
+import socket
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +17,7 @@ from schemas.errors import InputError
 log = logging.getLogger(__name__)
 
 _BROKER = "broker"
+_HOST = "CELLWATCH_HOST"
 
 
 def run(
@@ -22,14 +25,25 @@ def run(
     role: Annotated[
         str | None, typer.Option(metavar="|".join([*ROLES, _BROKER]), help="Run one role only.")
     ] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            envvar=_HOST, metavar="NAME", help="With a standby: this host's name, if not the system's."
+        ),
+    ] = None,
 ) -> None:
     """Watch a site: run every role, and restart any that dies or stalls. Ctrl-C stops it."""
     site = load(site_file)
+    host = os.environ[_HOST] = host or socket.gethostname()  # a supervisor's children inherit it
     start_logging(choice("--role", role, [*ROLES, _BROKER]) if role else "supervisor", site.site.log_format)
     try:
         site.site.data_dir.mkdir(parents=True, exist_ok=True)
         if role in (None, "alerting"):
             alerting.check(site.alerting())
+            if site.standby:
+                site.standby.check_host(host)
+        if site.standby and role in (None, "alerting", "ingest"):
+            site.standby.seal()
         if role in (None, "worker"):
             site.try_methods()
         site.kafka.password()
@@ -42,7 +56,7 @@ def run(
         raise InputError(f"{site_file}: {error}") from None
 
     if role in ROLES:
-        run_role(site, site_file, role)
+        run_role(site, site_file, role, host)
     elif role == _BROKER and site.kafka.bootstrap:
         raise InputError(f"{site_file}: kafka.bootstrap is set, so there is no local broker to run")
     else:

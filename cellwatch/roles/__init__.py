@@ -22,7 +22,7 @@ def roles_of(site: Site) -> list[str]:
     return [*(ROLES if site.archive else _ALWAYS), *["worker"] * (site.site.workers - 1)]
 
 
-def run_role(site: Site, site_file: Path, name: str) -> None:
+def run_role(site: Site, site_file: Path, name: str, host: str) -> None:
     """Run one role in this process until SIGINT or SIGTERM. Raises whatever else ends it."""
     liveness, module = Liveness(site.site.data_dir), importlib.import_module(f"{__name__}.{name}")
 
@@ -34,7 +34,7 @@ def run_role(site: Site, site_file: Path, name: str) -> None:
 
     async def main() -> None:
         role, told = (
-            asyncio.create_task(module.run(RoleContext(site, site_file, liveness.touch))),
+            asyncio.create_task(module.run(RoleContext(site, site_file, liveness.touch, host))),
             asyncio.Event(),
         )
         for number in (signal.SIGINT, signal.SIGTERM):

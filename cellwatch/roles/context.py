@@ -21,6 +21,8 @@ class RoleContext:
     site_file: Path
     on_progress: Callable[[], None]
     """Call it about once a second for as long as work gets done."""
+    host: str = ""
+    """This host's name, on a site with a standby."""
 
     async def connect(self) -> KafkaBus:
         """Waiting for the bus is no stall, and a restart would not help."""

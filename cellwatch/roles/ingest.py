@@ -6,17 +6,15 @@ import threading
 import time
 
 from cellwatch.roles.context import RoleContext
-from cellwatch.site.model import EXTERNAL, Site, sensor_of
-from ingest.adapter import Publish, SensorConfig, Source
+from cellwatch.roles.sharing import Device, Members, Share, devices_of
+from cellwatch.site.model import sensor_of
+from ingest.adapter import Publish, Source
 from ingest.framer import Framer
 from ingest.spool import Spool
 from ingest.twins import TwinGuard
 from ingest.uplink import Uplink
 
 log = logging.getLogger(__name__)
-
-Device = tuple[str, str]
-Members = list[tuple[str, SensorConfig]]
 
 
 class Devices:
@@ -26,12 +24,7 @@ class Devices:
         self._twins = TwinGuard(publish)
         self._running: dict[Device, tuple[Members, asyncio.Task[None]]] = {}
 
-    async def follow(self, site: Site) -> None:
-        wanted: dict[Device, Members] = {}
-        for cell in site.cells:
-            for config in cell.sensors:
-                if config.kind != EXTERNAL:
-                    wanted.setdefault((config.kind, config.device()), []).append((cell.id, config))
+    async def follow(self, wanted: dict[Device, Members]) -> None:
         self._twins.follow(member for members in wanted.values() for member in members)
         await self.stop([key for key, (members, _) in self._running.items() if wanted.get(key) != members])
         for key, members in wanted.items():
@@ -59,7 +52,7 @@ class Devices:
 async def run(context: RoleContext) -> None:
     settings = context.site.site
     uplink = Uplink(Spool(settings.data_dir / "spool", settings.spool_mb * 10**6), time.monotonic)
-    devices, stopping = Devices(uplink.publish), threading.Event()
+    stopping = threading.Event()
 
     def pump() -> None:
         while not stopping.wait(0.05):
@@ -80,11 +73,36 @@ async def run(context: RoleContext) -> None:
     pumped = threading.Event()
     try:
         async with asyncio.TaskGroup() as tasks:
-            for work in (asyncio.to_thread(pump), connect(), report_progress()):
+            for work in (
+                asyncio.to_thread(pump),
+                connect(),
+                report_progress(),
+                _read(context, uplink.publish),
+            ):
                 tasks.create_task(work)
-            await devices.follow(context.site)
-            async for site in context.changes():
-                await devices.follow(site)
     finally:
         stopping.set()
+
+
+async def _read(context: RoleContext, publish: Publish) -> None:
+    site, changed = context.site, asyncio.Event()
+    share = Share(context.host) if site.standby else None
+    devices = Devices(share.unless_stale(publish) if share else publish)
+
+    async def follow_site() -> None:
+        nonlocal site
+        async for newer in context.changes():
+            site = newer
+            changed.set()
+
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(follow_site())
+            if share and site.standby:
+                tasks.create_task(share.keep(site.kafka, site.standby, changed))
+            while True:
+                changed.clear()
+                await devices.follow(share.devices(site) if share else devices_of(site))
+                await changed.wait()
+    finally:
         await devices.stop()

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
 from alerting.config import JOURNAL_FILE, Alarms, AnyRoute, Config, Rounds, Web
+from alerting.standby.section import StandbySection
 from cellwatch import sensors
 from cellwatch.analysis.calibration import read_calibration
 from cellwatch.archive.reader import ArchiveReader
@@ -99,6 +100,7 @@ class SiteSection(Section):
 class Cell(Section):
     id: Name
     unit: Name | None = None
+    ingest_host: Name | None = None
     profile: Annotated[str, AfterValidator(lambda name: _one_of("profile", name, list(PROFILES)))] = (
         "standard"
     )
@@ -120,6 +122,27 @@ class Site(Section):
     alarms: Alarms = Alarms()
     rounds: Rounds | None = None
     archive: ArchiveSection | None = None
+    standby: StandbySection | None = None
+
+    @model_validator(mode="after")
+    def _one_broker_for_all_hosts(self) -> Self:
+        if self.standby and not self.kafka.bootstrap:
+            raise ValueError("[standby] needs a Kafka that every host reaches. Name it in kafka.bootstrap")
+        return self
+
+    @model_validator(mode="after")
+    def _one_host_for_a_device(self) -> Self:
+        pinned: dict[tuple[str, str], Cell] = {}
+        for cell in self.cells:
+            if cell.ingest_host and not self.standby:
+                raise ValueError(f"cell {cell.id} has an ingest_host, which has no effect without [standby]")
+            for sensor in cell.sensors if cell.ingest_host else ():
+                other = pinned.setdefault((sensor.kind, sensor.device()), cell)
+                if other.ingest_host != cell.ingest_host and sensor.kind != EXTERNAL and sensor.device():
+                    raise ValueError(
+                        f"cells {other.id} and {cell.id} share a device. Give them one ingest_host"
+                    )
+        return self
 
     @model_validator(mode="after")
     def _distinct_cells(self) -> Self:

@@ -1,4 +1,4 @@
-# The single point of failure. One replica, never two at once: the journal has one writer.
+# One replica, never two at once: the journal has one writer. deploy/standby has two, of which one acts.
 # The archive role shares the pod, since alerting reads its volume and a block device attaches to one node.
 apiVersion: apps/v1
 kind: Deployment
