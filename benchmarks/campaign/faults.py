@@ -1,0 +1,144 @@
+"""The faults. Each is a context manager: its cause holds inside it, and has ended when it is left."""
+
+import random
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from benchmarks.campaign.cluster import Brokers
+from benchmarks.campaign.hosts import Host, send
+from benchmarks.campaign.ward import Pager
+from schemas import topics
+
+
+@dataclass(frozen=True)
+class Target:
+    brokers: Brokers
+    acting: Host
+    standby: Host
+    pager: Pager
+    chance: random.Random
+
+    def any_host(self) -> Host:
+        return self.chance.choice([self.acting, self.standby])
+
+
+@dataclass(frozen=True)
+class Fault:
+    cause: Callable[[Target], AbstractContextManager[None]]
+    lasts_s: tuple[float, float] = (0, 0)
+    share: int = 2
+    """How many of each round of faults are this one."""
+
+
+@contextmanager
+def _frozen(process_ids: list[int]) -> Iterator[None]:
+    send(process_ids, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        send(process_ids, signal.SIGCONT)
+
+
+def _role(role: str, target: Target) -> list[int]:
+    return [(target.acting if role == "alerting" else target.any_host()).role(role)]
+
+
+@contextmanager
+def _kill_role(role: str, target: Target) -> Iterator[None]:
+    send(_role(role, target), signal.SIGKILL)
+    yield
+
+
+def _freeze_role(role: str, target: Target) -> AbstractContextManager[None]:
+    return _frozen(_role(role, target))
+
+
+@contextmanager
+def _lose_host(target: Target) -> Iterator[None]:
+    send(target.acting.process_ids(), signal.SIGKILL)
+    assert target.acting.process
+    target.acting.process.wait()
+    yield
+    target.acting.start()
+
+
+def _cut_off(host: Host) -> AbstractContextManager[None]:
+    assert host.relay
+    return _frozen([host.relay.pid])
+
+
+@contextmanager
+def _kill_brokers(count: int, target: Target) -> Iterator[None]:
+    nodes = target.chance.sample(range(3), count)
+    for node in nodes:
+        target.brokers.processes[node].kill()
+        target.brokers.processes[node].wait()
+    yield
+    for node in nodes:
+        target.brokers.start(node)
+
+
+def _freeze_brokers(count: int, target: Target) -> AbstractContextManager[None]:
+    return _frozen([target.brokers.processes[node].pid for node in target.chance.sample(range(3), count)])
+
+
+@contextmanager
+def _lose_topic(target: Target) -> Iterator[None]:
+    name = target.chance.choice(
+        [topics.ALARMS.name, topics.ALERTS.name, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG]
+    )
+    admin = target.brokers.admin()
+    admin.delete_topics([name])[name].result()
+    yield
+
+
+@contextmanager
+def _remove_journal(target: Target) -> Iterator[None]:
+    for file in target.acting.journal.parent.glob("journal.sqlite*"):
+        file.unlink()
+    yield
+    send(_role("alerting", target), signal.SIGTERM)
+
+
+@contextmanager
+def _route_down(target: Target) -> Iterator[None]:
+    """The alert that was queued meanwhile must come from the successor."""
+    target.pager.down = True
+    yield
+    send(_role("alerting", target), signal.SIGKILL)
+    target.pager.down = False
+
+
+_PAST_A_SESSION = (7, 14)
+
+FAULTS = {
+    "kill-alerting": Fault(partial(_kill_role, "alerting")),
+    "kill-ingest": Fault(partial(_kill_role, "ingest")),
+    "kill-worker": Fault(partial(_kill_role, "worker")),
+    "freeze-alerting": Fault(partial(_freeze_role, "alerting"), (7, 9.5)),  # at 10 s its supervisor kills it
+    "freeze-ingest": Fault(partial(_freeze_role, "ingest"), (7, 9.5), 1),
+    "freeze-worker": Fault(partial(_freeze_role, "worker"), (7, 9.5), 1),
+    "kill-host": Fault(_lose_host, _PAST_A_SESSION, 1),
+    "freeze-host": Fault(lambda target: _frozen(target.acting.process_ids()), _PAST_A_SESSION),
+    "cut-off-acting-host": Fault(lambda target: _cut_off(target.acting), _PAST_A_SESSION),
+    "cut-off-standby-host": Fault(lambda target: _cut_off(target.standby), _PAST_A_SESSION, 1),
+    "kill-broker": Fault(partial(_kill_brokers, 1), (0, 5), 1),
+    "freeze-broker": Fault(partial(_freeze_brokers, 1), _PAST_A_SESSION),
+    "kill-all-brokers": Fault(partial(_kill_brokers, 3), (0, 2), 1),
+    "freeze-all-brokers": Fault(partial(_freeze_brokers, 3), _PAST_A_SESSION, 1),
+    "lose-topic": Fault(_lose_topic, share=2),
+    "remove-journal": Fault(_remove_journal, (1, 2), 1),
+    "route-down-then-kill-alerting": Fault(_route_down, (10, 14), 1),
+}
+
+
+def draw(chance: random.Random, count: int, names: list[str] | None = None) -> list[str]:
+    """Shuffled rounds, so that a short campaign does not miss a fault by luck. Named ones come once a round."""
+    one_round = names or [name for name, fault in FAULTS.items() for _ in range(fault.share)]
+    drawn: list[str] = []
+    while len(drawn) < count:
+        drawn += chance.sample(one_round, len(one_round))
+    return drawn[:count]
