@@ -18,6 +18,7 @@ _LONG_TRAINING_S = 28  # published as 30 s, by when a sensor that is still start
 
 DETECTORS: dict[str, Method] = {
     "t-test": published(TTest),
+    "retraining": published(Retraining, _LONG_TRAINING_S),
     "chi-square": published(ChiSquare),
     "one-class-svm": published(classifier(classifiers.one_class_svm)),
     "chi-square-svm": published(classifier(classifiers.one_class_svm, with_p=True)),
@@ -47,7 +48,6 @@ METHODS: dict[str, Method] = {
     **DETECTORS,
     **SEGMENTERS,
     **RATES,
-    "retraining": published(Retraining, _LONG_TRAINING_S),
     "contractions": Contractions,
     "heart-gaps": HeartGaps,
 }
