@@ -1,4 +1,8 @@
 import hashlib
+import os
+import stat
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +23,9 @@ archive = typer.Typer(help="The archive and its black boxes. Every read is journ
 @archive.command()
 def key() -> None:
     """Print a new key for [archive]. Without it nothing written under it can be read: keep a copy."""
+    with suppress(OSError):  # a file that the shell has made for it is readable by all
+        if stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode):
+            os.fchmod(sys.stdout.fileno(), 0o600)
     print(new_key())
 
 
