@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cellwatch.roles.context import RoleContext
 from cellwatch.runtime.liveness import Liveness
+from cellwatch.runtime.names import names_for
 from cellwatch.site.model import Site
 
 _ALWAYS = ("ingest", "worker", "alerting", "backlog")
@@ -50,4 +51,8 @@ def run_role(site: Site, site_file: Path, name: str, host: str) -> None:
         if not told.is_set():
             raise RuntimeError(f"the {name} role ended by itself")
 
-    asyncio.run(main())
+    async def with_names() -> None:
+        with names_for(name, site.site.data_dir).in_use():
+            await main()
+
+    asyncio.run(with_names())
