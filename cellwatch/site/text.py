@@ -12,7 +12,7 @@ _LARGEST_FILE = 20_000_000  # bytes: room for 100,000 cells
 
 
 def parse(path: Path) -> dict[str, Any]:
-    text = _read(path)
+    text = read_text(path)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -24,7 +24,7 @@ def parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
 
 
-def _read(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
