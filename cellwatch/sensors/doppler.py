@@ -32,7 +32,7 @@ SENSOR = Sensor(
         DemoCell("A-104", "sleep-apnoea", "rcr-http", profile="sleep-apnoea", seed=4),
         DemoCell("A-105", "unplugged", "rcr-http", frozenset({"not_monitored"}), seed=5),
         DemoCell("A-106", "arrest", "rcr-http", frozenset({"no_breathing"}), seed=6),
-        DemoCell("A-107", "sleeper", "mr60bha2", seed=7),
+        DemoCell("A-107", "arrest", "mr60bha2", frozenset({"no_breathing"}), seed=7),
     ),
     evaluate=deferred("cellwatch.evaluation.doppler.suite:scores"),
     train=deferred("cellwatch.training.doppler:train"),

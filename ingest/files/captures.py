@@ -81,7 +81,8 @@ def chirp_beside(path: Path, options: ReadOptions) -> Chirp:
 
 
 def is_sketch_log(text: Text) -> bool:
-    return sum(map(seeed.is_sketch_line, text.start)) >= _FEWEST_PACKETS
+    """The settings above a table may look like a few of its lines."""
+    return sum(map(seeed.is_sketch_line, text.start)) >= max(_FEWEST_PACKETS, len(text.start) / 5)
 
 
 def read_sketch_log(path: Path, options: ReadOptions, text: Text) -> Iterator[Block]:

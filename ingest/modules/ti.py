@@ -57,9 +57,11 @@ class _Packets(PacketDecoder):
             return []
         *_, first_bin, last_bin, phase = _RESULTS.unpack_from(results)
         values = self._values(items.get(_PROFILE_TYPE, b""), range(first_bin, last_bin + 1), phase)
+        if not values:
+            return []
         lost = 0 if self._number is None else number - self._number - 1
         self._number = number
-        return [Sample(values, number, lost if 0 < lost < _MOST_LOST else 0)] if values else []
+        return [Sample(values, number, lost if 0 < lost < _MOST_LOST else 0)]
 
     @abstractmethod
     def _values(self, profile: bytes, bins: range, phase: float) -> list[float]:

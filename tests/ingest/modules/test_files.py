@@ -108,6 +108,12 @@ def test_a_log_of_rates_is_refused_with_the_cause(tmp_path):
         read("doppler", tmp_path / "log")
 
 
+def test_settings_above_a_table_do_not_make_it_a_log(tmp_path):
+    settings = "# distance: 0.5\n# breath_rate: 14\n# heart_rate: 70\ntime_s,signal\n"
+    (tmp_path / "a").write_text(settings + "".join(f"{n / 10},{n % 7}\n" for n in range(50)))
+    assert len(rows(read("doppler", tmp_path / "a"))) == 50
+
+
 def test_a_cfg_beside_tis_packets_gives_their_distances_and_times(saved, tmp_path):
     shutil.copy(saved("fmcw", "a.bin"), tmp_path)
     (tmp_path / "a.cfg").write_text(
