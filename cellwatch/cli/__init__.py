@@ -37,6 +37,8 @@ GROUPS = {
         "alerts": "Send a test alert through the routes",
     },
     "Records and reports": {
+        "backup": "Save a site's records and settings in one file",
+        "restore": "Bring a backup back",
         "journal": "Read and verify the journal",
         "archive": "Export archived data and black boxes",
         "night": "Report on one cell's night",

@@ -30,6 +30,6 @@ class Repeats:
             copy = b"".join(list(self._seconds)[-min(self._old_s + 1, _OLD_S) :])
             is_old = past.find(copy) < len(past) - len(copy)
             if is_old and not self._old_s:
-                is_old = np.count_nonzero(rows[1:] != rows[:-1]) >= _LEAST_CHANGES
+                is_old = int(np.count_nonzero(rows[1:] != rows[:-1])) >= _LEAST_CHANGES
             self._old_s = self._old_s + 1 if is_old else 0
         return self._old_s >= _OLD_S

@@ -136,7 +136,7 @@ async def test_a_hung_disk_is_reported_and_holds_up_no_alert(tmp_path, monkeypat
         answers.wait(60)
         return open_database(*arguments)
 
-    monkeypatch.setattr("alerting.journal.writer.open_database", slow_open)
+    monkeypatch.setattr("alerting.runtime.database.open_database", slow_open)
     with pytest.raises(Unavailable, match="does not answer"):
         await rig.service.journal.sync(0.05)
     await eventually(hanging.is_set)
