@@ -13,6 +13,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, mode
 from alerting.reports.archive import Archive
 from schemas import plugins
 from schemas.errors import InputError
+from schemas.mqtt import BrokerUrl, Topic
 from schemas.records import Priority
 from schemas.sections import Address, HostPort, Name, Section, SitePath, Url
 
@@ -179,12 +180,30 @@ class HeartbeatRoute(Route):
     needs_secret = False
 
 
+class MqttRoute(Route):
+    """The secret is the password."""
+
+    broker: BrokerUrl
+    topic: Topic = "cellwatch/alerts"
+    username: str | None = None
+    ca_file: SitePath | None = None
+    heartbeat_s: _Interval | None = None
+    needs_secret = False
+
+    @model_validator(mode="after")
+    def _whole_account(self) -> Self:
+        if (self.secret_env or self.secret_file) and not self.username:
+            raise ValueError("a password needs a username")
+        return self
+
+
 _ROUTES: dict[str, type[Route]] = {
     "webhook": WebhookRoute,
     "alertmanager": AlertmanagerRoute,
     "pagerduty": PagerDutyRoute,
     "apprise": AppriseRoute,
     "heartbeat": HeartbeatRoute,
+    "mqtt": MqttRoute,
 }
 
 

@@ -7,6 +7,7 @@ from alerting.config import TOPIC_ROUTE, Config, Route
 from alerting.sinks.alertmanager import Alertmanager
 from alerting.sinks.heartbeat import Heartbeat
 from alerting.sinks.messages import Messages
+from alerting.sinks.mqtt import Mqtt
 from alerting.sinks.pagerduty import PagerDuty
 from alerting.sinks.sink import Sink
 from alerting.sinks.webhook import Webhook
@@ -19,6 +20,7 @@ SINKS: dict[str, Callable[[Any], Sink]] = {
     "pagerduty": PagerDuty,
     "apprise": Messages,
     "heartbeat": Heartbeat,
+    "mqtt": Mqtt,
 }
 
 

@@ -20,6 +20,7 @@ from schemas.version import VERSION
 GROUPS = {
     "First steps": {
         "demo": "Watch a simulated wing through the real pipeline",
+        "watch": "Find the device on a serial port, and show its breathing",
         "simulate": "Serve a simulated device, or write its recording",
         "analyze": "Run a recording through the detection",
     },

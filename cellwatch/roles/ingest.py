@@ -10,6 +10,7 @@ from cellwatch.roles.sharing import Device, Members, Share, devices_of
 from cellwatch.site.model import sensor_of
 from ingest.adapter import Publish, Source
 from ingest.framer import Framer
+from ingest.mqtt.doors import Doors
 from ingest.spool import Spool
 from ingest.twins import TwinGuard
 from ingest.uplink import Uplink
@@ -52,7 +53,7 @@ class Devices:
 async def run(context: RoleContext) -> None:
     settings = context.site.site
     uplink = Uplink(Spool(settings.data_dir / "spool", settings.spool_mb * 10**6), time.monotonic)
-    stopping = threading.Event()
+    doors, stopping = Doors(), threading.Event()
 
     def pump() -> None:
         while not stopping.wait(0.05):
@@ -62,6 +63,7 @@ async def run(context: RoleContext) -> None:
 
     async def connect() -> None:
         uplink.outbox = (await context.connect()).outbox
+        doors.send = uplink.outbox.send
 
     async def report_progress() -> None:
         while True:
@@ -77,14 +79,14 @@ async def run(context: RoleContext) -> None:
                 asyncio.to_thread(pump),
                 connect(),
                 report_progress(),
-                _read(context, uplink.publish),
+                _read(context, uplink.publish, doors),
             ):
                 tasks.create_task(work)
     finally:
         stopping.set()
 
 
-async def _read(context: RoleContext, publish: Publish) -> None:
+async def _read(context: RoleContext, publish: Publish, doors: Doors) -> None:
     site, changed = context.site, asyncio.Event()
     share = Share(context.host) if site.standby else None
     devices = Devices(share.unless_stale(publish) if share else publish)
@@ -102,7 +104,9 @@ async def _read(context: RoleContext, publish: Publish) -> None:
                 tasks.create_task(share.keep(site.kafka, site.standby, changed))
             while True:
                 changed.clear()
+                doors.follow({cell.id: cell.door for cell in site.cells if cell.door})
                 await devices.follow(share.devices(site) if share else devices_of(site))
                 await changed.wait()
     finally:
+        doors.follow({})
         await devices.stop()

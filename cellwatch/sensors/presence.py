@@ -20,4 +20,5 @@ SENSOR = Sensor(
     },
     read=presence.read,
     simulator=deferred("cellwatch.simulator.modules.simulators:PRESENCE"),
+    shows_life=False,
 )

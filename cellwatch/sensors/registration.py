@@ -87,6 +87,8 @@ class Sensor:
     """The site-file keys that its methods take, whoever publishes the frames."""
     sees_bed: bool = False
     """Whether its `empty` tells time in bed from time out of it."""
+    shows_life: bool = True
+    """False if its readings are only ever shown. A cell needs another sensor beside it."""
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

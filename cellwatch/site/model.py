@@ -18,6 +18,7 @@ from cellwatch.sensors.registration import Sensor
 from cellwatch.site.errors import explain, suggest
 from cellwatch.site.text import parse
 from ingest.adapter import SensorConfig
+from ingest.mqtt.doors import DoorConfig
 from processors.agents.stages import CellPlan, SensorPlan
 from processors.processor import Setup
 from schemas.errors import InputError
@@ -105,6 +106,15 @@ class Cell(Section):
         "standard"
     )
     sensors: Annotated[list[Annotated[SensorConfig, PlainValidator(_sensor_config)]], Field(min_length=1)]
+    door: DoorConfig | None = None
+
+    @model_validator(mode="after")
+    def _can_show_life(self) -> Self:
+        if not any(sensor_of(config).shows_life for config in self.sensors):
+            raise ValueError(
+                "its modules report only presence or rates, which show no breath. Add a sensor that does"
+            )
+        return self
 
     @model_validator(mode="after")
     def _distinct_sensors(self) -> Self:
@@ -149,6 +159,7 @@ class Site(Section):
         ids = [(f"cells[{number}]", repr(cell.id)) for number, cell in enumerate(self.cells, 1)]
         _refuse_repeats("the id ", ids, "Give each cell its own id")
         claims = [(f"{c.id}/{s.id}", claim) for c in self.cells for s in c.sensors for claim in s.claims()]
+        claims += [(f"the door of {c.id}", c.door.claim()) for c in self.cells if c.door]
         _refuse_repeats("", claims, "One device must not stand for two sensors")
         return self
 

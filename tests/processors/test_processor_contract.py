@@ -72,8 +72,11 @@ def test_readings_are_well_formed_and_memory_is_small_json(sensor, method, block
     assert len(outputs_of(sensor, method, frames[:6], json.loads(saved))[0]) == 5
 
 
-@every_method
-@pytest.mark.parametrize("spoil", ["frozen", "not a number"])
+@pytest.mark.parametrize(
+    ("sensor", "method", "spoil"),
+    [(*each, "not a number") for each in METHODS]
+    + [(*each, "frozen") for each in METHODS if sensors.get(each[0]).shows_life],  # a verdict may stand still
+)
 def test_dead_input_is_never_a_state_of_the_person(sensor, method, spoil, blocks_of):
     def dead(block):
         row = blocks_of(sensor)[0].samples[0] * (1 if spoil == "frozen" else np.nan)
@@ -89,7 +92,7 @@ def test_dead_input_is_never_a_state_of_the_person(sensor, method, spoil, blocks
     assert {state.health for state in late} <= {"fault", "blind"}
 
 
-@pytest.mark.parametrize("sensor", sensors.NAMES)
+@pytest.mark.parametrize("sensor", [sensor.name for sensor in sensors.every() if sensor.shows_life])
 def test_default_gives_a_state_within_20_s(sensor, blocks_of):
     outputs, _ = outputs_of(sensor, "default", frames_of(blocks_of(sensor)))
 

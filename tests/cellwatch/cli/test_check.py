@@ -70,6 +70,8 @@ def test_every_registered_adapter_passes_and_nobody_is_paged(tmp_path, backgroun
         for seed, kind in enumerate(sensor.adapters, 1):
             scene = next(iter(sensor.simulator.scenes))
             cells.append(cell(kind, background.enter(sensor.simulator.serve(scene, seed, kind, 0))))
+            if not sensor.shows_life:
+                cells[-1]["sensors"].append({"id": "radar", "kind": "external", "sensor": "doppler"})
     url = background.enter(serve_http(receive))
     routes = [{"kind": kind, "url": url, "secret_env": "HOOK_SECRET"} for kind in ("webhook", "pagerduty")]
     routes += [{"kind": kind, "url": url} for kind in ("alertmanager", "heartbeat")]

@@ -28,6 +28,7 @@ COLUMNS = {
     "fmcw": ["i_0.5m", "q_0.5m", "i_0.6m", "q_0.6m"],
     "rfid": ["rssi", "phase_rad"],
     "pir": ["pir"],
+    "presence": ["presence", "breathing_bpm", "heart_bpm"],
     "thermopile": [f"p{n}" for n in range(64)],
     "camera": ["r", "g", "b"],
 }

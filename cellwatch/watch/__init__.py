@@ -1,0 +1,1 @@
+"""One device on one port, without a site: the work behind `cellwatch watch`."""
