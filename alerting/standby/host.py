@@ -172,7 +172,12 @@ class Host:
                 asked_s = time.monotonic()
                 answers = await peers.ask(session, self._others, self._seal)
                 self._rules.hear_peers(answers, asked_s)
-                self._ready = {host for host, peer in answers.items() if peer.in_step and peer.in_touch_s}
+                term = self._journal.term.offset
+                self._ready = {
+                    host
+                    for host, peer in answers.items()
+                    if peer.in_step and peer.in_touch_s and peer.term == term
+                }
                 for host, ready_s in self._ready_s.items():
                     excused = not self._status().in_touch_s and asked_s - ready_s < _MISSED_S
                     self._ready_s[host] = asked_s if host in self._ready or excused else ready_s

@@ -1,12 +1,14 @@
 """Starts the site, and puts it through one fault after another."""
 
 import asyncio
+import json
 import random
 import secrets
 import signal
+import sqlite3
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ import aiohttp
 
 from alerting.access.local_admin import open_admin
 from alerting.journal import reader
+from alerting.runtime.database import open_to_read
 from alerting.standby import host as alerting_host
 from alerting.standby import peers
 from alerting.standby.seal import Seal
@@ -36,6 +39,7 @@ TOLD_S = PROFILES[PROFILE].alarm_s + 15
 LOST_S = 90
 """An alarm that has not come this long after the fault ended is counted as lost."""
 _RECOVERY_S = 180
+_FILES = ("journal.sqlite", "accounts.sqlite")
 
 
 class Stuck(Exception):
@@ -60,6 +64,13 @@ class Trial:
     console_gap_s: float
     whole_s: float
     """From the end of the cause until every cell was watched, and every role and broker had its spare again."""
+
+
+def _place(file: Path) -> str | None:
+    """The digest of the last record that has been applied to a file."""
+    with suppress(sqlite3.Error), closing(open_to_read(file)) as db:
+        return str(json.loads(db.execute("SELECT value FROM standby_position").fetchone()[0])["digest"])
+    return None
 
 
 async def _until(condition: Callable[[], Awaitable[object]], limit_s: float) -> bool:
@@ -210,6 +221,8 @@ class Campaign:
     async def _has_a_standby(self) -> bool:
         found = (await self._statuses()).values()
         self._lacking = f"the alerting hosts say {list(found)}"
+        if len({status.term for status in found}) != 1:
+            return False
         ready = [status for status in found if status.in_step and status.in_touch_s]
         return sorted((status.acting, status.elected) for status in ready) == [(False, False), (True, True)]
 
@@ -226,6 +239,11 @@ class Campaign:
             self._lacking = f"{group} is short of a member"
             if await asyncio.to_thread(self.brokers.members, group) != 2:
                 return False
+        self._lacking = "the hosts follow different logs"
+        if any(
+            len({_place(host.journal.with_name(name)) for host in self.network.hosts}) > 1 for name in _FILES
+        ):
+            return False
         self._lacking = "a broker is missing or behind"
         return await asyncio.to_thread(self.brokers.are_whole)
 

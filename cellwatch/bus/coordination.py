@@ -1,5 +1,6 @@
 """The logs and the groups behind a standby, on confluent-kafka."""
 
+import time
 from contextlib import suppress
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
@@ -11,11 +12,13 @@ from cellwatch.bus.group import KafkaGroup
 from schemas.bus import LogError, LogIsShorter
 
 _KEEP_ALL = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+_CHECK_S, _MOST_DOUBTS = 2, 3
 
 
 class KafkaLog:
     def __init__(self, cluster: Cluster, topic: str, offset: int) -> None:
-        self._topic, self._offset, self.at_end = topic, offset, False
+        self._topic, self._next, self.at_end = topic, offset, False
+        self._checked_s, self._doubts = time.monotonic(), 0
         settings = cluster.settings()
         # Not idempotent: the readers drop repeats, and such a producer fails for good when a broker loses records.
         self._producer = Producer(settings | {"acks": "all", "linger.ms": 0, "message.timeout.ms": 3000})
@@ -36,12 +39,16 @@ class KafkaLog:
         for message in [first, *self._consumer.consume(200, 0)] if first is not None else []:
             error = message.error()
             if error is None:
-                self._offset = message.offset() or 0
-                records.append((self._offset, message.value() or b""))
+                records.append((offset := message.offset() or 0, message.value() or b""))
+                self._next, self._checked_s, self._doubts = offset + 1, time.monotonic(), 0
             elif error.code() == KafkaError._PARTITION_EOF:
                 self.at_end = True
             else:
-                raise (LogIsShorter if self._is_shorter() else LogError)(error.str())
+                # The error is the same for an offset that is gone as for a leader that is not ready.
+                end = self._end()
+                raise (LogIsShorter if end is not None and end < self._next else LogError)(error.str())
+        if time.monotonic() - self._checked_s > _CHECK_S:
+            self._check_the_silence()
         return records
 
     def append(self, value: bytes) -> None:
@@ -52,13 +59,20 @@ class KafkaLog:
         self._producer.purge(blocking=False)
         self._consumer.close()
 
-    def _is_shorter(self) -> bool:
-        """The client gives the same error for an offset that is gone as for a leader that is not ready."""
+    def _end(self) -> int | None:
+        """The offset that the next record will get, if the leader says."""
         try:
-            bounds = self._consumer.get_watermark_offsets(TopicPartition(self._topic, 0), timeout=3)
+            bounds = self._consumer.get_watermark_offsets(TopicPartition(self._topic, 0), timeout=1)
         except KafkaException:
-            return False
-        return bounds is not None and self._offset > 0 and bounds[1] <= self._offset
+            return None
+        return bounds[1] if bounds else None
+
+    def _check_the_silence(self) -> None:
+        """The client says nothing when its topic is deleted and made again: it just never reads any more."""
+        self._checked_s = time.monotonic()
+        self._doubts = 0 if self._end() == self._next else self._doubts + 1
+        if self._doubts >= _MOST_DOUBTS:
+            raise LogError(f"{self._topic} does not answer")
 
 
 class KafkaCoordination:
