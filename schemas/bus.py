@@ -49,7 +49,7 @@ class Bus(Protocol):
 
 
 class LogError(Exception):
-    """The log cannot be used as it was opened. Open it again."""
+    """A log or a group cannot be used as it was opened. Open it again."""
 
 
 class LogIsShorter(LogError):
@@ -83,7 +83,8 @@ class Seat(NamedTuple):
 class Group(Protocol):
     """Membership of a consumer group, with no reading. One that is not polled for SESSION_S is put out."""
 
-    def poll(self, timeout_s: float) -> Seat: ...
+    def poll(self, timeout_s: float) -> Seat:
+        """Raises LogError."""
 
     def close(self) -> None:
         """Leaves, so that the others need not wait for the session to end. May block."""

@@ -21,7 +21,7 @@ async def keep_seat(join: Callable[[], Group], hear: Callable[[Seat], None]) -> 
         try:
             await _sit(await in_own_thread(join), hear)
         except LogError as error:
-            log.debug("the group cannot be joined: %s", error)
+            log.debug("joining the group again: %s", error)
         except Exception:
             log.exception("the group failed; joining it again")
         await asyncio.sleep(1)
@@ -40,7 +40,8 @@ async def _sit(group: Group, hear: Callable[[Seat], None]) -> None:
 
     try:
         while True:
-            hear(await in_own_thread(poll))
+            if (seat := await in_own_thread(poll)) != Seat():  # until the group speaks, its last word stands
+                hear(seat)
     finally:
         with suppress(TimeoutError):
             async with asyncio.timeout(_LEAVE_S):

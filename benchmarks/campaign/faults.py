@@ -86,10 +86,7 @@ def _freeze_brokers(count: int, target: Target) -> AbstractContextManager[None]:
 
 
 @contextmanager
-def _lose_topic(target: Target) -> Iterator[None]:
-    name = target.chance.choice(
-        [topics.ALARMS.name, topics.ALERTS.name, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG]
-    )
+def _lose_topic(name: str, target: Target) -> Iterator[None]:
     admin = target.brokers.admin()
     admin.delete_topics([name])[name].result()
     yield
@@ -129,7 +126,10 @@ FAULTS = {
     "freeze-broker": Fault(partial(_freeze_brokers, 1), _PAST_A_SESSION),
     "kill-all-brokers": Fault(partial(_kill_brokers, 3), (0, 2), 1),
     "freeze-all-brokers": Fault(partial(_freeze_brokers, 3), _PAST_A_SESSION, 1),
-    "lose-topic": Fault(_lose_topic, share=2),
+    **{
+        f"lose-topic-{name.rpartition('.')[2]}": Fault(partial(_lose_topic, name), share=1)
+        for name in (topics.ALARMS.name, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG, topics.INGEST_SHARES)
+    },
     "remove-journal": Fault(_remove_journal, (1, 2), 1),
     "route-down-then-kill-alerting": Fault(_route_down, (10, 14), 1),
 }

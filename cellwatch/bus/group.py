@@ -1,6 +1,5 @@
 """Membership of a Kafka consumer group, used only to share out work."""
 
-import logging
 import time
 from contextlib import suppress
 from typing import Any
@@ -8,11 +7,10 @@ from typing import Any
 from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, TopicPartition
 
 from cellwatch.bus.cluster import Cluster
-from schemas.bus import SESSION_S, Seat
-
-log = logging.getLogger(__name__)
+from schemas.bus import SESSION_S, LogError, Seat
 
 _PROVE_EVERY_S = 1.0
+_GIVE_UP_S = 20  # of polls that prove nothing; a new client carries nothing over from a cluster that is gone
 
 
 class KafkaGroup:
@@ -26,6 +24,7 @@ class KafkaGroup:
         """Partitions go to the members in the order of their `rank`, so the same members get the same ones."""
         self._topic, self._seat, self._assigned = topic, Seat(), frozenset[int]()
         self._settled, self._assigned_s, self._proved_s = False, 0.0, 0.0
+        self._joined_s = time.monotonic()
         settings: dict[str, Any] = {
             "group.id": group,
             "client.id": rank,  # a member's id begins with it, and the range assignor sorts by that
@@ -42,8 +41,11 @@ class KafkaGroup:
 
     def poll(self, timeout_s: float) -> Seat:
         message = self._consumer.poll(timeout_s)
-        if message is not None and message.error():
-            log.debug("the group: %s", message.error())
+        error = message.error() if message is not None else None
+        if error and error.code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
+            raise LogError(f"{self._topic} is gone")
+        if time.monotonic() - max(self._joined_s, self._seat.confirmed_s) > _GIVE_UP_S:
+            raise LogError("the group does not answer")
         if self._settled and time.monotonic() - self._proved_s >= _PROVE_EVERY_S:
             self._proved_s = time.monotonic()
             with suppress(KafkaException):
