@@ -12,13 +12,15 @@ from cellwatch.bus.group import KafkaGroup
 from schemas.bus import LogError, LogIsShorter
 
 _KEEP_ALL = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
-_CHECK_S, _MOST_DOUBTS = 2, 3
+_CHECK_S = 2.0
+_UNANSWERED_S = 12.0  # new clients cost a busy broker more than waiting does
 
 
 class KafkaLog:
     def __init__(self, cluster: Cluster, topic: str, offset: int) -> None:
         self._topic, self._next, self.at_end = topic, offset, False
-        self._checked_s, self._doubts = time.monotonic(), 0
+        self._checked_s = self._level_s = time.monotonic()
+        self._differed = False
         settings = cluster.settings()
         # Not idempotent: the readers drop repeats, and such a producer fails for good when a broker loses records.
         self._producer = Producer(settings | {"acks": "all", "linger.ms": 0, "message.timeout.ms": 3000})
@@ -40,7 +42,8 @@ class KafkaLog:
             error = message.error()
             if error is None:
                 records.append((offset := message.offset() or 0, message.value() or b""))
-                self._next, self._checked_s, self._doubts = offset + 1, time.monotonic(), 0
+                self._next, self._differed = offset + 1, False
+                self._checked_s = self._level_s = time.monotonic()
             elif error.code() == KafkaError._PARTITION_EOF:
                 self.at_end = True
             else:
@@ -69,9 +72,12 @@ class KafkaLog:
 
     def _check_the_silence(self) -> None:
         """The client says nothing when its topic is deleted and made again: it just never reads any more."""
-        self._checked_s = time.monotonic()
-        self._doubts = 0 if self._end() == self._next else self._doubts + 1
-        if self._doubts >= _MOST_DOUBTS:
+        end, self._checked_s = self._end(), time.monotonic()
+        if end == self._next:
+            self._level_s, self._differed = self._checked_s, False
+            return
+        again, self._differed = self._differed and end is not None, end is not None
+        if again or self._checked_s - self._level_s > _UNANSWERED_S:
             raise LogError(f"{self._topic} does not answer")
 
 
