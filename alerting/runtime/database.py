@@ -129,6 +129,14 @@ class KeptFile:
             self._connection.close()
             self._connection = None
 
+    def start_afresh(self) -> Path:
+        """Set the file aside, and return its new name. Others that have it open move to the empty one."""
+        with self._putting_back:
+            kept = set_aside(self.path)
+            self.close()
+            open_database(self.path, self._migrations).close()
+        return kept
+
     def _inode_now(self) -> int | None:
         try:
             return self.path.stat().st_ino

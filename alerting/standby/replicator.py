@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from alerting.runtime.database import STORAGE_ERRORS, KeptFile, is_damage, set_aside
+from alerting.runtime.database import STORAGE_ERRORS, KeptFile, is_damage
 from alerting.standby.chain import BrokenChain
 from alerting.standby.replica import Claim, Replica, Term, digest
 from alerting.standby.seal import Seal
@@ -72,10 +72,9 @@ class Replicator:
             log.warning("%s is not being replicated: %s", self._file.path, error)
         self._trouble = str(error)
         if isinstance(error, BrokenChain) or is_damage(error):
-            with suppress(OSError):
-                kept = set_aside(self._file.path)
+            with suppress(*STORAGE_ERRORS):
+                kept = self._file.start_afresh()
                 log.error("%s is kept as %s, and will be made again from Kafka", self._file.path, kept.name)
-            self._file.close()
 
     def _follow(self) -> None:
         db = self._file.connect()

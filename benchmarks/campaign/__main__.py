@@ -4,7 +4,8 @@
     python -m benchmarks.campaign --faults 4 --only freeze-host --only kill-broker
 
 The people are simulated; the brokers, roles, sockets and faults are real, and all on loopback. It needs Linux,
-Java and HAProxy. Exit status 1 if an alarm, an acknowledgement or a session was lost, or the site got stuck.
+Java and HAProxy. Exit status 1 if an alarm, an acknowledgement or a session was lost, a woken host acted,
+or the site got stuck.
 """
 
 import argparse
@@ -24,7 +25,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from benchmarks.campaign.faults import FAULTS, draw
 from benchmarks.campaign.trials import Stuck, Trial, campaign
 
-_COUNTS = ("two_ids", "untold", "false_alarms", "forgotten", "signed_out")
+_COUNTS = ("two_ids", "untold", "false_alarms", "forgotten", "signed_out", "woken_pages")
 
 
 def summary(name: str, trials: list[Trial]) -> str:
@@ -88,7 +89,7 @@ async def main(arguments: argparse.Namespace, folder: Path) -> bool:
         f"\nBoth journals verify, with the same {entries} entries. Life alarms missing from them: {missing}."
     )
     return not missing and not any(
-        None in t.delays_s or t.two_ids or t.forgotten or t.signed_out for t in trials
+        None in t.delays_s or t.two_ids or t.forgotten or t.signed_out or t.woken_pages for t in trials
     )
 
 

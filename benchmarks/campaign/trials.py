@@ -23,7 +23,7 @@ from alerting.standby import peers
 from alerting.standby.seal import Seal
 from benchmarks.campaign.cluster import Brokers, Ports
 from benchmarks.campaign.faults import FAULTS, Target
-from benchmarks.campaign.hosts import NAMES, Network, send
+from benchmarks.campaign.hosts import NAMES, Host, Network, send
 from benchmarks.campaign.ward import Officer, Pager, Sleeper
 from cellwatch.roles import sharing
 from cellwatch.runtime import processes
@@ -61,6 +61,8 @@ class Trial:
     forgotten: int
     """Acknowledgements from before the fault that were gone after it."""
     signed_out: int
+    woken_pages: int
+    """Sent by a frozen alerting role after it woke, though another had taken over."""
     console_gap_s: float
     whole_s: float
     """From the end of the cause until every cell was watched, and every role and broker had its spare again."""
@@ -160,6 +162,7 @@ class Campaign:
             false_alarms,
             await self._attend({id for ids in alarms for id in ids}),
             self.officer.signed_out,
+            self._woken_pages(name, hosts[0], ended_s),
             self.officer.longest_gap_s,
             whole_s,
         )
@@ -183,6 +186,14 @@ class Campaign:
             page for page in pages if page.data["kind"] == "no_breathing" and page.data["id"] not in earlier
         )
         return {page.data["id"]: page.received_s for page in mine}
+
+    def _woken_pages(self, fault: str, frozen: Host, woke_s: float) -> int:
+        if fault not in ("freeze-alerting", "freeze-host"):
+            return 0
+        terms = reader.entries(frozen.journal, types=["standby.took_over"], newest=1)
+        if [entry.data["host"] for entry in terms] == [frozen.name]:
+            return 0
+        return sum(page.host == frozen.name and page.received_s > woke_s for page in self.pager.pages)
 
     def _was_untold(self, sleeper: Sleeper) -> bool:
         pages = self.pager.raised(sleeper.cell, sleeper.stopped_s)
