@@ -203,9 +203,8 @@ class Campaign:
         """Acknowledge the new alarms, for the next fault to find open. Returns how many of the last were forgotten."""
         states = await self._close_alarms(lambda id: id not in new)
         forgotten = sum(not states.get(id) for id in self._acknowledged)
-        self._acknowledged = {
-            id for id in new if await self.officer.ask("POST", f"/alarms/{id}/acknowledge", {}) is not None
-        }
+        answers = await asyncio.gather(*(self._answer(id, check=False) for id in new))
+        self._acknowledged = {id for id, answer in zip(new, answers, strict=True) if answer is not None}
         return forgotten
 
     async def _close_alarms(self, wanted: Callable[[str], bool]) -> dict[str, str | None]:
@@ -217,11 +216,15 @@ class Campaign:
             return listed[0] is not None
 
         await self._wait_for("the list of alarms", read)
-        for alarm in listed[0]["alarms"]:
-            if wanted(alarm["id"]):
-                action, body = ("check", {"outcome": "real"}) if alarm["life"] else ("acknowledge", {})
-                await self.officer.ask("POST", f"/alarms/{alarm['id']}/{action}", body)
-        return {alarm["id"]: alarm["acknowledged_by"] for alarm in listed[0]["alarms"]}
+        alarms = listed[0]["alarms"]
+        await asyncio.gather(
+            *(self._answer(each["id"], each["life"]) for each in alarms if wanted(each["id"]))
+        )
+        return {alarm["id"]: alarm["acknowledged_by"] for alarm in alarms}
+
+    async def _answer(self, id: str, check: bool) -> Any:
+        action, body = ("check", {"outcome": "real"}) if check else ("acknowledge", {})
+        return await self.officer.ask("POST", f"/alarms/{id}/{action}", body)
 
     async def _statuses(self) -> dict[str, peers.Status]:
         addresses = {
