@@ -24,6 +24,7 @@ from alerting.service import AlertService
 from alerting.sinks.kinds import build_sinks
 from alerting.standby.fence import Fence, FencedBus, FencedSink
 from alerting.standby.host import Host
+from alerting.standby.night import keeping_night
 from alerting.standby.rows import leave_standby
 from schemas.bus import Bus
 from schemas.errors import InputError
@@ -89,8 +90,8 @@ async def run(
         following = changes and asyncio.create_task(follow(changes))
         try:
             if host:
-                threading.Thread(target=connect_once, daemon=True).start()  # a takeover need not wait for it
-                await host.run(partial(act, host), on_progress)
+                with keeping_night(config.data_dir, connect_once, lambda: service is None):
+                    await host.run(partial(act, host), on_progress)
             else:
                 leave_standby(config.journal_file, config.accounts_file)
                 service = AlertService(config, build_sinks(config), Clock())

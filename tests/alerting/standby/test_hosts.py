@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections import defaultdict
 from contextlib import asynccontextmanager, closing
+from types import SimpleNamespace
 
 import aiohttp
 import pytest
@@ -18,13 +19,14 @@ from alerting.runtime.clock import Clock
 from alerting.standby import host as host_module
 from alerting.standby.host import Host
 from alerting.standby.section import StandbySection
+from cellwatch.checks.standby import check_standby
 from cellwatch.runtime.processes import free_port
 from cellwatch.simulator.server import in_background
 from schemas.bus import Seat
 from schemas.errors import InputError
 from schemas.records import now_us
 from schemas.topics import ACCOUNTS_LOG, JOURNAL_LOG
-from tests.alerting.rig import alarm, wing
+from tests.alerting.rig import alarm, counter, wing
 from tests.alerting.served import MemoryBus, Receiver, eventually
 
 pytestmark = pytest.mark.live
@@ -81,9 +83,12 @@ class Site:
         }
         self._token = Accounts(self.configs["a"].accounts_file, Clock()).add_token("desk", "officer")
 
+    def section(self, secret_env="HOOK_SECRET"):
+        return StandbySection(hosts=self._hosts, secret_env=secret_env)
+
     def run(self, name, secret_env="HOOK_SECRET"):
-        section, config = StandbySection(hosts=self._hosts, secret_env=secret_env), self.configs[name]
-        host = Host(config, section, name, MemberOf(self, name))
+        config = self.configs[name]
+        host = Host(config, self.section(secret_env), name, MemberOf(self, name))
         return role.run(config, self.buses[name].connect, lambda: None, host=host)
 
     async def acting(self, name):
@@ -129,7 +134,7 @@ async def test_the_successor_has_the_acknowledgement_the_token_and_the_undeliver
 
         site.elected = "b"
         await site.acting("b")
-        await eventually(lambda: not site.buses["a"].inboxes, "a to stop")
+        await eventually(lambda: len(site.buses["a"].inboxes) == 1, "a to stop")
         site.receiver.status = 200
 
         listed = {each["id"]: each for each in (await site.call("b", "GET", "/alarms"))["alarms"]}
@@ -180,3 +185,27 @@ async def test_junk_on_the_log_is_passed_over_and_a_forged_entry_is_set_aside_on
         assert len(list((tmp_path / "a").glob("journal.sqlite.set-aside-*[0-9]"))) == 1
         assert list(entries(site.configs["a"].journal_file, alarm=arrest.id))
         assert not list(entries(site.configs["a"].journal_file, types=["check.logged"]))
+
+
+async def test_a_standby_keeps_its_own_night_log(tmp_path):
+    async with two_hosts(tmp_path) as site, in_background(site.run("b")):
+        (inbox,) = await eventually(lambda: site.buses["b"].inboxes)
+        site.buses["b"].deliver(counter("A-1", now_us()))
+        await eventually(inbox.queue.empty)
+
+    await eventually(lambda: not site.buses["b"].inboxes)
+    with closing(sqlite3.connect(tmp_path / "b" / "night.sqlite")) as db:
+        assert db.execute("SELECT cell FROM minutes").fetchall() == [("A-1",)]
+
+
+async def test_check_says_what_each_host_does(tmp_path):
+    pinned = SimpleNamespace(cells=[SimpleNamespace(ingest_host="c")])
+    async with two_hosts(tmp_path) as site:
+        while "acts" not in (results := await check_standby(pinned, site.section()))[0].text:
+            await asyncio.sleep(0.1)
+
+        assert [(result.outcome, result.subject) for result in results[1:]] == [
+            ("warning", "standby b"),
+            ("warning", "standby"),
+        ]
+        assert (await check_standby(pinned, site.section("UNSET")))[0].outcome == "FAILED"
