@@ -1,8 +1,12 @@
 """One device behind two cells vouches for neither."""
 
+import asyncio
+
 import numpy as np
 import pytest
 
+from cellwatch import sensors
+from cellwatch.roles.ingest import Devices
 from ingest.framer import Framer
 from ingest.rcr.http import RcrHttpConfig
 from ingest.twins import TwinGuard
@@ -72,3 +76,18 @@ def test_two_spellings_of_one_address_are_twins_from_the_first_frame(host, same)
     ]
     refused = play({"a": (breathing(1, 40), 120), "b": (breathing(2, 40), 120)}, 40, configs)
     assert len(refused["a"]) == len(refused["b"]) == (30 if same else 0)
+
+
+@pytest.mark.live
+async def test_the_ingest_role_believes_neither_cell_of_one_unit():
+    frames = asyncio.Queue()
+    async with sensors.get("doppler").simulator.serve("sleeper", 1, "rcr-http", 0) as table:
+        devices, refused = Devices(frames.put_nowait), {}
+        configs = {cell: RcrHttpConfig(id="s", kind="rcr-http", url=table["url"] + cell) for cell in "ab"}
+        await devices.follow({(c.kind, c.device()): [(cell, c)] for cell, c in configs.items()})
+        async with asyncio.timeout(90):
+            while len(refused) < 2:
+                if "same samples" in ((frame := await frames.get()).detail or ""):
+                    refused[frame.cell] = frame.detail.partition(".")[0]
+        await devices.stop()
+    assert refused == {"a": "it gets the same samples as b/s", "b": "it gets the same samples as a/s"}
