@@ -2,6 +2,7 @@ import io
 import json
 from dataclasses import asdict, fields
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import fastavro
@@ -9,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from schemas.codec import Codec, DecodeError, all_schemas
+from schemas.codec import Codec, DecodeError, Schema, all_schemas
 from schemas.records import Command, Record
+from schemas.topics import topic_of
 
 # Bytes that a release wrote. Never edit these files: a new schema version gets a new one.
 SAMPLES = [
@@ -64,6 +66,30 @@ def test_a_stock_avro_reader_needs_only_the_schema_file():
 def test_bad_bytes_get_their_cause(data, cause):
     with pytest.raises(DecodeError, match=cause):
         Codec().decode(data)
+
+
+def from_a_later_release(sample):
+    """Written by Avro itself, with two more fields at the end."""
+    data = bytes.fromhex(sample["hex"])
+    (schema,) = (json.loads(schema.text) for schema in all_schemas() if schema.header == data[:10])
+    datum = fastavro.schemaless_reader(io.BytesIO(data[10:]), schema)
+    schema["fields"] += [
+        {"name": "later", "type": ["null", "string"], "default": None},
+        {"name": "more", "type": {"type": "array", "items": "double"}, "default": []},
+    ]
+    fastavro.schemaless_writer(body := io.BytesIO(), schema, datum | {"later": "new", "more": [1.5]})
+    return Schema.parse(json.dumps(schema)), body.getvalue()
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample["record"])
+def test_fields_added_by_a_later_release_are_passed_over(sample):
+    record, (schema, body) = Codec().decode(bytes.fromhex(sample["hex"])), from_a_later_release(sample)
+    registry = SimpleNamespace(fetch=lambda _: schema.text)
+
+    assert Codec().decode(schema.header + body, topic_of(record)) == record
+    assert Codec(registry).decode(b"\x00\x00\x00\x00\x07" + body, topic_of(record)) == record
+    with pytest.raises(DecodeError, match="unknown schema fingerprint"):
+        Codec().decode(schema.header + body[:3], topic_of(record))
 
 
 @given(st.sampled_from(SAMPLES), st.integers(0, 200), st.binary(max_size=12))

@@ -1,0 +1,81 @@
+"""Topics that are not as cellwatch would make them, and readers that lose their place, on Apache Kafka."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, NewPartitions
+
+from cellwatch.bus.admin import TooFewBrokers, ensure_topics
+from cellwatch.bus.broker import local_broker
+from cellwatch.bus.cluster import Cluster, Kafka
+from cellwatch.checks.broker import check_broker, check_replicas
+from cellwatch.site.connection import connect
+from cellwatch.site.model import Site
+from schemas import topics
+from schemas.codec import Codec
+from schemas.records import Command, now_us
+from tests import needs
+from tests.live import wait_until
+
+pytestmark = pytest.mark.live
+
+COMMAND = Command(cell="A-1", action="set_occupied", time_us=1)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    needs.apache_kafka()
+    cell = {"id": "A-1", "sensors": [{"id": "s", "kind": "external", "sensor": "doppler"}]}
+    folder = tmp_path_factory.mktemp("var")
+    with local_broker(folder):
+        site = Site(site={"name": "Test", "data_dir": folder}, kafka={"partitions": 1}, cells=[cell])
+        wait_until(lambda: not connect(site).topics.ensure(), "the topics")
+        yield site
+
+
+def add_partition(bus, topic):
+    admin = AdminClient(bus.cluster.settings())
+    admin.create_partitions([NewPartitions(topic, 2)])[topic].result()
+    wait_until(lambda: bus.topics.ensure() or bus.topics.partitions[topic] == 2, "the partition")
+
+
+def test_added_partitions_are_read_and_stop_only_workers_that_need_them_equal(site):
+    bus = connect(site)
+    with closing(bus.inbox([topics.ALERTS.name], start="beginning")) as inbox:
+        add_partition(bus, topics.ALERTS.name)
+        producer = Producer(bus.cluster.settings())
+        producer.produce(topics.ALERTS.name, Codec().encode(COMMAND), partition=1)
+        assert not producer.flush(60)
+        assert wait_until(lambda: inbox.poll(0.2), "the record") == [COMMAND]
+    assert check_broker(site, True)[0].outcome == "ok"
+
+    add_partition(bus, topics.STATES.name)
+    assert "cellwatch.states has 2" in connect(site).unfit_for_workers()
+    assert check_broker(site, True)[0].outcome == "FAILED"
+
+
+def test_a_committed_offset_beyond_the_end_goes_on_from_the_last_two_minutes(site):
+    bus, name = connect(site), topics.COMMANDS.name
+    producer = Producer(bus.cluster.settings())
+    for age_s in (3600, 10):
+        value = Codec().encode(replace(COMMAND, time_us=age_s))
+        producer.produce(name, value, timestamp=now_us() // 1000 - age_s * 1000)
+    assert not producer.flush(60)
+    with closing(Consumer(bus.cluster.settings() | {"group.id": "ahead"})) as consumer:
+        wait_until(lambda: consumer.committed([TopicPartition(name, 0)], 60), "the group's coordinator")
+        consumer.commit(offsets=[TopicPartition(name, 0, 1000)], asynchronous=False)
+
+    with closing(bus.inbox([name], "ahead", "beginning")) as inbox:
+        assert wait_until(lambda: inbox.poll(0.2), "a record") == [replace(COMMAND, time_us=10)]
+
+
+def test_replicas_that_are_asked_for_are_never_made_fewer_and_check_names_a_lack(site):
+    bus = connect(site)
+    three = Cluster(bus.cluster.bootstrap, Kafka(bootstrap=bus.cluster.bootstrap, replicas=3))
+    with pytest.raises(TooFewBrokers, match="3 replicas"):
+        ensure_topics(three, {"cellwatch.other": {}}, 1)
+
+    assert check_replicas(bus.topics, None).outcome == "ok"
+    assert "fewer than 3 replicas" in check_replicas(bus.topics, 3).text
