@@ -51,7 +51,7 @@ def _results(site_file: Path, send_test: bool, open_devices: bool, wait_s: int) 
     site = load(site_file)
     yield from host.check_file(site, site_file)
     yield host.check_folder("data_dir", site.site.data_dir)
-    yield from check_private_files(site)
+    yield from check_private_files(site, site_file)
     if site.archive:
         yield host.check_archive(site.archive_reader())
     console = asyncio.run(host.running_console(site))
