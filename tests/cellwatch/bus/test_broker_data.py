@@ -77,6 +77,7 @@ def test_the_subscribers_password_outlasts_one_of_its_files(tmp_path):
 
 
 @pytest.mark.live
+@pytest.mark.paced
 def test_the_console_runs_and_a_route_is_told_though_the_broker_never_starts(live_site, tmp_path):
     needs.apache_kafka()
     (tmp_path / "var").mkdir()
