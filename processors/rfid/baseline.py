@@ -29,6 +29,13 @@ class ProofSettings:
     hop_cycle_s: float = 10.2
     hop_locked_strength: tuple[float, ...] = (14, 9, 7)
     learning: float = 0.25  # each confirmed rhythm's weight in the baseline
+    hop_locked_within: float = 0.17  # breaths to a cycle
+    hint_evidence: float = 0.7  # of a proof's
+    hint_strength: int = 8
+    hint_clarity: float = 0.75
+    alike_cycles: float = 3.3
+    alike_period: tuple[float, float] = (0.7, 1.4)
+    alike_depth: tuple[float, float] = (0.45, 3)
 
 
 SETTINGS = ProofSettings()
@@ -45,7 +52,7 @@ def is_proof(rhythm: Rhythm, margin: float = 1) -> bool:
         )
     for breaths, strength in enumerate(SETTINGS.hop_locked_strength, 1):
         if (
-            abs(SETTINGS.hop_cycle_s / rhythm.period.seconds - breaths) < 0.17
+            abs(SETTINGS.hop_cycle_s / rhythm.period.seconds - breaths) < SETTINGS.hop_locked_within
             and rhythm.strength < margin * strength
         ):
             return False
@@ -58,8 +65,8 @@ def is_proof(rhythm: Rhythm, margin: float = 1) -> bool:
 def is_hint(rhythm: Rhythm) -> bool:
     """Whether a few more seconds might make it a proof."""
     if rhythm.evidence:
-        return rhythm.evidence >= 0.7 * SETTINGS.faint_evidence
-    return rhythm.strength >= 8 or rhythm.period.clarity >= 0.75
+        return rhythm.evidence >= SETTINGS.hint_evidence * SETTINGS.faint_evidence
+    return rhythm.strength >= SETTINGS.hint_strength or rhythm.period.clarity >= SETTINGS.hint_clarity
 
 
 @dataclass(frozen=True)
@@ -84,12 +91,16 @@ class Baseline:
 
     def goes_on_in(self, rhythm: Rhythm) -> bool:
         """Whether a rhythm that is no proof by itself is enough like this breathing to be more of it."""
-        alike = 0.7 < rhythm.period.seconds / self.period_s < 1.4 and 0.45 < self.depth_of(rhythm) < 3
+        (quickest, slowest), (least, most) = SETTINGS.alike_period, SETTINGS.alike_depth
+        alike = (
+            quickest < rhythm.period.seconds / self.period_s < slowest
+            and least < self.depth_of(rhythm) < most
+        )
         clear = any(rhythm.period.clarity >= c and rhythm.strength >= s for c, s in SETTINGS.enough_if_alike)
         return (
             alike
             and clear
-            and rhythm.cycles >= 3.3
+            and rhythm.cycles >= SETTINGS.alike_cycles
             and rhythm.evenness >= SETTINGS.evenness
             and not rhythm.ago_s
         )

@@ -10,7 +10,7 @@ from processors.processor import Rate
 from processors.rfid.baseline import Baseline, is_hint, is_proof
 from processors.rfid.dehop import Dehop, Trace
 from processors.rfid.last_breath import LastBreath, least_swing
-from processors.rfid.rhythm import Rhythm, clear_rhythm, faint_rhythm, width_for
+from processors.rfid.rhythm import Rhythm, clear_rhythm, faint_rhythm, has_slow_wave, width_for
 
 _BREATH_VARIANCE = 0.08  # of a wave with a range of 1
 
@@ -32,8 +32,25 @@ class BreathingSettings:
     rate_evidence: float = 9
     rate_life_s: int = 5
     weak_rate_s: int = 4
+    first_learning_s: int = 45
+    calm_s: int = 8  # without movement, before a wave can be breathing
+    wave_age_s: int = 3  # its last breath is taken to lie this far back
+    refit_s: tuple[int, int, int] = (2, 8, 16)  # when urgent, as a rule, and when steady
     confirmations: int = 5
     learning_depth: float = 0.6  # breaths that fade faster than this must prove themselves anew
+    least_patience_s: float = 4.5  # breathing is under way for this long after a breath
+    patience_periods: float = 1.3  # or for this many periods and a second
+    young_s: int = 30  # offsets are fitted most often until this age
+    old_s: int = 100  # and least often after this
+    overdue_s: int = 15  # a pause up to here may be an error in the offsets
+    long_pause_s: int = 60  # from here on a rhythm is looked for half as often
+    faint_swing: float = 0.45  # when a swing must be this much of a breath, single breaths get lost
+    faint_window_s: int = 20
+    learning_evenness: float = 0.45
+    irregular_stretch: float = 1.7  # irregular breathing is searched over this much longer
+    irregular_after_s: int = 19
+    echo_slack: float = 1.4  # an echo under suspicion may be this much less exact
+    least_quality: float = 0.2
 
 
 SETTINGS = BreathingSettings()
@@ -46,7 +63,7 @@ class Breathing:
         self.baseline = baseline
         self._established = baseline
         """The last baseline that went on to be confirmed. A fidget can pass for a proof, and must not erase it."""
-        self._confirmed = 0
+        self._confirmed, self._is_new = 0, baseline is None
         self.last = LastBreath()
         self.now_s = 0
         self.disturbed_s = self.broken_s = 0
@@ -63,7 +80,7 @@ class Breathing:
         """The offsets have to be learned anew."""
         self.settled = False
         """The trace is now good enough for a lack of breaths to count."""
-        self._hint = self._echo = False
+        self._hint = self._echo = self.is_slowing = False
 
     @property
     def pause_s(self) -> float:
@@ -71,7 +88,9 @@ class Breathing:
 
     @property
     def is_under_way(self) -> bool:
-        return self.baseline is not None and self.pause_s < max(4.5, 1.3 * self.baseline.period_s + 1)
+        return self.baseline is not None and self.pause_s < max(
+            SETTINGS.least_patience_s, SETTINGS.patience_periods * self.baseline.period_s + 1
+        )
 
     def rate(self) -> Rate:
         if not self.is_under_way:
@@ -84,28 +103,51 @@ class Breathing:
         """Offsets are fitted more often while they are young, and while a breath is overdue."""
         if 0 <= self.pause_s - SETTINGS.own_offsets_s < 1:
             dehop.forget_before(self.now_s - self.pause_s + 1)
-        urgent = dehop.age_s < 30 or (self.pause_s < 15 and not self.is_under_way)
-        return dehop.trace(refit_s=2 if urgent else 16 if dehop.age_s > 100 and self.pause_s < 15 else 8)
+        urgent = dehop.age_s < SETTINGS.young_s or (
+            self.pause_s < SETTINGS.overdue_s and not self.is_under_way
+        )
+        steady = dehop.age_s > SETTINGS.old_s and self.pause_s < SETTINGS.overdue_s
+        return dehop.trace(SETTINGS.refit_s[0 if urgent else 2 if steady else 1])
 
     def update(self, dehop: Dehop, trace: Trace) -> None:
         if self.now_s % (2 if self._echo else 4) == 1 and (self._echo or self.is_under_way):
             was_echo, self._echo = self._echo, self._is_echo(dehop, trace)
             if self._echo and not was_echo:
                 self.last.take_back(self.now_s - SETTINGS.echo_s - 1)
+        self.is_slowing = self._sees_slow_wave(dehop, trace)
+        if self.is_slowing:
+            self.last.time_s, self._hint = self.now_s - SETTINGS.wave_age_s, True
         if not self._echo:
             if self.baseline and (self.settled or self.is_under_way):
                 self.last.update(trace, self.baseline, self.now_s, self.now_s - self.disturbed_s, False)
             self._look_for_rhythm(dehop, trace)
         self.settled |= dehop.age_s >= (SETTINGS.longest_warm_up_s if self._hint else SETTINGS.warm_up_s)
 
+    @property
+    def _is_first_learning(self) -> bool:
+        return self._is_new and not self._established and self.now_s <= SETTINGS.first_learning_s
+
+    def _sees_slow_wave(self, dehop: Dehop, trace: Trace) -> bool:
+        """Until a first rhythm is confirmed, a change of rate looks like its end, and the new one needs time."""
+        return (
+            self._is_first_learning
+            and dehop.age_s >= SETTINGS.warm_up_s
+            and self.now_s - self.disturbed_s > SETTINGS.calm_s
+            and self.pause_s > SETTINGS.wave_age_s
+            and has_slow_wave(dehop.trace(refit_s=1) or trace)
+        )
+
     def _look_for_rhythm(self, dehop: Dehop, trace: Trace) -> None:
         if self.settled:
             if self.now_s % 2 or (self.is_under_way and self._follow(trace)):
                 return
-            if self.now_s % 4 and (self.is_under_way or self.pause_s > 60):
+            if self.now_s % 4 and (self.is_under_way or self.pause_s > SETTINGS.long_pause_s):
                 return
         rhythm = self._prove(dehop, trace)
         if rhythm is None:
+            return
+        too_soon = self._is_first_learning and rhythm.ago_s < SETTINGS.calm_s
+        if rhythm.ago_s and (self.is_slowing or too_soon):  # it may have slowed down, and not ended
             return
         end_s = self.now_s - rhythm.ago_s
         self.baseline, self._hint, self._confirmed = Baseline.of(rhythm), True, 0
@@ -129,13 +171,20 @@ class Breathing:
             or rhythm.period.clarity < SETTINGS.rate_clarity
             or rhythm.strength < SETTINGS.rate_strength
         ):
-            is_faint = least_swing(trace, baseline) > 0.45
-            faint = faint_rhythm(trace, min(quiet_s, 20), baseline.period_s) if is_faint else None
+            is_faint = least_swing(trace, baseline) > SETTINGS.faint_swing
+            faint = (
+                faint_rhythm(trace, min(quiet_s, SETTINGS.faint_window_s), baseline.period_s)
+                if is_faint
+                else None
+            )
             if faint and faint.evidence >= SETTINGS.rate_evidence:
                 rhythm = faint
             elif not rhythm or not is_proof(rhythm):
                 return False
-        if rhythm.evenness > 0.45 and baseline.depth_of(rhythm) > SETTINGS.learning_depth:
+        if (
+            rhythm.evenness > SETTINGS.learning_evenness
+            and baseline.depth_of(rhythm) > SETTINGS.learning_depth
+        ):
             self.baseline, self._confirmed = baseline.towards(rhythm), self._confirmed + 1
             if self._confirmed >= SETTINGS.confirmations:
                 self._established = self.baseline
@@ -155,7 +204,9 @@ class Breathing:
         searches: tuple[Callable[[], Rhythm | None], ...] = (
             lambda: clear_rhythm(trace, mixes, length_s),
             lambda: (
-                clear_rhythm(trace, mixes, length_s, 1.7) if length_s > 19 else None
+                clear_rhythm(trace, mixes, length_s, SETTINGS.irregular_stretch)
+                if length_s > SETTINGS.irregular_after_s
+                else None
             ),  # for irregular breathing
             lambda: None if inherited else faint_rhythm(trace, length_s),
         )
@@ -168,7 +219,7 @@ class Breathing:
             # Telling whether it is in step with the hops takes two cycles of the pause.
             if not doubtful or (
                 self.pause_s > SETTINGS.echo_s
-                and _locked_size(dehop, trace, Baseline.of(rhythm), 1.4) is None
+                and _locked_size(dehop, trace, Baseline.of(rhythm), SETTINGS.echo_slack) is None
             ):
                 return rhythm
         return None
@@ -176,7 +227,7 @@ class Breathing:
     def _is_echo(self, dehop: Dehop, trace: Trace) -> bool:
         """Whether the breaths repeat exactly with the hops, and are small enough to be errors in the offsets."""
         assert self.baseline
-        slack = 1.4 if self._echo else 1
+        slack = SETTINGS.echo_slack if self._echo else 1
         size = _locked_size(dehop, trace, self.baseline, slack)
         possible = SETTINGS.echo_doubts * trace.line_doubt(
             np.array(self.baseline.mix), self.baseline.period_s
@@ -195,7 +246,10 @@ class Breathing:
             and self.now_s - self._rhythm_s[0] < SETTINGS.weak_rate_s
         ):
             return
-        self._rate = self.now_s, Rate(60 / rhythm.period.seconds, min(max(rhythm.period.clarity, 0.2), 1))
+        self._rate = (
+            self.now_s,
+            Rate(60 / rhythm.period.seconds, min(max(rhythm.period.clarity, SETTINGS.least_quality), 1)),
+        )
 
 
 def _locked_size(dehop: Dehop, trace: Trace, like: Baseline, slack: float) -> float | None:

@@ -25,9 +25,15 @@ class DefaultSettings:
     learning_budget_s: int = 28  # all that twitches may win by forcing the offsets to be learned again
     bridged_s: int = 2  # between seconds with reads; a longer gap could hide a breath, and breaks the trace
     lively_run_s: int = 5  # longer than any twitch
-    lively_of_25_s: int = 10
+    lively_s: int = 10  # within `lively_window_s`
     longest_disturbance_s: int = 120  # without a breath or a movement of the tag itself
     hopeless_swing: float = 1.5  # the noise has risen until a swing must be this many usual breaths
+    lively_window_s: int = 25
+    lately_s: int = 6  # a whole breath
+    recent_s: int = 2  # the span in which a disturbance is judged
+    lasting_jumps_s: int = 4
+    least_quality: float = 0.3
+    forecast_s: int = 60  # how far into a pause the next breath is still forecast
 
 
 SETTINGS = DefaultSettings()
@@ -44,7 +50,7 @@ class DefaultRfid:
         self._signals: tuple[int, ...] = ()
         self._dehop = Dehop(())
         self._read_s = self._alive_s = self._learning_s = 0
-        self._moving: deque[bool] = deque(maxlen=25)
+        self._moving: deque[bool] = deque(maxlen=SETTINGS.lively_window_s)
 
     def memory(self) -> Memory:
         baseline = self._breathing.baseline
@@ -94,16 +100,16 @@ class DefaultRfid:
         trace = breathing.trace_of(dehop)
         if trace is None:
             return None, False
-        lately = ranges(trace, 6)
-        recent = ranges(trace, 2) if breathing.baseline else lately
+        lately = ranges(trace, SETTINGS.lately_s)
+        recent = ranges(trace, SETTINGS.recent_s) if breathing.baseline else lately
         disturbed = is_disturbed(trace, recent, breathing.baseline)
-        if not disturbed and dehop.jumps(4, lately):
+        if not disturbed and dehop.jumps(SETTINGS.lasting_jumps_s, lately):
             self._learn_offsets_again()
             return None, False
         if disturbed or dehop.jumps(1, lately):
             breathing.disturbed_s = now_s
             if breathing.baseline and breathing.settled:
-                dehop.distrust(2)
+                dehop.distrust(SETTINGS.recent_s)
         breathing.update(dehop, trace)
         if (
             breathing.baseline
@@ -117,14 +123,20 @@ class DefaultRfid:
         breathing = self._breathing
         self._moving.append(moving)
         run_s = sum(list(self._moving)[-SETTINGS.lively_run_s :])
-        lively = run_s == SETTINGS.lively_run_s or sum(self._moving) >= SETTINGS.lively_of_25_s
+        lively = run_s == SETTINGS.lively_run_s or sum(self._moving) >= SETTINGS.lively_s
         least = least_swing(trace, breathing.baseline) if trace and breathing.baseline else None
         if excuse := self._excuse(trace, moving, lively, least):
             return excuse
-        state: Activity = "motion" if moving else "still" if breathing.is_under_way or lively else "concern"
+        state: Activity = (
+            "motion"
+            if moving
+            else "still"
+            if breathing.is_under_way or breathing.is_slowing or lively
+            else "concern"
+        )
         return Reading(
             state=state,
-            quality=max(0.3, 1.3 - (least or 1)),
+            quality=max(SETTINGS.least_quality, 1 + SETTINGS.least_quality - (least or 1)),
             sees_breathing=True,
             last_breath_us=None
             if breathing.last.time_s is None
@@ -141,7 +153,9 @@ class DefaultRfid:
             self._learning_s = 0
         if breathing.is_under_way:
             self._alive_s = breathing.now_s
-        if not breathing.settled and not (breathing.is_under_way if trace else moving):
+        if not breathing.settled and not (
+            breathing.is_under_way or breathing.is_slowing if trace else moving
+        ):
             self._learning_s += 1
             if self._learning_s <= SETTINGS.learning_budget_s:
                 return Reading.unknown("starting", "learning the radio channels")
@@ -158,7 +172,9 @@ class DefaultRfid:
             features |= {"breath_db": breath_db, "breath_rad": breath_rad, "least_breath": least}
         for time_s in breathing.last.take_starts():
             self._next.add(time_s, watched_from_s=breathing.disturbed_s)
-        return features | (self._next.features(breathing.now_s) if breathing.pause_s < 60 else {})
+        return features | (
+            self._next.features(breathing.now_s) if breathing.pause_s < SETTINGS.forecast_s else {}
+        )
 
     def _waveform(self, trace: Trace | None) -> list[float]:
         """Half a second late, where the smoothing has both sides to go by; in usual breaths, once they are known."""

@@ -31,6 +31,22 @@ class DehopSettings:
     sudden_jumps: float = 3.5  # the middle step at the hops of one second, against their standard deviation
     lasting_jumps: float = 2.0  # and of four; it is 0.7 while the offsets hold
     uneven_gain: float = 0.25  # a breath differs this much between channels, which makes steps too
+    first_fit_s: int = 4  # on a fixed frequency
+    fewest_hops: int = 3  # in a second, of five
+    fewest_paths: int = 10  # with fewer there is no hop cycle to echo
+    jump_growth: float = 1.2  # in one fit
+    hand_on_cycles: int = 3  # a fit of fewer is not handed on
+    noise_share: float = 0.7  # the quantile of quick changes that is measured
+    noise_steps: int = 120  # 24 s
+    burst_steps: int = 25  # 5 s, so that a burst of noise counts at once
+    burst_margin: float = 1.4
+    fewest_steps: int = 20  # to measure noise by
+    usual_dwell_noise: float = 0.3  # of a read's, until it can be measured
+    least_dwell_noise: float = 0.1
+    least_repeats: float = 0.3  # the share of dwells that are taken to be on a known path
+    trend_cycles: float = 2.5  # with fewer no trend is taken off
+    trend_known: float = 0.8  # nor with a smaller share of known offsets
+    trend_width_s: float = 0.3
 
 
 SETTINGS = DehopSettings()
@@ -132,7 +148,9 @@ class Dehop:
 
     def trace(self, refit_s: int) -> Trace | None:
         """None until every channel has been visited. The offsets are at most `refit_s` old."""
-        if not self._fitted_s and self.age_s <= (SETTINGS.cycle_s if self._new_paths else 4):
+        if not self._fitted_s and self.age_s <= (
+            SETTINGS.cycle_s if self._new_paths else SETTINGS.first_fit_s
+        ):
             return None
         if not self._fitted_s or self._new_paths or self._now_s - self._fitted_s >= refit_s:
             self._fit()
@@ -152,7 +170,7 @@ class Dehop:
     def jumps(self, length_s: int, swings: Floats) -> bool:
         """Whether the trace steps at the hops, as when the offsets have changed. `swings` is its recent range."""
         jumps = np.concatenate([np.empty((0, 2)), *list(self._jumps)[-length_s:]])
-        if len(self._jumps) < length_s or len(jumps) < 3 * length_s:
+        if len(self._jumps) < length_s or len(jumps) < SETTINGS.fewest_hops * length_s:
             return False
         limit = (SETTINGS.sudden_jumps if length_s == 1 else SETTINGS.lasting_jumps) * self._usual_jump
         return bool((quantile(jumps, 0.5) > np.hypot(limit, SETTINGS.uneven_gain * swings)).any())
@@ -160,7 +178,7 @@ class Dehop:
     def echo(self, mix: Floats, width_s: float, length_s: int) -> Echo | None:
         """How far the latest trace might be an error in the offsets. None if it is too short, or was disturbed."""
         cells = self._since(self._now_s - length_s)
-        if self.age_s < length_s or len(self._paths) < 10 or not cells[:, _TRUST].all():
+        if self.age_s < length_s or len(self._paths) < SETTINGS.fewest_paths or not cells[:, _TRUST].all():
             return None
         slots, paths = cells[:, _SLOT].astype(np.int64), cells[:, _PATH].astype(np.int64)
         slots, counts, values = slots - slots[0], cells[:, _COUNT], self._corrected(cells) @ mix
@@ -229,11 +247,11 @@ class Dehop:
             self._fits[signal] = found
             jump = math.sqrt(2 * (noise.read**2 / cells[:, _COUNT].mean() + noise.dwell**2))
             self._usual_jump[signal] = min(
-                jump, 1.2 * self._usual_jump[signal]
+                jump, SETTINGS.jump_growth * self._usual_jump[signal]
             )  # a change must not hide itself
         self._fitted_s = self._now_s
         due = not self._known or self._now_s - self._known[-1][0] >= SETTINGS.hand_on_s
-        if due and self.age_s >= 3 * SETTINGS.cycle_s:
+        if due and self.age_s >= SETTINGS.hand_on_cycles * SETTINGS.cycle_s:
             self._known.append((self._now_s, {signal: found.known() for signal, found in self._fits.items()}))
 
     def _noise(self, rows: Floats, weights: Floats) -> Floats:
@@ -244,7 +262,10 @@ class Dehop:
         floor = np.array(SETTINGS.least_noise) / np.sqrt(weights.mean() * TRACE_HZ)
         if len(quick) < 5:
             return np.array(SETTINGS.least_noise) * 100
-        levels = np.maximum(quantile(quick[-120:], 0.7), quantile(quick[-25:], 0.7) / 1.4)
+        levels = np.maximum(
+            quantile(quick[-SETTINGS.noise_steps :], SETTINGS.noise_share),
+            quantile(quick[-SETTINGS.burst_steps :], SETTINGS.noise_share) / SETTINGS.burst_margin,
+        )
         noise: Floats = np.maximum(levels * np.sqrt(2 / TRACE_HZ), floor)
         return noise
 
@@ -255,22 +276,27 @@ def _measure_noise(left: Floats, cells: Floats, least: float) -> Noise:
     near = np.diff(cells[:, _SLOT]) <= _NEAR_SLOTS
     hops = cells[1:, _PATH] != cells[:-1, _PATH]
     within, across = steps[near & ~hops], steps[near & hops]
-    read = max(float(np.sqrt(np.mean(within**2)) if len(within) > 20 else left.std()), least)
-    if len(across) < 20:
-        return Noise(read, 0.3 * read)
+    read = max(
+        float(np.sqrt(np.mean(within**2)) if len(within) > SETTINGS.fewest_steps else left.std()), least
+    )
+    if len(across) < SETTINGS.fewest_steps:
+        return Noise(read, SETTINGS.usual_dwell_noise * read)
     repeats = max(
-        1 - len(np.unique(cells[:, _PATH])) / hops.sum(), 0.3
+        1 - len(np.unique(cells[:, _PATH])) / hops.sum(), SETTINGS.least_repeats
     )  # a path's mean holds part of its errors
     excess = (np.mean(across**2) - read**2) / cells[:, _COUNT].mean() / repeats
-    return Noise(read, float(np.sqrt(max(excess, (0.1 * read) ** 2))))
+    return Noise(read, float(np.sqrt(max(excess, (SETTINGS.least_dwell_noise * read) ** 2))))
 
 
 def _trend(slots: NDArray[np.int64], corrected: Floats) -> Floats | float:
     """A running median over one hop cycle. It keeps a step, which cosines would smear into the offsets."""
     known = ~np.isnan(corrected)
-    if slots[-1] - slots[0] < 2.5 * SETTINGS.cycle_s * SLOTS_HZ or known.mean() < 0.8:
+    if (
+        slots[-1] - slots[0] < SETTINGS.trend_cycles * SETTINGS.cycle_s * SLOTS_HZ
+        or known.mean() < SETTINGS.trend_known
+    ):
         return 0
     grid = np.arange(slots[0], slots[-1] + 1, SLOTS_HZ // TRACE_HZ)
-    level = smoothed(np.interp(grid, slots[known], corrected[known]), 0.3 * TRACE_HZ)
+    level = smoothed(np.interp(grid, slots[known], corrected[known]), SETTINGS.trend_width_s * TRACE_HZ)
     medians = scipy.ndimage.median_filter(level, SETTINGS.cycle_s * TRACE_HZ + 1, mode="reflect")
-    return np.interp(slots, grid, smoothed(medians, 0.3 * TRACE_HZ))
+    return np.interp(slots, grid, smoothed(medians, SETTINGS.trend_width_s * TRACE_HZ))

@@ -32,6 +32,8 @@ class FitSettings:
     offset_margin: float = 1.2
     doubt: float = 2.0  # a cosine keeps its variance only while its power is this many times its noise
     certain: float = 7  # and is set free at this many
+    fewest_paths: int = 5  # with fewer, the reader does not hop
+    near_period: tuple[float, float] = (0.6, 1.4)  # frequencies that count as the same rhythm
 
 
 SETTINGS = FitSettings()
@@ -80,7 +82,7 @@ class Fit:
 
     def doubt(self, period_s: float) -> float:
         """The standard deviation of the rhythm near this period that errors in the offsets may print."""
-        low, high = (round(2 * self.size / SLOTS_HZ * share / period_s) for share in (0.6, 1.4))
+        low, high = (round(2 * self.size / SLOTS_HZ * share / period_s) for share in SETTINGS.near_period)
         if (low, high) not in self._doubts:
             printed = self.locked[:, low:high] @ self.root[:, low:high].T
             self._doubts[low, high] = float(np.sqrt(np.vdot(printed, printed) / self.seen.sum()))
@@ -124,7 +126,7 @@ class HopFit:
         cosines = _cosines(size)
         self._slots, self._weights, self._size, self._path_count = slots, weights, size, path_count
         # A dwell is one visit to a path; on a fixed frequency, each second counts as one.
-        seconds = slots // SLOTS_HZ if path_count < 5 else np.zeros_like(slots)
+        seconds = slots // SLOTS_HZ if path_count < SETTINGS.fewest_paths else np.zeros_like(slots)
         starts = np.concatenate(([True], (paths[1:] != paths[:-1]) | (seconds[1:] != seconds[:-1])))
         self._dwells, self._dwell_paths = np.cumsum(starts) - 1, paths[starts]
         self._dwell_weights = np.bincount(self._dwells, weights)

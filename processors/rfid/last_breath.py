@@ -32,6 +32,21 @@ class LastBreathSettings:
     long_pause_s: float = 9  # after this, one breath could be a gasp, or someone passing by
     irregularity: float = 1.6
     unevenness: float = 3
+    proven_s: int = 24  # how far back a proven rhythm is cut into swings
+    periods: float = 3.5  # and any other, with a margin
+    margin_s: int = 4
+    least_patience_s: float = 2.6  # between two swings of one run
+    patience_periods: float = 1.1
+    jitter_s: float = 0.25  # a swing's time moves this much from one fit to the next
+    unsettled_s: float = 0.3  # the newest swing may still move
+    least_interval: float = 0.3  # of a period, between two breaths
+    fewest_swings: int = 3  # after a short pause
+    regular_swings: int = 4  # after a long one, or when faint
+    doubtful_swings: int = 6  # when both
+    clear_rate_factor: float = 2.2  # how far from the usual period clear swings may lie
+    faint_rate_factor: float = 1.5
+    doubt_weight: float = 0.8  # of the offsets' doubt, beside the noise
+    slowest_swing: float = 0.7  # in periods; a slower one is drift
 
 
 SETTINGS = LastBreathSettings()
@@ -53,20 +68,25 @@ class LastBreath:
     def update(self, trace: Trace, baseline: Baseline, now_s: int, quiet_s: float, proven: bool) -> None:
         """Looks at the last `quiet_s` at most. `proven` says that they hold a rhythm that is breathing."""
         period_s = baseline.period_s
-        swings = _swings(trace, baseline, now_s, min(quiet_s, 24 if proven else 3.5 * period_s + 4))
-        patience_s = max(2.6, 1.1 * period_s)
+        swings = _swings(
+            trace,
+            baseline,
+            now_s,
+            min(quiet_s, SETTINGS.proven_s if proven else SETTINGS.periods * period_s + SETTINGS.margin_s),
+        )
+        patience_s = max(SETTINGS.least_patience_s, SETTINGS.patience_periods * period_s)
         breaks = [n for n, (a, b) in enumerate(pairwise(swings), 1) if b.fastest_s - a.fastest_s > patience_s]
         runs = [swings[start:end] for start, end in pairwise([0, *breaks, len(swings)])]
         sure = SETTINGS.sure_over_noise * _uncertainty(trace, baseline)
         for run in runs:
             news_s = max(self.time_s or -math.inf, -math.inf if proven else now_s - patience_s - 1)
-            if len(run) < 2 or run[-1].fastest_s < news_s - 0.25:
+            if len(run) < 2 or run[-1].fastest_s < news_s - SETTINGS.jitter_s:
                 continue
             waited_s = run[0].fastest_s - (self.time_s or -math.inf)
             goes_on = waited_s <= patience_s and (self.time_s or 0) >= now_s - quiet_s
             if self._is_breathing(run, waited_s, sure, period_s, proven) or goes_on:
                 self.time_s = max(run[-1].fastest_s, self.time_s or -math.inf)
-                self._note_starts(run, period_s, now_s - 2 * width_for(period_s) - 0.3)
+                self._note_starts(run, period_s, now_s - 2 * width_for(period_s) - SETTINGS.unsettled_s)
 
     def take_starts(self) -> list[float]:
         """The time of each breath found since the last call."""
@@ -79,7 +99,7 @@ class LastBreath:
             if (
                 swing.rising
                 and swing.fastest_s < settled_s
-                and swing.fastest_s > self._start_s + 0.3 * period_s
+                and swing.fastest_s > self._start_s + SETTINGS.least_interval * period_s
             ):
                 self._start_s = swing.fastest_s
                 self._starts_s = [*self._starts_s[-30:], swing.fastest_s]
@@ -97,11 +117,16 @@ class LastBreath:
             return False
         is_sure = min(sizes[:-1]) >= sure
         if proven or (is_sure and waited_s < SETTINGS.long_pause_s):
-            enough = len(run) >= 3
+            enough = len(run) >= SETTINGS.fewest_swings
         elif is_sure and min(sizes[:-1]) >= SETTINGS.lone:
-            enough = _keeps_time(run, 4, period_s, 2.2)
+            enough = _keeps_time(run, SETTINGS.regular_swings, period_s, SETTINGS.clear_rate_factor)
         else:
-            enough = _keeps_time(run, 4 if waited_s < SETTINGS.short_pause_s else 6, period_s, 1.5)
+            enough = _keeps_time(
+                run,
+                SETTINGS.regular_swings if waited_s < SETTINGS.short_pause_s else SETTINGS.doubtful_swings,
+                period_s,
+                SETTINGS.faint_rate_factor,
+            )
         if enough:
             self._lone_s.clear()
         elif is_sure and waited_s < SETTINGS.long_pause_s and min(sizes) >= SETTINGS.lone:
@@ -122,7 +147,9 @@ def _keeps_time(run: list[Excursion], count: int, period_s: float, factor: float
 
 def _uncertainty(trace: Trace, baseline: Baseline) -> float:
     mix, period_s = np.array(baseline.mix), baseline.period_s
-    return math.hypot(trace.line_noise(mix, width_for(period_s)), 0.8 * trace.line_doubt(mix, period_s))
+    return math.hypot(
+        trace.line_noise(mix, width_for(period_s)), SETTINGS.doubt_weight * trace.line_doubt(mix, period_s)
+    )
 
 
 def least_swing(trace: Trace, baseline: Baseline) -> float:
@@ -149,5 +176,5 @@ def _swings(trace: Trace, baseline: Baseline, now_s: int, length_s: float) -> li
             swing.fastest_s, swing.size, bool(slopes[round((swing.fastest_s - end_s) * rate_hz) - 1] > 0)
         )
         for swing in finder.latest
-        if swing.speed * 0.7 * baseline.period_s >= least
+        if swing.speed * SETTINGS.slowest_swing * baseline.period_s >= least
     ]

@@ -10,6 +10,8 @@ from processors.rfid.baseline import Baseline
 from processors.rfid.dehop import Trace
 from processors.rfid.reads import PHASE, Reads, half_turns
 
+_MEDIAN_BEND = 1.65  # the median size of a second difference of unit noise
+
 
 @dataclass(frozen=True)
 class MovementSettings:
@@ -19,6 +21,11 @@ class MovementSettings:
     hiding_breath: float = 1.6
     over_noise: float = 12.0
     unexplained: tuple[float, float] = (2.5, 0.5)  # decibels and radians: more than an empty room ever shows
+    fewest_steps: int = 4
+    noise_learning: float = 0.1  # each second's weight in the phase noise
+    width_s: float = 0.2  # of the smoothing
+    least_restless: float = 0.5  # of `unexplained`, however small the breath
+    least_disturbed: float = 0.6  # likewise
 
 
 SETTINGS = MovementSettings()
@@ -34,11 +41,11 @@ class Travel:
     def is_moving(self, reads: Reads) -> bool:
         steps = half_turns(np.diff(reads.signals[:, PHASE]))
         within = (reads.paths[1:] == reads.paths[:-1]) & ~np.isnan(steps)
-        if within.sum() < 4:
+        if within.sum() < SETTINGS.fewest_steps:
             return False
-        noise = float(quantile(np.abs(np.diff(steps[within])), 0.5)) / 1.65
+        noise = float(quantile(np.abs(np.diff(steps[within])), 0.5)) / _MEDIAN_BEND
         before = noise if self._noise_rad is None else self._noise_rad
-        self._noise_rad = before + 0.1 * (min(noise, 2 * before + 0.01) - before)
+        self._noise_rad = before + SETTINGS.noise_learning * (min(noise, 2 * before + 0.01) - before)
         # On a fixed frequency the whole second is one dwell, and to and fro would cancel.
         parts = np.cumsum(~within) if (~within).sum() >= 3 else (reads.times_s[1:] * 5).astype(np.int64)
         self.last_rad = float(np.abs(np.bincount(parts[within], steps[within])).sum())
@@ -47,13 +54,14 @@ class Travel:
 
 def ranges(trace: Trace, length_s: float) -> Floats:
     """Of each signal, over the latest seconds."""
-    return np.array([np.ptp(trace.line(mix, 0.2, length_s)) for mix in np.eye(2)])
+    return np.array([np.ptp(trace.line(mix, SETTINGS.width_s, length_s)) for mix in np.eye(2)])
 
 
 def is_restless(trace: Trace, recent: Floats, baseline: Baseline) -> bool:
     """Whether `recent` ranges would hide a breath, though they are too small to call a disturbance."""
     limits = np.maximum(
-        SETTINGS.hiding_breath * np.array(baseline.swings), 0.5 * np.array(SETTINGS.unexplained)
+        SETTINGS.hiding_breath * np.array(baseline.swings),
+        SETTINGS.least_restless * np.array(SETTINGS.unexplained),
     )
     return bool((recent > np.maximum(limits, SETTINGS.over_noise * trace.noise)).any())
 
@@ -62,5 +70,7 @@ def is_disturbed(trace: Trace, recent: Floats, baseline: Baseline | None) -> boo
     """Whether `recent` ranges are more than breathing explains."""
     limits = np.array(SETTINGS.unexplained)
     if baseline:
-        limits = np.maximum(SETTINGS.over_breath * np.array(baseline.swings), 0.6 * limits)
+        limits = np.maximum(
+            SETTINGS.over_breath * np.array(baseline.swings), SETTINGS.least_disturbed * limits
+        )
     return bool((recent > np.maximum(limits, SETTINGS.over_noise * trace.noise)).any())

@@ -5,11 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.dsp.repeats import Repeats
 from processors.processor import Floats, Reading, Second
 
 RSSI, PHASE = 0, 1
 BAND = 0
 _COLUMNS = ("rssi_dbm", "phase_rad", "doppler_hz", "channel", "frequency_mhz", "antenna", "tag")
+
+
+@dataclass(frozen=True)
+class CheckSettings:
+    least_reads: int = 9  # in three seconds; fewer cannot follow a breath
+    no_tag_s: int = 10  # until then a silent band may be a passing arm
+    frozen_s: int = 4
+    # Whole decibels can stand still in a real pause, so without a phase the longest life alarm comes first.
+    frozen_strength_s: int = 120
+    jumpy_s: int = 3  # in a row, with jumps of the phase on what seems one channel
+    jumpy_reads: int = 5  # that a second needs to show them
+    jump_rad: float = 0.4
+    jump_over_usual: int = 5
+
+
+SETTINGS = CheckSettings()
 
 
 @dataclass(frozen=True)
@@ -64,40 +81,37 @@ class UnseenHops:
 
     def without_phase(self, reads: Reads) -> Reads:
         """The same reads, unless the phase has been seen to jump on what seems one channel."""
-        if self._jumpy_s < 3 and len(reads) > 5 and (reads.paths == reads.paths[0]).all():
+        if (
+            self._jumpy_s < SETTINGS.jumpy_s
+            and len(reads) > SETTINGS.jumpy_reads
+            and (reads.paths == reads.paths[0]).all()
+        ):
             steps_rad = np.abs(half_turns(np.diff(reads.signals[:, PHASE])))
-            jumps = np.count_nonzero(steps_rad > max(0.4, 5 * float(np.median(steps_rad))))
+            jumps = np.count_nonzero(
+                steps_rad > max(SETTINGS.jump_rad, SETTINGS.jump_over_usual * float(np.median(steps_rad)))
+            )
             self._jumpy_s = self._jumpy_s + 1 if jumps >= 2 else 0
-        if self._jumpy_s < 3 or np.isnan(reads.signals[:, RSSI]).any():
+        if self._jumpy_s < SETTINGS.jumpy_s or np.isnan(reads.signals[:, RSSI]).any():
             return reads
         return replace(reads, signals=reads.signals * (1, np.nan))
 
 
-@dataclass(frozen=True)
-class CheckSettings:
-    least_reads: int = 9  # in three seconds; fewer cannot follow a breath
-    no_tag_s: int = 10  # until then a silent band may be a passing arm
-    frozen_s: int = 4
-    # Whole decibels can stand still in a real pause, so without a phase the longest life alarm comes first.
-    frozen_strength_s: int = 120
-
-
 class Checks:
     def __init__(self) -> None:
-        self._settings = CheckSettings()
-        self._counts = [self._settings.least_reads] * 2
+        self._repeats = Repeats()
+        self._counts = [SETTINGS.least_reads] * 2
         self._silent_s = self._frozen_s = 0
         self._last_read = b""
         self._has_changed = False
 
     def fault(self, reads: Reads) -> Reading | None:
-        settings, recent = self._settings, sum(self._counts) + len(reads)
+        recent = sum(self._counts) + len(reads)
         self._counts = [self._counts[1], len(reads)]
-        if not len(reads) or recent < settings.least_reads:
+        if not len(reads) or recent < SETTINGS.least_reads:
             self._silent_s += 1
             cause = "the band is hardly read" if len(reads) else "the band does not answer"
             return Reading.unknown(
-                "blind" if self._silent_s < settings.no_tag_s else "fault", f"no tag: {cause}"
+                "blind" if self._silent_s < SETTINGS.no_tag_s else "fault", f"no tag: {cause}"
             )
         self._silent_s = 0
         last = reads.signals[-1].tobytes()
@@ -105,6 +119,8 @@ class Checks:
         self._last_read, self._has_changed = last, self._has_changed or not frozen
         self._frozen_s = self._frozen_s + 1 if frozen else 0
         coarse = self._has_changed and np.isnan(reads.signals[-1, PHASE])
-        if self._frozen_s >= (settings.frozen_strength_s if coarse else settings.frozen_s):
+        if self._frozen_s >= (SETTINGS.frozen_strength_s if coarse else SETTINGS.frozen_s):
             return Reading.unknown("fault", "the reader repeats one value")
+        if not np.isnan(reads.signals[-1, PHASE]) and self._repeats.is_repeat(reads.signals):
+            return Reading.unknown("fault", "the reader repeats old reads")
         return None

@@ -24,12 +24,38 @@ class Span:
 
 
 SPANS = (Span(16, 0.15, 1.0, 0.75, 2.9), Span(18, 0.3, 2.5, 2.4, 7.5), Span(36, 0.7, 6, 6, 15))
-_LEAST_CYCLES = 2.3
-_GOOD_ENOUGH = 0.8
-_LOWEST_FAINT_HZ = 20 / 60  # below it the room itself wanders too much
-_LEAST_PURITY = (
-    0.22  # short pulses keep more than this in their fundamental; a multiple of the period has none
-)
+
+
+@dataclass(frozen=True)
+class RhythmSettings:
+    least_cycles: float = 2.3
+    least_s: float = 6
+    good_enough: float = 0.8  # a clarity at which slower spans are not searched
+    slower_margin: float = 0.12  # a slower span sees the multiples of a faster rhythm, and with less noise
+    least_purity: float = (
+        0.22  # short pulses keep more in their fundamental; a multiple of the period has none
+    )
+    lowest_faint_hz: float = 20 / 60  # below it the room itself wanders too much
+    least_faint_s: float = 12
+    faint_ends_s: tuple[int, ...] = (0, 4, 8, 12)  # how long ago a faint rhythm may have stopped
+    going_on: float = 1.2  # the odds in favour of one that has not
+    near: float = 0.2  # a line within this share of the usual rate is the same breathing
+    lines_around: int = 41
+    usual_evidence: float = 1.5  # of the middle one among those, in a quiet room
+    wave_s: int = 8  # two breaths at 15 a minute, and less than any profile's alarm time
+    slow_hz: float = 21 / 60
+    fast_hz: float = 26 / 60
+    wave_evidence: float = 20  # a real tag that does not breathe reaches 15
+    wave_over_fast: float = 0.8  # quick breathing that has stopped leaves more evidence at its own rate
+    widths_s: tuple[float, float] = (0.1, 0.6)  # of the smoothing
+    drift_periods: float = 0.6  # what is slower than this is taken out
+    repeat_power: float = 1.5  # how strongly a signal that repeats is preferred
+    usual_share: float = 0.45  # the quantile of the cycles' ranges that is the usual one
+    small_share: float = 0.15  # and that of a small one; a large one lies as far from the top
+    doubt_weight: float = 0.7  # of the offsets' doubt, beside the noise
+
+
+SETTINGS = RhythmSettings()
 
 
 @dataclass(frozen=True)
@@ -58,7 +84,7 @@ class Rhythm:
 
 def width_for(period_s: float) -> float:
     """The smoothing that keeps three quarters of a breath and the least noise."""
-    return min(max(period_s / 8, 0.1), 0.6)
+    return min(max(period_s / 8, SETTINGS.widths_s[0]), SETTINGS.widths_s[1])
 
 
 def _wave(trace: Trace, mix: Floats, width_s: float, drift_s: float, length_s: float) -> Floats:
@@ -68,7 +94,7 @@ def _wave(trace: Trace, mix: Floats, width_s: float, drift_s: float, length_s: f
 
 def _period(trace: Trace, mix: Floats, span: Span, length_s: float) -> Period | None:
     wave = _wave(trace, mix, span.width_s, span.drift_s, length_s)
-    return find_period(wave, TRACE_HZ, span.shortest_s, min(span.longest_s, length_s / _LEAST_CYCLES))
+    return find_period(wave, TRACE_HZ, span.shortest_s, min(span.longest_s, length_s / SETTINGS.least_cycles))
 
 
 def clear_rhythm(trace: Trace, mixes: list[Floats], length_s: float, stretch: float = 1) -> Rhythm | None:
@@ -76,13 +102,14 @@ def clear_rhythm(trace: Trace, mixes: list[Floats], length_s: float, stretch: fl
     best: tuple[Period, Floats, float] | None = None
     for span in SPANS:
         used_s = min(length_s, stretch * span.length_s, trace.length_s)
-        if used_s < max(6, _LEAST_CYCLES * span.shortest_s) or (best and best[0].clarity >= _GOOD_ENOUGH):
+        if used_s < max(SETTINGS.least_s, SETTINGS.least_cycles * span.shortest_s) or (
+            best and best[0].clarity >= SETTINGS.good_enough
+        ):
             break
-        # A slower span sees the multiples of a faster rhythm, and with less noise.
-        to_beat = best[0].clarity + 0.12 if best else 0
+        to_beat = best[0].clarity + SETTINGS.slower_margin if best else 0
         for mix in mixes:
             period = _period(trace, mix, span, used_s)
-            if period and period.clarity > to_beat and period.purity >= _LEAST_PURITY:
+            if period and period.clarity > to_beat and period.purity >= SETTINGS.least_purity:
                 best, to_beat = (period, mix, used_s), period.clarity
     return None if best is None else _measure(trace, *best)
 
@@ -91,23 +118,37 @@ def faint_rhythm(trace: Trace, length_s: float, near_s: float | None = None) -> 
     """The steady line with most evidence, for breaths too small to see singly. `near_s` narrows the search."""
     length_s = min(length_s, trace.length_s)
     # In step with the hops, a rhythm that has stopped looks much like one that has begun: try earlier ends too.
-    ends = [(ago_s, min(length_s - ago_s, LONGEST_LINE_S)) for ago_s in ((0,) if near_s else (0, 4, 8, 12))]
-    band = np.abs(LINES_HZ * near_s - 1) < 0.2 if near_s else LINES_HZ > _LOWEST_FAINT_HZ
+    ends = [
+        (ago_s, min(length_s - ago_s, LONGEST_LINE_S))
+        for ago_s in ((0,) if near_s else SETTINGS.faint_ends_s)
+    ]
+    band = np.abs(LINES_HZ * near_s - 1) < SETTINGS.near if near_s else SETTINGS.lowest_faint_hz < LINES_HZ
     tried = [
-        (_line_ratios(trace, used_s, ago_s) * band, ago_s, used_s) for ago_s, used_s in ends if used_s >= 12
+        (_line_ratios(trace, used_s, ago_s) * band, ago_s, used_s)
+        for ago_s, used_s in ends
+        if used_s >= SETTINGS.least_faint_s
     ]
     if not tried:
         return None
-    ratios, ago_s, length_s = max(tried, key=lambda one: one[0].sum(axis=0).max() * (1 if one[1] else 1.2))
+    ratios, ago_s, length_s = max(
+        tried, key=lambda one: one[0].sum(axis=0).max() * (1 if one[1] else SETTINGS.going_on)
+    )
     evidence = ratios.sum(axis=0)
     top = int(evidence.argmax())
     if top in (0, len(evidence) - 1) or not (band[top - 1] and band[top + 1]):
         return None
     trace, seconds, mix = trace.until(ago_s), 1 / float(LINES_HZ[top]), np.eye(2)[ratios[:, top].argmax()]
     rhythm = _measure(trace, Period(seconds, 0, 0), mix, length_s)
-    wave = _wave(trace, rhythm.mix, width_for(seconds), 0.6 * seconds, length_s)
+    wave = _wave(trace, rhythm.mix, width_for(seconds), SETTINGS.drift_periods * seconds, length_s)
     clarity = float(self_match(wave)[round(seconds * TRACE_HZ)])
     return replace(rhythm, period=Period(seconds, clarity, 0), evidence=float(evidence[top]), ago_s=ago_s)
+
+
+def has_slow_wave(trace: Trace) -> bool:
+    """Whether the reads of the last seconds hold a wave of slow breathing, though too short for a rhythm."""
+    evidence = np.sum([fit.evidence(SETTINGS.wave_s) for fit in trace.fits.values()], axis=0)
+    slow, fast = evidence[SETTINGS.slow_hz > LINES_HZ].max(), evidence[SETTINGS.fast_hz < LINES_HZ].max()
+    return bool(slow >= max(SETTINGS.wave_evidence, SETTINGS.wave_over_fast * fast))
 
 
 def _line_ratios(trace: Trace, length_s: float, ago_s: float) -> Floats:
@@ -115,18 +156,20 @@ def _line_ratios(trace: Trace, length_s: float, ago_s: float) -> Floats:
     ratios = np.zeros((2, len(LINES_HZ)))
     for signal, fit in trace.fits.items():
         found = fit.evidence(length_s, ago_s)
-        around = scipy.ndimage.median_filter(found, 41, mode="reflect")
-        ratios[signal] = found / np.maximum(1, around / 1.5)
+        around = scipy.ndimage.median_filter(found, SETTINGS.lines_around, mode="reflect")
+        ratios[signal] = found / np.maximum(1, around / SETTINGS.usual_evidence)
     return ratios
 
 
 def _measure(trace: Trace, period: Period, found_in: Floats, length_s: float) -> Rhythm:
     width_s, lag = width_for(period.seconds), round(period.seconds * TRACE_HZ)
-    waves = np.array([_wave(trace, mix, width_s, 0.6 * period.seconds, length_s) for mix in np.eye(2)])
+    waves = np.array(
+        [_wave(trace, mix, width_s, SETTINGS.drift_periods * period.seconds, length_s) for mix in np.eye(2)]
+    )
     mix = np.zeros(2)
     for signal, wave in enumerate(waves):  # by what repeats in it, against what does not
         power = float(wave @ wave) / len(wave)
-        repeats = power * max(float(self_match(wave)[lag]), 0) ** 1.5
+        repeats = power * max(float(self_match(wave)[lag]), 0) ** SETTINGS.repeat_power
         rest = max(power - repeats, trace.line_noise(np.eye(2)[signal], width_s) ** 2)
         mix[signal] = np.sign(wave @ (found_in @ waves)) * np.sqrt(repeats) / rest
     mix = mix if mix.any() else found_in
@@ -134,7 +177,12 @@ def _measure(trace: Trace, period: Period, found_in: Floats, length_s: float) ->
     lines = np.array([trace.line(weights, width_s, length_s) for weights in (*np.eye(2), mix)])
     cycles = lines[:, lines.shape[1] % lag :].reshape(3, -1, lag)
     ranges = (cycles.max(axis=2) - cycles.min(axis=2)).T
-    usual = quantile(ranges, 0.45)
-    evenness = float(quantile(ranges[:, 2], 0.15) / (quantile(ranges[:, 2], 0.85) + 1e-300))
-    noise = np.hypot(trace.line_noise(mix, width_s), 0.7 * trace.line_doubt(mix, period.seconds))
+    usual = quantile(ranges, SETTINGS.usual_share)
+    small, large = (
+        quantile(ranges[:, 2], share) for share in (SETTINGS.small_share, 1 - SETTINGS.small_share)
+    )
+    evenness = float(small / (large + 1e-300))
+    noise = np.hypot(
+        trace.line_noise(mix, width_s), SETTINGS.doubt_weight * trace.line_doubt(mix, period.seconds)
+    )
     return Rhythm(period, length_s, mix, usual[:2], float(usual[2]) + 1e-9, float(usual[2] / noise), evenness)

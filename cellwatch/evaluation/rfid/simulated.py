@@ -16,7 +16,7 @@ from cellwatch.simulator.seeds import generator
 from processors.rfid.methods import METHODS
 
 _SPELL_S = 1800  # of one adult in one room
-_PROTOCOLS, _LOCKED, _ARRESTS, _NIGHTS, _EXTRAS, _FAINT = range(6)
+_PROTOCOLS, _LOCKED, _ARRESTS, _NIGHTS, _EXTRAS, _FAINT, _SLOWING = range(7)
 
 
 def _run(scene: scenes.Scene, method: str, profile: str = "infant") -> list[Row]:
@@ -50,6 +50,11 @@ def _faint(seed: int, number: int) -> Tally:
     return Tally.of(_run(scene, "default"), scene.spans())
 
 
+def _slowing(seed: int, number: int) -> bool:
+    scene = scenes.slowing_scene(generator("scoring", seed, _SLOWING, number))
+    return bool(alarm_starts(_run(scene, "default"), "no_breathing"))
+
+
 def _hard_cases(trial: Trial) -> Iterator[Score]:
     jobs = product(range(trial.count(3)), (2, 3, 4, 5, 7), (True, False))
     cases = {
@@ -62,6 +67,9 @@ def _hard_cases(trial: Trial) -> Iterator[Score]:
         yield score("pauses that alarm (infant), %", {"default": tally.found_percent})
         yield score("within 14 s, %", {"default": percent(soon, len(tallies))})
         yield score("false alarms", {"default": tally.false_alarms})
+    alarmed = trial.map(partial(_slowing, trial.seed), range(trial.count(40)))
+    source = f"{len(alarmed)} changes from 30 to 15 a minute in the first 30 s, at 1 dB"
+    yield Score("simulated", source, "false alarms (infant)", {"default": sum(alarmed)}, at_most=0)
 
 
 def _arrest(seed: int, number: int) -> float | None:

@@ -99,8 +99,18 @@ def locked_scene(rng: np.random.Generator, breaths_per_cycle: int, has_phase: bo
 
 
 def faint_scene(rng: np.random.Generator) -> Scene:
-    """As the weakest real recordings: 1 dB at 20 reads a second, little in the phase, nearly in step with the hops."""
-    pace = [(rng.uniform(28.5, 31), rng.uniform(30, 70)), (0, 25), (30, 20)]
+    """A pause after breathing that is nearly in step with the hops."""
+    return _faint(rng, [(rng.uniform(28.5, 31), rng.uniform(30, 70)), (0, 25), (30, 20)])
+
+
+def slowing_scene(rng: np.random.Generator) -> Scene:
+    """The rate halves while the channels are still being learned."""
+    change_s = rng.uniform(8, 30)
+    return _faint(rng, [(rng.uniform(28.5, 31), change_s), (15, 60 - change_s)])
+
+
+def _faint(rng: np.random.Generator, pace: Pace) -> Scene:
+    """As the weakest real recordings: 1 dB at 20 reads a second, and little in the phase."""
     wearer = paced(rng, pace, mannequin=True)
     wearer = replace(wearer, tag_mm=wearer.stretch * rng.uniform(0.5, 2))
     return Scene(wearer, observe(rng, wearer, Radio(swing_db=1, reads_hz=20, noise_db=0.25)), pace)

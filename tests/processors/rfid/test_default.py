@@ -61,6 +61,22 @@ def test_a_drop_from_30_to_10_a_minute_is_no_apnoea():
     assert [row.breathing_bpm for row in rows[58:]] == pytest.approx([10] * len(rows[58:]), abs=1)
 
 
+@pytest.mark.parametrize("number", [4, 15, 20])
+def test_faint_breathing_that_slows_while_the_channels_are_learned_is_no_apnoea(number):
+    rows = run(scenes.slowing_scene(generator("scoring", 11, number)).reads)
+
+    assert alarm_starts(rows, "no_breathing") == []
+    assert rows[-1].breathing_bpm == pytest.approx(15, abs=1)
+
+
+def test_a_reader_that_loops_its_last_reads_is_a_fault():
+    block = reads_of([(20, 60)]).block(BAND_EPC)
+    first = np.searchsorted(block.times_s, 30)
+    block.samples[first:] = np.resize(block.samples[first - 200 : first], block.samples[first:].shape)
+
+    assert list(analyze([block], DefaultRfid))[-1].alarms == ["sensor_fault"]
+
+
 def test_one_gasp_does_not_end_an_alarm_but_breathing_does():
     rows = run(reads_of([(30, 40), (0, 20), (30, 2), (0, 20), (30, 15)]))
 
