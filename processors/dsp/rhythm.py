@@ -46,8 +46,18 @@ class RhythmSettings:
     gait_s: int = 4  # a gait that was seen is taken to go on for this long
     rest_s: int = 10  # this long without movement is rest
     outbreak_s: int = 3  # too short to get up in
+    early_s: int = 17  # of movement since rest; work and exercise take longer to get under way
     ends_after_s: int = 4  # the last jerks of a convulsion come seconds apart
     latch_s: int = 1800  # breathing is most likely to fail in the minutes after a convulsion
+    band_hz: tuple[float, float] = (0.8, 8)  # that is searched
+    line_hz: float = 0.5  # a line's least half-width, in a glance
+    line_share: float = 0.2  # and its half-width against its frequency
+    tremor_hz: float = 3  # power is weighted by frequency up to here, or the body's sway would hide a tremor
+    half_line: float = 0.8  # with this much of the top power at half the frequency, that is the beat
+    below_beat: float = 0.68  # of the beat: where slow movement ends, in a glance
+    slower_hz: tuple[float, float] = (1.4, 0.7)  # the same in a review: at most, and against the beat
+    one_jerk: tuple[float, float] = (0.75, 1.15)  # lags that count as one cycle
+    least_cycles: int = 6  # to judge evenness by
     recovered_s: int = 40  # ordinary movement in one minute: the person is up, or help has come
 
 
@@ -69,7 +79,8 @@ class Rhythm:
         """The jerks are going on now."""
         self.frequency_hz = 0.0
         self._rate_hz, self._settings = rate_hz, settings or RhythmSettings()
-        self._filter, self._history = Filter(rate_hz, low=(0.8, 2)), History(rate_hz, _REVIEW_S)
+        self._filter = Filter(rate_hz, low=(self._settings.band_hz[0], 2))
+        self._history = History(rate_hz, _REVIEW_S)
         self._glances: deque[_Glance] = deque(maxlen=10)
         self._sweeps: deque[bool] = deque(maxlen=10)
         self._ordinary: deque[bool] = deque(maxlen=60)
@@ -82,11 +93,12 @@ class Rhythm:
         """For `Reading.conditions`: the alarm stands through the stillness that follows a convulsion."""
         return ("convulsion",) if self.latched_s else ()
 
-    def push(self, rows: Floats, moving: bool, sweeping: bool = False) -> None:
+    def push(self, rows: Floats, moving: bool, sweeping: bool = False, jerks: bool = False) -> None:
         """`rows` is one or more whole seconds, a column for each channel.
 
         `moving` says that the last second held gross movement, well above noise, breathing and the pulse.
         `sweeping` says, if the sensor can tell, that it was larger than jerks on the spot usually are.
+        `jerks` is the sensor's own finding of jerks without a clear beat. It counts only soon after rest.
         """
         settings = self._settings
         self._history.push(self._filter.push(rows))
@@ -108,7 +120,9 @@ class Rhythm:
         elif moving and not rhythmic:
             self._offbeat_s += 1
         self._gait_s = max(0, self._gait_s - 1)
-        if self.convulsing:
+        if jerks and (self.convulsing or self._active_s <= settings.early_s):
+            self.convulsing = True
+        elif self.convulsing:
             self.convulsing = self._beating_s > 0
         else:
             self.convulsing = rhythmic and self._is_convulsion()
@@ -127,16 +141,17 @@ class Rhythm:
         return Spectrum.of(rows, self._rate_hz, round(self._rate_hz / _STEP_HZ)).power
 
     def _glance(self) -> _Glance:
-        rows = _strongest(self._history.last(_GLANCE_S))
-        power = self._power(rows)
-        power = power[: round(8 / _STEP_HZ) + 1]
+        settings, rows = self._settings, _strongest(self._history.last(_GLANCE_S))
+        power = self._power(rows)[: round(settings.band_hz[1] / _STEP_HZ) + 1]
         hz, total = np.arange(len(power)) * _STEP_HZ, power.sum() + 1e-300
-        top_hz = float(hz[(power * np.minimum(hz, 3)).argmax()])  # the body's sway must not hide a tremor
-        reach_hz = max(0.5, 0.2 * top_hz)
-        if top_hz > 2 * self._settings.slowest_hz and power[round(top_hz / 2 / _STEP_HZ)] > 0.8 * power.max():
-            top_hz, reach_hz = top_hz / 2, max(0.5, 0.1 * top_hz)
+        top_hz = float(hz[(power * np.minimum(hz, settings.tremor_hz)).argmax()])
+        has_half = power[round(top_hz / 2 / _STEP_HZ)] > settings.half_line * power.max()
+        top_hz /= 2 if has_half and top_hz > 2 * settings.slowest_hz else 1
+        reach_hz = max(settings.line_hz, settings.line_share * top_hz)
         lines = (np.abs(hz - top_hz) < reach_hz) | (np.abs(hz - 2 * top_hz) < reach_hz)
-        return _Glance(top_hz, power[lines].sum() / total, power[hz < 0.68 * top_hz].sum() / total)
+        return _Glance(
+            top_hz, power[lines].sum() / total, power[hz < settings.below_beat * top_hz].sum() / total
+        )
 
     def _is_convulsion(self) -> bool:
         settings = self._settings
@@ -172,22 +187,22 @@ class Rhythm:
 
     def _slower_share(self, rows: Floats, beat_hz: float) -> float:
         """Ordinary movement is quick at times, but has slower movement under and between."""
-        power = self._power(rows)
-        return float(power[: round(min(1.4, 0.7 * beat_hz) / _STEP_HZ)].sum() / (power.sum() + 1e-300))
+        power, (most_hz, share) = self._power(rows), self._settings.slower_hz
+        return float(power[: round(min(most_hz, share * beat_hz) / _STEP_HZ)].sum() / (power.sum() + 1e-300))
 
     def _has_stride(self, rows: Floats, beat_hz: float) -> bool:
         """Whether the signal is more like itself after a stride's time than after any one jerk's."""
         power = (np.abs(scipy.fft.rfft(rows, 16 * self._rate_hz, axis=0)) ** 2).sum(axis=1)
         likeness = scipy.fft.irfft(power, 16 * _LAGS_HZ)[: 3 * _LAGS_HZ]
         likeness /= likeness[0] + 1e-300
-        first = round(_LAGS_HZ * 0.75 / beat_hz)
-        cut = round(_LAGS_HZ * max(self._settings.stride_s, 1.15 / beat_hz))
+        first = round(_LAGS_HZ * self._settings.one_jerk[0] / beat_hz)
+        cut = round(_LAGS_HZ * max(self._settings.stride_s, self._settings.one_jerk[1] / beat_hz))
         return bool(likeness[cut:].max(initial=-1) > likeness[first:cut].max() + self._settings.stride_margin)
 
     def _unevenness(self, rows: Floats, beat_hz: float) -> float:
         main = rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1]
         lengths_s = np.diff(cycle_starts_s(main, self._rate_hz, beat_hz)[0])
-        if len(lengths_s) < 6:
+        if len(lengths_s) < self._settings.least_cycles:
             return 0
         return float((quantile(lengths_s, 0.75) - quantile(lengths_s, 0.25)) / quantile(lengths_s, 0.5))
 

@@ -54,7 +54,7 @@ class Checked(ABC):
     def _stuck(self, samples: Floats, railed: bool = False) -> Reading | None:
         before, self._before = self._before, samples[-1]
         frozen = bool((samples == (samples[0] if before is None else before)).all())
-        self._stuck_s = self._stuck_s + 1 if frozen or railed else 0
+        self._stuck_s = self._stuck_s + 1 if frozen or railed or _is_short_loop(samples) else 0
         if self._stuck_s >= SETTINGS.stuck_s:
             return Reading.unknown("fault", f"the signal is {'stuck at a rail' if railed else 'frozen'}")
         if self._repeats.is_repeat(samples):
@@ -91,6 +91,13 @@ class CheckedThermopile(Checked):
         if isinstance(mended, Reading):
             return mended
         return self._stuck(np.nan_to_num(second.samples, posinf=0, neginf=0)) or mended
+
+
+def _is_short_loop(samples: Floats) -> bool:
+    """A few samples over and over would pass for a tremor before `Repeats` is sure of them."""
+    data = samples.tobytes()
+    period = data.find(samples[: (len(samples) + 1) // 2].tobytes(), 1)
+    return period > samples[0].nbytes and data[period:] == data[:-period]
 
 
 def _is_railed(samples: Floats) -> bool:

@@ -17,7 +17,8 @@ class LifeSettings:
     restless_s: tuple[int, int] = (18, 40)  # twitches and spikes reach 14
     showing_s: int = 120
     shown_share: float = 0.25  # of those, with breathing; a sleeper under a blanket gives glimpses of 0.15
-    warm_up_s: int = 16
+    warm_up_s: int = 16  # two and a half breaths at 10 a minute
+    at_rest_s: int = 10  # where breathing cannot show, a movement vouches for someone this long
     proving_s: int = 19  # finding breathing anew takes two and a half breaths
     longest_excuse_s: int = 25
     rates_every_s: int = 3
@@ -40,6 +41,8 @@ class MovementSigns(NamedTuple):
     sweeping: bool = False
     slight: bool = False
     """Quick, though perhaps only a spike: many such seconds show someone restless."""
+    jerks: bool = False
+    """See `Rhythm.push`."""
 
 
 class Life:
@@ -80,7 +83,7 @@ class Life:
         self.age_s += second.missed_s + 1
         self._moving, self.moved_s = moving, self.age_s if signs.gross else self.moved_s
         self._gross.append(signs.gross)
-        self.rhythm.push(rows, signs.shaking, signs.sweeping)
+        self.rhythm.push(rows, signs.shaking, signs.sweeping, signs.jerks)
         self._slight.append(signs.slight)
         sustained = sum(self._gross) >= SETTINGS.sustained_s[0] or sum(self._slight) >= SETTINGS.restless_s[0]
         self.quiet_s = min(self.quiet_s + second.missed_s + 1, HISTORY_S)
@@ -118,13 +121,13 @@ class Life:
     ) -> Reading:
         """`hidden` says why breathing could not show now, if the sensor knows of a reason."""
         hidden = hidden or (None if self.shown else _NEVER_SHOWN)
-        sees_breathing = not hidden
-        if state == "concern" and hidden and self.age_s - self.moved_s < SETTINGS.proving_s:
-            state = "still"
+        sees_breathing, unmoved_s = not hidden, self.age_s - self.moved_s
+        if hidden and state in ("still", "concern") and not self.is_breathing:
+            state = "still" if unmoved_s <= SETTINGS.at_rest_s else "concern"
         if state == "concern" and self.age_s < SETTINGS.warm_up_s:
             return self._unknown("starting", "warming up")
         # Once blind it stays so through a turn in bed, or the alarm would come anew after each.
-        self._blind |= state == "concern" and self.age_s > SETTINGS.proving_s
+        self._blind |= state == "concern" and min(self.age_s, unmoved_s) > SETTINGS.proving_s
         self._blind &= bool(hidden) and state != "empty"
         if hidden and self._blind and state in ("still", "concern"):
             return self._unknown("blind", hidden)

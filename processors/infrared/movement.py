@@ -35,6 +35,7 @@ class MovementSettings:
     part_energy: float = 115  # likewise 57
     going_on: float = 0.7  # a shaking under way may weaken this far
     shake_of_contrast: float = 0.05  # fast breathing leaks less than this through the filter
+    fast_hz: float = 1.3  # above breathing
 
 
 SETTINGS = MovementSettings()
@@ -54,7 +55,10 @@ class Movement:
         self._counts: deque[float] = deque(maxlen=5)
         self._before: Floats | None = None
         self._halves: deque[Floats] = deque(maxlen=4)
-        self._filter, self._fast = Filter(PICTURE_HZ, low=(1.3, 4)), History(PICTURE_HZ, _SHAKE_S)
+        self._filter, self._fast = (
+            Filter(PICTURE_HZ, low=(SETTINGS.fast_hz, 4)),
+            History(PICTURE_HZ, _SHAKE_S),
+        )
         self._shape, self._place = np.zeros(SIDE * SIDE), np.zeros(2)
         self._last_row: Floats | None = None
 

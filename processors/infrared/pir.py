@@ -1,5 +1,6 @@
 """The default PIR method. A PIR sees only change, so it cannot tell an empty room from a motionless body."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from processors.dsp.history import History
 from processors.dsp.spectrum import quantile
 from processors.infrared.amplifier import AmplifierRange
 from processors.infrared.checks import PIR_HZ
+from processors.infrared.jerks import WINDOW_S, jerk_odds
 from processors.infrared.life import Life, MovementSigns
 from processors.infrared.pulse import Pulse
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
@@ -20,6 +22,8 @@ from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
 class PirSettings:
     """Sizes are shares of the amplifier's swing from rest to a rail."""
 
+    fast_hz: float = 1.3  # above breathing
+    tremor_hz: tuple[float, float] = (3, 5.5)
     fast_over_rest: float = 3.0
     still_over_rest: float = 2.0  # a movement under way may weaken this far
     never_moving: tuple[float, float] = (0.02, 0.006)  # in each band; the pulse stays under this
@@ -31,8 +35,11 @@ class PirSettings:
     sweep: float = 1.85  # from rail to rail
     leap_limits: tuple[float, float] = (0.15, 1.0)
     faintest_breath: float = 0.012  # draughts reach this
+    jerks_need_s: int = 4  # of shaking, among those that the network is shown
+    jerk_odds: float = 3.5  # the spikes of the real recording reach 3.2
     pulse_every_s: int = 3
     pulse_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
+    noise_over_band: float = 1.7  # the noise is as dense as in the fast band, a third of the trace's width
 
 
 SETTINGS = PirSettings()
@@ -43,10 +50,15 @@ class DefaultPir:
     def __init__(self, setup: Setup) -> None:
         self._life, self._pulse, self._swing = Life(PIR_HZ, setup.memory), Pulse(), AmplifierRange()
         self._grid, self._history = Grid(PIR_HZ), History(PIR_HZ, HISTORY_S)
+        low_hz, high_hz = SETTINGS.tremor_hz
         # The amplifier leaves little of a tremor at 4 Hz, but little else lies up there.
-        self._bands = Filter(PIR_HZ, low=(1.3, 4)), Filter(PIR_HZ, low=(3, 4), high=(5.5, 2))
+        self._bands = (
+            Filter(PIR_HZ, low=(SETTINGS.fast_hz, 4)),
+            Filter(PIR_HZ, low=(low_hz, 4), high=(high_hz, 2)),
+        )
         self._levels, self._rest = History(1, _REST_S), np.zeros(len(self._bands))
-        self._heart = Rate(reason="warming up")
+        self._heart, self._unbroken_s = Rate(reason="warming up"), 0
+        self._shaking: deque[bool] = deque(maxlen=WINDOW_S)
 
     def memory(self) -> Memory:
         return self._life.memory()
@@ -59,16 +71,26 @@ class DefaultPir:
         levels = np.sqrt((fast**2).mean(axis=0)) / swing
         # The amplifier weakens jerks against the body's sway; taking steps gives their balance back.
         steps = np.diff(self._history.last(len(rows) / PIR_HZ + 1), prepend=rows[0, 0])[-len(rows) :, None]
-        life.move(second, steps, self._signs(levels, rows[-PIR_HZ:, 0], swing))
+        signs = self._signs(levels, rows[-PIR_HZ:, 0], swing)
+        self._unbroken_s = 1 if second.missed_s else self._unbroken_s + 1
+        self._shaking.append(signs.shaking)
+        odds = 0.0
+        if self._unbroken_s >= WINDOW_S and sum(self._shaking) >= SETTINGS.jerks_need_s:
+            odds = jerk_odds((self._history.last(WINDOW_S) - self._swing.rest) / swing)
+        life.move(second, steps, signs._replace(jerks=odds > SETTINGS.jerk_odds))
         trace = self._history.last(life.quiet_s)
         if life.quiet_s:
-            # The noise that matters is as dense as the fast band's, which fills a third of the trace's width.
-            life.breathe(_halved(trace), 1.7 * self._rest[0] * swing, SETTINGS.faintest_breath * swing)
+            life.breathe(
+                _halved(trace),
+                SETTINGS.noise_over_band * self._rest[0] * swing,
+                SETTINGS.faintest_breath * swing,
+            )
         return replace(
             life.reading(second, life.state(), heart=self._heart_rate(trace)),
             features={
                 "movement": float(levels[0]),
                 "movement_at_rest": float(self._rest[0]),
+                "jerk_odds": odds,
                 "rhythm_hz": life.rhythm.frequency_hz,
             },
             waveform=((_halved(rows[-PIR_HZ:, 0]) - self._swing.rest) / swing).tolist(),

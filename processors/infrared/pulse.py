@@ -24,6 +24,16 @@ class PulseSettings:
     prominence: float = 4.0  # over the spectrum around the line; averaged noise reaches 3
     lead: float = 2.0  # over the best line that is no multiple of this one
     root: float = 0.4  # this much of a line's power at half or a third of its frequency casts doubt on it
+    floor_hz: float = 0.9  # the width of the spectrum around a line
+    multiple_hz: float = 0.15  # a line this near to a multiple is that multiple
+    faint_root: int = 5  # this many times less will do, if the next harmonic stands out too
+    harmonic_prominence: float = 1.6
+    harmonic_hz: float = 0.03  # a line this near to a harmonic of breathing may be it
+    second_spread: float = 0.1  # plus this share of its frequency, at the second
+    higher_spread: float = 0.06
+    second_over_first: int = 4  # in acceleration
+    over_harmonic_below: float = 1.5
+    below_width_hz: float = 0.04
 
 
 SETTINGS = PulseSettings()
@@ -51,7 +61,10 @@ class Pulse:
 
     def _choose(self, breathing_hz: float) -> Rate:
         spectrum = Spectrum(self._sum, _STEP_HZ)
-        floor = scipy.ndimage.median_filter(self._sum, round(0.9 / _STEP_HZ), mode="nearest") + 1e-300
+        floor = (
+            scipy.ndimage.median_filter(self._sum, round(SETTINGS.floor_hz / _STEP_HZ), mode="nearest")
+            + 1e-300
+        )
         prominence = Spectrum(self._sum / floor, _STEP_HZ)
 
         peaks_hz = [
@@ -63,7 +76,7 @@ class Pulse:
         if not peaks_hz or prominence.at(peaks_hz[0]) < SETTINGS.prominence:
             return Rate(reason="no clear pulse")
         best_hz = peaks_hz[0]
-        rivals_hz = [hz for hz in peaks_hz if abs(hz - best_hz * round(hz / best_hz)) > 0.15]
+        rivals_hz = [hz for hz in peaks_hz if abs(hz - best_hz * round(hz / best_hz)) > SETTINGS.multiple_hz]
         if any(
             SETTINGS.lead * spectrum.at(hz) / hz**2 > spectrum.at(best_hz) / best_hz**2 for hz in rivals_hz
         ):
@@ -79,7 +92,10 @@ def _is_harmonic(spectrum: Spectrum, prominence: Spectrum, hz: float, order: int
     if root_hz < SETTINGS.lowest_hz:
         return False
     root = spectrum.at(root_hz) / spectrum.at(hz)
-    return root > SETTINGS.root or (root > SETTINGS.root / 5 and prominence.at(hz + root_hz) > 1.6)
+    return root > SETTINGS.root or (
+        root > SETTINGS.root / SETTINGS.faint_root
+        and prominence.at(hz + root_hz) > SETTINGS.harmonic_prominence
+    )
 
 
 def _quality(prominence: float) -> float:
@@ -91,9 +107,16 @@ def _is_breathing(spectrum: Spectrum, hz: float, breathing_hz: float) -> bool:
     order = round(hz / breathing_hz)
     if order <= 1:
         return True
-    if abs(hz - order * breathing_hz) > 0.03 + (0.1 if order == 2 else 0.06) * hz:
+    if (
+        abs(hz - order * breathing_hz)
+        > SETTINGS.harmonic_hz + (SETTINGS.second_spread if order == 2 else SETTINGS.higher_spread) * hz
+    ):
         return False
     if order == 2:
-        return spectrum.at(hz) < 4 * spectrum.at(breathing_hz)
+        return spectrum.at(hz) < SETTINGS.second_over_first * spectrum.at(breathing_hz)
     below_hz = (order - 1) * breathing_hz
-    return bool(spectrum.at(hz) < 1.5 * spectrum.band(below_hz - 0.04, below_hz + 0.04).max())
+    return bool(
+        spectrum.at(hz)
+        < SETTINGS.over_harmonic_below
+        * spectrum.band(below_hz - SETTINGS.below_width_hz, below_hz + SETTINGS.below_width_hz).max()
+    )

@@ -21,7 +21,6 @@ class ThermopileSettings:
     near_pixels: int = 12  # a body at 1 m covers 20; one under the ceiling up to 9
     near_c: float = 1.2  # for a pixel to count among them
     near_edges: float = 14  # against the noise: at this a breath of a twentieth of a pixel just shows
-    first_sight_s: int = 10  # at the very first start, a warm body is shown at rest for this long
     stranger_s: int = 3600  # whoever comes after so long a time of nobody may be someone else
     warm_up_s: int = 2
     leaving_s: int = 4  # warmth that goes later than this after a movement has not walked out
@@ -38,11 +37,12 @@ class DefaultThermopile:
         self._pictures, self._movement, self._chest = Pictures(), Movement(), Chest()
         self._expected: bool = setup.memory.get("expected", False)
         """Someone was in view, and has not been seen to leave."""
-        self._seen_s = -math.inf
+        self._moved_s = self._seen_s = -math.inf
         self._peaks_c: deque[float] = deque(maxlen=3)
         self._body_c = self._settled_c = 0.0
         self._is_near = self._is_print = False
-        self._is_first_start = not setup.memory.get("background")
+        if not setup.memory.get("background"):  # at the very first start, a warm body is shown at rest
+            self._life.moved_s = 0
 
     def memory(self) -> Memory:
         background = self._scene.background
@@ -62,6 +62,8 @@ class DefaultThermopile:
         signals = movement.update(rows, scene.warmth, max(self._peaks_c))
         moving = movement.moving
         life.move(second, signals, MovementSigns(moving, moving, moving and movement.rate_hz >= FULL_RATE_HZ))
+        if moving:
+            self._moved_s = life.age_s
         self._chest.push(rows, scene.warmth, life.quiet_s)
         waveform = []
         if life.quiet_s and scene.occupied:
@@ -86,9 +88,9 @@ class DefaultThermopile:
         peak_c = min(self._peaks_c)
         if moving:
             self._is_near = self._is_print = False
-        elif life.breaths.last_s > life.moved_s and life.is_breathing:
+        elif life.breaths.last_s > self._moved_s and life.is_breathing:
             self._is_near, self._is_print, self._body_c = True, False, peak_c
-        if life.age_s - life.moved_s <= SETTINGS.leaving_s or life.age_s <= SETTINGS.leaving_s:
+        if life.age_s - self._moved_s <= SETTINGS.leaving_s or life.age_s <= SETTINGS.leaving_s:
             self._settled_c = peak_c
         is_faint = self._settled_c < SETTINGS.print_share * self._body_c
         if is_faint and not self._is_near:
@@ -103,7 +105,7 @@ class DefaultThermopile:
         state: Activity = life.state()
         if occupied:
             self._expected, self._seen_s = True, life.age_s
-        elif self._is_print or life.age_s - min(life.moved_s, self._seen_s) <= SETTINGS.leaving_s:
+        elif self._is_print or life.age_s - min(self._moved_s, self._seen_s) <= SETTINGS.leaving_s:
             self._expected = False
         if life.age_s < SETTINGS.warm_up_s:
             return Reading.unknown("starting", "warming up")
@@ -113,8 +115,6 @@ class DefaultThermopile:
             state = "empty"
             if life.age_s - max(self._seen_s, 0) > SETTINGS.stranger_s:
                 life.forget_person()
-        elif state == "concern" and self._is_first_start and life.age_s <= SETTINGS.first_sight_s:
-            state = "still"
         reading = life.reading(second, state, None if self._is_near else _TOO_FAINT)
         if reading.health != "ok":
             return reading
