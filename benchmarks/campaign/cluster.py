@@ -1,6 +1,7 @@
 """Three Apache Kafka nodes on loopback, with a listener for each host so that a host can be cut off."""
 
 import base64
+import time
 import uuid
 from collections.abc import Sequence
 from pathlib import Path
@@ -77,6 +78,18 @@ class Brokers:
 
     def start(self, node: int) -> None:
         self.processes[node] = self._run(node, "kafka.Kafka")
+
+    def delete(self, topic: str) -> None:
+        """A busy cluster may take more than one try."""
+        for tries_left in reversed(range(5)):
+            admin = AdminClient({"bootstrap.servers": self.bootstrap, "log_level": 0})
+            try:
+                admin.delete_topics([topic], request_timeout=15)[topic].result()
+                return
+            except KafkaException:
+                if not tries_left:
+                    raise
+                time.sleep(2)
 
     def are_whole(self) -> bool:
         """All are up, and every partition has all its replicas in step."""

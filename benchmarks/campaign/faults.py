@@ -87,8 +87,7 @@ def _freeze_brokers(count: int, target: Target) -> AbstractContextManager[None]:
 
 @contextmanager
 def _lose_topic(name: str, target: Target) -> Iterator[None]:
-    admin = target.brokers.admin()
-    admin.delete_topics([name])[name].result()
+    target.brokers.delete(name)
     yield
 
 

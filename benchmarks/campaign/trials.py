@@ -8,7 +8,7 @@ import signal
 import sqlite3
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -136,7 +136,9 @@ class Campaign:
         await asyncio.sleep(chance.uniform(0, 12))  # the alarm is due after 11 to 15 s
         began_s = time.monotonic()
         if fault := FAULTS.get(name):
-            with fault.cause(Target(self.brokers, hosts[0], hosts[1], self.pager, chance)):
+            cause = fault.cause(Target(self.brokers, hosts[0], hosts[1], self.pager, chance))
+            with ExitStack() as stack:
+                await asyncio.to_thread(stack.enter_context, cause)  # the sensors must go on answering
                 await asyncio.sleep(chance.uniform(*fault.lasts_s))
         ended_s = time.monotonic()
 
