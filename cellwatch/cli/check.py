@@ -13,6 +13,7 @@ from cellwatch.checks.private_files import check_private_files
 from cellwatch.checks.result import Result
 from cellwatch.checks.routes import check_cover, check_routes
 from cellwatch.checks.sensors import check_sensors
+from cellwatch.checks.standby import check_standby
 from cellwatch.runtime.liveness import is_alive
 from cellwatch.runtime.names import Names
 from cellwatch.site.model import load
@@ -64,6 +65,8 @@ def _results(site_file: Path, send_test: bool, open_devices: bool, wait_s: int) 
         yield check_replicas(bus.topics, site.kafka.replicas)
     if site.kafka.schema_registry:
         yield check_registry(site.kafka.schema_registry)
+    if site.standby:
+        yield from _run(check_standby(site, site.standby))
     yield from _run(check_routes(site.alerting(), send_test))
     yield from check_cover(site.alerting())
     is_running = bool(console) or is_alive(site.site.data_dir)  # the routes may have taken a while
