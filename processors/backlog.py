@@ -1,5 +1,7 @@
 """Judges frames that came too late for the present, so that an arrest inside an outage is still reported."""
 
+import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,18 +12,31 @@ from schemas.topics import SPOOLED
 
 IDLE_US = 20 * SECOND_US  # by then the workers have had their say on what is still going on
 _SAME_EPISODE_US = 100 * SECOND_US  # a worker that starts in the middle of an arrest alarms within this
+_MOST_WAITING = 4 * 3600  # states of one cell
 _REMEMBER_US = 25 * 3600 * SECOND_US  # as long as frames are kept
+
+
+@dataclass
+class _Judge:
+    """The cell's logic, on states in the order of their time."""
+
+    cell: CellStage
+    data_us: int = 0
+    open: dict[str, Alarm] = field(default_factory=dict)
 
 
 @dataclass
 class _Stretch:
     """One cell's late frames from one origin, through the same stages as a worker's."""
 
+    plan: Mapping[str, CellPlan]
     sensors: SensorStage
-    cell: CellStage
+    newest_us: dict[str, int]
+    """Of each sensor's states. Topics are drained one after another, so states wait for the slowest sensor."""
+    waiting: list[tuple[int, int, State]] = field(default_factory=list)
+    judges: dict[str | None, _Judge] = field(default_factory=dict)
+    """One for all sensors, and one for each sensor that came too late even for that."""
     heard_us: int = 0
-    data_us: int = 0
-    open: dict[str, Alarm] = field(default_factory=dict)
 
 
 class Backlog:
@@ -31,6 +46,7 @@ class Backlog:
         self._commands: dict[str, list[Command]] = defaultdict(list)
         self._known: dict[tuple[str, str], dict[str, tuple[int, int]]] = defaultdict(dict)
         self._ended: list[tuple[int, Alarm]] = []
+        self._numbers = itertools.count()
 
     @property
     def idle(self) -> bool:
@@ -40,7 +56,7 @@ class Backlog:
     def observe(self, record: Record, now_us: int) -> None:
         """Takes late frames, the commands that were in force, and the workers' alarms."""
         if isinstance(record, Frame):
-            self._judge(record, now_us)
+            self._take(record, now_us)
         elif isinstance(record, Command):
             kept = [
                 c for c in self._commands[record.cell] if c.profile or now_us - c.time_us < 2 * _REMEMBER_US
@@ -57,8 +73,12 @@ class Backlog:
         for key, stretch in list(self._stretches.items()):
             if abs(now_us - stretch.heard_us) >= IDLE_US:
                 del self._stretches[key]
+                while stretch.waiting:
+                    self._judge(stretch, heapq.heappop(stretch.waiting)[2])
                 self._ended += [
-                    (stretch.heard_us, replace(a, time_us=stretch.data_us)) for a in stretch.open.values()
+                    (stretch.heard_us, replace(alarm, time_us=judge.data_us))
+                    for judge in stretch.judges.values()
+                    for alarm in judge.open.values()
                 ]
         ready = [alarm for found_us, alarm in self._ended if abs(now_us - found_us) >= IDLE_US]
         self._ended = [entry for entry in self._ended if abs(now_us - entry[0]) < IDLE_US]
@@ -78,25 +98,40 @@ class Backlog:
                 ]
         return records
 
-    def _judge(self, frame: Frame, now_us: int) -> None:
+    def _take(self, frame: Frame, now_us: int) -> None:
         key = (frame.cell, frame.stream.endswith(SPOOLED))
         if frame.cell not in self.cells:
             return
         if key not in self._stretches:
             plan = {frame.cell: self.cells[frame.cell]}
-            self._stretches[key] = _Stretch(SensorStage(plan, {}), CellStage(plan, {}, lambda _: 0))
+            self._stretches[key] = _Stretch(
+                plan, SensorStage(plan, {}), dict.fromkeys(plan[frame.cell].sensors, 0)
+            )
         stretch = self._stretches[key]
-        stretch.heard_us = now_us
+        stretch.heard_us, waiting = now_us, stretch.waiting
         for state in stretch.sensors.handle(frame, 0, frame.time_us):
-            if not isinstance(state, State) or state.time_us < stretch.data_us - IDLE_US:
-                continue
-            orders: list[Record] = [
-                c for c in self._commands[frame.cell] if stretch.data_us < c.time_us <= state.time_us
-            ]
-            stretch.data_us = max(stretch.data_us, state.time_us)
-            for given in [*orders, state]:
-                for alarm in stretch.cell.handle(given, 0, stretch.data_us):
-                    if isinstance(alarm, Alarm) and alarm.life:
-                        stretch.open[alarm.id] = alarm
-                        if not alarm.active:
-                            self._ended.append((now_us, stretch.open.pop(alarm.id)))
+            if isinstance(state, State):
+                stretch.newest_us[state.sensor] = state.time_us
+                heapq.heappush(waiting, (state.time_us, next(self._numbers), state))
+        while waiting and (waiting[0][0] <= min(stretch.newest_us.values()) or len(waiting) > _MOST_WAITING):
+            self._judge(stretch, heapq.heappop(waiting)[2])
+
+    def _judge(self, stretch: _Stretch, state: State) -> None:
+        together = stretch.judges.get(None)
+        key = state.sensor if together and state.time_us < together.data_us - IDLE_US else None
+        judge = stretch.judges[key] = stretch.judges.get(key) or _Judge(
+            CellStage(stretch.plan, {}, lambda _: 0)
+        )
+        # What bore out an earlier vacancy is not in this data. Life in the data still ends it.
+        orders: list[Record] = [
+            replace(c, action="confirm_vacant") if c.action == "set_vacant" and not judge.data_us else c
+            for c in self._commands[state.cell]
+            if judge.data_us < c.time_us <= state.time_us
+        ]
+        judge.data_us = max(judge.data_us, state.time_us)
+        for given in [*orders, state]:
+            for alarm in judge.cell.handle(given, 0, judge.data_us):
+                if isinstance(alarm, Alarm) and alarm.life:
+                    judge.open[alarm.id] = alarm
+                    if not alarm.active:
+                        self._ended.append((stretch.heard_us, judge.open.pop(alarm.id)))

@@ -1,6 +1,5 @@
 """Follows one sensor: frames in; features, states and rates out."""
 
-from collections import deque
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ from processors.seconds import Seconds
 from schemas.records import SECOND_US, Features, Frame, Rates, State
 
 RESTART_AFTER_GAP_S = 10
+_STREAMS = 8
 # Two RCR packets: one late or lost packet does not blank the display.
 READING_LIFE_US = 8 * SECOND_US
 
@@ -27,7 +27,7 @@ class Track:
         self._processor = method(Setup(options, memory or {}))
         self._seconds = Seconds()
         self._newest: Frame | None = None
-        self._ended_streams: deque[str] = deque(maxlen=8)
+        self._sequences: dict[str, int] = {}  # the newest of each recent stream
         self._lost = 0
 
     def memory(self) -> Memory:
@@ -54,21 +54,21 @@ class Track:
         return outputs
 
     def _is_news(self, frame: Frame) -> bool:
-        before = self._newest
-        if frame.stream in self._ended_streams:
+        """A stream that was interrupted by another may go on: one stray frame must not mute it."""
+        before, sequences = self._newest, self._sequences
+        if frame.stream in sequences and frame.sequence <= sequences[frame.stream]:
             return False
-        if before is not None:
-            if frame.stream != before.stream:
-                self._ended_streams.append(before.stream)
-            elif frame.sequence <= before.sequence:
-                return False
-            if (frame.stream, frame.channels, frame.attributes) != (
-                before.stream,
-                before.channels,
-                before.attributes,
-            ):
-                self._seconds = Seconds()
-                self._restart_processor()
+        sequences.pop(frame.stream, None)
+        sequences[frame.stream] = frame.sequence
+        if len(sequences) > _STREAMS:
+            del sequences[next(iter(sequences))]
+        if before and (frame.stream, frame.channels, frame.attributes) != (
+            before.stream,
+            before.channels,
+            before.attributes,
+        ):
+            self._seconds = Seconds()
+            self._restart_processor()
         self._newest = frame
         return True
 

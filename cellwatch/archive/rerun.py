@@ -64,7 +64,7 @@ def _from_a_standing_start(records: Iterator[Kept]) -> Iterator[Kept]:
             yield Command(cell=cell, action="set_profile", time_us=time_us, profile=counter.profile)
             if counter.vacant_until_us:
                 yield Command(
-                    cell=cell, action="set_vacant", time_us=time_us, until_us=counter.vacant_until_us
+                    cell=cell, action="confirm_vacant", time_us=time_us, until_us=counter.vacant_until_us
                 )
             counter = None
         if isinstance(record, Frame) and record.sensor in beats and record.offsets_us:

@@ -21,6 +21,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from processors.cell.monitor import CellMonitor
+from processors.cell.settings import SETTINGS
 from processors.processor import Memory, Method
 from processors.track import Track
 from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
@@ -31,7 +32,7 @@ MEMORY_VERSION = 1
 _PRESENT_US = 120 * SECOND_US  # enough to judge the present under any profile; older frames must not delay it
 _CAUGHT_UP_US = 10 * SECOND_US
 _SAVE_MEMORY_US = 20 * SECOND_US
-_SAVE_CALM_US = 30 * SECOND_US
+_SAVE_CALM_US = round(SETTINGS.save_calm_s * SECOND_US)
 _SAVE_COUNTING_US = 2 * SECOND_US
 
 Table = MutableMapping[str, bytes]

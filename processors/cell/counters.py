@@ -52,9 +52,7 @@ class BreathCounter:
         self.seconds += counts
         if self.watched_from_us is None and (fused.sees_breathing or fused.own_counter_s is not None):
             self.watched_from_us = time_us
-        if fused.state == "empty":
-            self.restart(time_us)
-        elif fused.own_counter_s is not None and not fused.sees_breathing:
+        if fused.own_counter_s is not None and not fused.sees_breathing:
             if fused.own_counter_s < self.seconds:
                 self.last_breath_us = time_us
             self.seconds = fused.own_counter_s
@@ -77,7 +75,7 @@ class BreathCounter:
             self.twitch_held_s = 0
 
     def restart(self, time_us: int) -> None:
-        """Count from now, because nobody was there to breathe."""
+        """Count from now, because nobody was there, or someone has seen them breathe."""
         self.seconds, self.last_breath_us, self.twitch_held_s, self.counted = 0, time_us, 0, 0
 
     def _held_by_motion(self, fused: Fused) -> bool:
@@ -111,13 +109,14 @@ class RateCounter:
     since_us: int = 0
     abnormal_bpm: float = 0
 
-    def step(self, time_us: int, bpm: float | None, limits_bpm: tuple[float, float]) -> None:
+    def step(self, time_us: int, bpm: float | None, limits_bpm: tuple[float, float], sees_life: bool) -> None:
         full_s = SETTINGS.abnormal_rate_s
         if bpm is not None and not limits_bpm[0] <= bpm <= limits_bpm[1]:
             if self.seconds == 0:
                 self.since_us = time_us
             self.seconds, self.abnormal_bpm = min(self.seconds + 1, full_s), bpm
-        elif self.seconds:
-            # Without a rate old evidence fades, so that scattered seconds never add up.
+        elif self.seconds and (bpm is not None or sees_life or not self.alarmed):
+            # Without a rate old evidence fades, so that scattered seconds never add up. An alarm fades only
+            # while the person is seen to be alive.
             self.seconds = max(self.seconds - (0.25 if bpm is None else full_s / SETTINGS.normal_rate_s), 0)
         self.alarmed = self.seconds >= full_s or (self.alarmed and self.seconds > 0)

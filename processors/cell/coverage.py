@@ -30,6 +30,7 @@ class _Sensor:
     detail: str | None = "waiting for the first data"
     sees_breathing: bool | None = None
     """Whether it has ever been able to; None until it has had a vote."""
+    out_of_step_s: float = 0
     lost: bool = False
     """It has been without a vote for too long, and has not yet been good for long enough since."""
 
@@ -69,28 +70,48 @@ class Coverage:
                 sensor.heard_us, sensor.good_us = min(sensor.heard_us, now_us), min(sensor.good_us, now_us)
             late_s = (now_us - sensor.newest.time_us) / SECOND_US if sensor.newest else 0
             if now_us - sensor.heard_us >= SETTINGS.silent_s * SECOND_US:
-                if sensor.health != "offline":
-                    sensor.health, sensor.detail = "offline", "no data"
-                sensor.lost, sensor.good_run_s = True, 0
+                _lose(sensor, sensor.detail if sensor.health == "offline" else "no data")
             elif late_s >= SETTINGS.stale_s:
-                sensor.health, sensor.detail = "offline", f"data is {late_s:.0f} s old"
-                sensor.lost, sensor.good_run_s = True, 0
+                _lose(sensor, f"data is {late_s:.0f} s old")
+            elif sensor.out_of_step_s:
+                _lose(sensor, f"its time is {sensor.out_of_step_s:.0f} s from the other sensors'")
             elif sensor.health != "ok":
                 sensor.lost |= now_us - sensor.good_us >= _PATIENCE_S[sensor.health] * SECOND_US
             elif sensor.good_run_s >= SETTINGS.recovered_s:
                 sensor.lost = False
 
     def votes(self, now_us: int) -> list[State]:
-        """The newest healthy states. A backlog votes too, or an arrest inside it would go unseen."""
-        healthy = [
-            s.newest
-            for s in self._sensors.values()
-            if s.newest and s.newest.health == "ok" and now_us - s.heard_us < READING_LIFE_US
-        ]
+        """The newest healthy states; first the one that keeps the cell's time.
+
+        A backlog votes too, or an arrest inside it would go unseen. Whoever is too far from the first to vote
+        is lost, and reported.
+        """
+        healthy = []
+        for sensor in self._sensors.values():
+            sensor.out_of_step_s = 0
+            if (
+                sensor.newest
+                and sensor.newest.health == "ok"
+                and abs(now_us - sensor.heard_us) < READING_LIFE_US
+            ):
+                healthy.append(sensor.newest)
         if len(healthy) < 2:
             return healthy
-        newest_us = max(state.time_us for state in healthy)
-        return [state for state in healthy if newest_us - state.time_us < READING_LIFE_US]
+        stale_us = SETTINGS.stale_s * SECOND_US
+        healthy.sort(
+            key=lambda s: (self.watches(s), abs(now_us - s.time_us) < stale_us, s.time_us), reverse=True
+        )
+        for state in healthy:
+            if (apart_us := abs(state.time_us - healthy[0].time_us)) >= 2 * stale_us:
+                self._sensors[state.sensor].out_of_step_s = apart_us / SECOND_US
+        return [state for state in healthy if not self._sensors[state.sensor].out_of_step_s]
+
+    def watches(self, state: State) -> bool:
+        """Whether its sensor is of a sort that sees breathing, and has the person in view."""
+        return bool(self._sensors[state.sensor].sees_breathing) and state.state != "empty"
+
+    def may_watch_breathing(self) -> bool:
+        return any(sensor.sees_breathing is not False for sensor in self._sensors.values())
 
     def is_covered(self) -> bool:
         voting = any_lost = False
@@ -100,8 +121,12 @@ class Coverage:
         return voting and not (any_lost and self._has_lost_the_cell())
 
     def _has_lost_the_cell(self) -> bool:
-        """A camera that is left does not stand in for a radar that is gone."""
-        left = [sensor.sees_breathing for sensor in self._sensors.values() if not sensor.lost]
+        """Neither a camera nor a view of an empty bed stands in for a radar that is gone."""
+        left = [
+            sensor.sees_breathing
+            for sensor in self._sensors.values()
+            if not sensor.lost and not (sensor.newest and sensor.newest.state == "empty")
+        ]
         gone = [sensor.sees_breathing for sensor in self._sensors.values() if sensor.lost]
         return not left or (all(sees is False for sees in left) and any(sees is not False for sees in gone))
 
@@ -131,6 +156,10 @@ def clock_was_set_back(before_us: int, state: State, now_us: int) -> bool:
     step_us = SETTINGS.clock_step_s * SECOND_US
     in_the_future = before_us - now_us > step_us and before_us - state.time_us > step_us
     return in_the_future and abs(now_us - state.time_us) < SETTINGS.stale_s * SECOND_US
+
+
+def _lose(sensor: _Sensor, cause: str | None) -> None:
+    sensor.health, sensor.detail, sensor.lost, sensor.good_run_s = "offline", cause, True, 0
 
 
 def _onset_us(sensor: _Sensor) -> int:

@@ -19,7 +19,6 @@ class Fused(NamedTuple):
     sees_breathing: bool
     last_breath_us: int | None
     own_counter_s: float | None
-    conditions: frozenset[str]
     breathing: Rate
     heart: Rate
 
@@ -32,23 +31,26 @@ def fuse(votes: Sequence[State]) -> Fused:
     counters = [vote.own_counter_s for vote in votes if vote.own_counter_s is not None]
     return Fused(
         state=min((vote.state for vote in votes), key=_PRECEDENCE.index, default="unknown"),
-        sees_breathing=any(vote.sees_breathing and vote.own_counter_s is None for vote in votes),
+        sees_breathing=any(map(_would_see_breathing, votes)),
         last_breath_us=max(breaths, default=None),
         own_counter_s=min(counters, default=None),
-        conditions=frozenset(kind for vote in votes for kind in vote.conditions),
         breathing=_fuse_rates([(vote.breathing_bpm, vote.breathing_quality) for vote in votes]),
         heart=_fuse_rates([(vote.heart_bpm, vote.heart_quality) for vote in votes]),
     )
+
+
+def _would_see_breathing(vote: State) -> bool:
+    """`empty` speaks for a sensor's own view, and the person may lie outside it."""
+    return vote.sees_breathing and vote.own_counter_s is None and vote.state != "empty"
 
 
 def _alone(vote: State) -> Fused:
     breathing_bpm, heart_bpm = vote.breathing_bpm, vote.heart_bpm
     return Fused(
         vote.state,
-        vote.sees_breathing and vote.own_counter_s is None,
+        _would_see_breathing(vote),
         vote.last_breath_us,
         vote.own_counter_s,
-        frozenset(vote.conditions),
         _NO_RATE
         if breathing_bpm is None
         else Rate(breathing_bpm, max(vote.breathing_quality, _LEAST_QUALITY)),

@@ -1,28 +1,28 @@
 """One cell: states, commands and ticks in; counters and alarms out."""
 
 from collections.abc import Iterable, Iterator
-from operator import attrgetter
 from typing import Any
 
 from processors.cell.alarms import Condition, OpenAlarms
 from processors.cell.counters import BreathCounter, RateCounter
 from processors.cell.coverage import Coverage, clock_was_set_back
+from processors.cell.findings import Findings
 from processors.cell.fusion import Fused, fuse
+from processors.cell.occupancy import Occupancy
 from processors.cell.orders import Orders
+from processors.cell.settings import SETTINGS
+from processors.cell.silence import Silence
 from schemas.profiles import PROFILES
-from schemas.records import SECOND_US, Alarm, Command, Counter, Level, Priority, State
+from schemas.records import SECOND_US, Alarm, Command, Counter, Level, State
 
 SAVED_VERSION = 1
-_TIME = attrgetter("time_us")
+"""Keys may be added at the top level. Workers of two releases then read each other's state in an upgrade."""
 _QUIET_US = 5 * SECOND_US  # longer than an RCR packet: only then do ticks stand in for states
-_SENSOR_CONDITIONS: dict[str, tuple[Priority, str]] = {
-    "convulsion": ("high", "Sustained rhythmic movement, as in a convulsion."),
-    "out_of_bed": ("medium", "Out of bed for longer than allowed."),
-}
+_RATES = ("breathing_rate", "heart_rate")
 
 
 class CellMonitor:
-    """Counts in the time of the data. `now_us`, the caller's clock, only tells when data is missing or old."""
+    """Counts in the time of the data. `now_us`, the caller's clock, tells how long there has been none to count."""
 
     def __init__(
         self,
@@ -32,140 +32,231 @@ class CellMonitor:
         now_us: int,
         saved: dict[str, Any] | None = None,
     ) -> None:
-        self._cell = cell
+        self._cell, self._sensors, self._now_us = cell, list(sensors), now_us
         self._orders = Orders(profile, profile)
-        self._breath = BreathCounter()
-        self._rates = {"breathing_rate": RateCounter(), "heart_rate": RateCounter()}
+        self._breath, self._silence, self._findings = BreathCounter(), Silence(life_us=now_us), Findings()
+        self._rates = {kind: RateCounter() for kind in _RATES}
         self._alarms = OpenAlarms(cell)
-        self._found: dict[str, int] = {}  # conditions that sensors report, by onset
         self._silent_onset_us: int | None = None  # the pause for which no_breathing stands
-        self._time_us: int | None = None  # the last second counted
+        self._silent_from_s = 0.0  # the count at which it was raised
+        self._time_us: int | None = None  # the last second of the breath counter
+        self._second_us = 0  # the last second of any sensor
         if saved:
             self._restore(saved, profile)
-        self._coverage = Coverage(sensors, now_us, self._alarms)
-        self._voters: list[str] = []
+        self._coverage = Coverage(self._sensors, now_us, self._alarms)
+        self._voters: set[str] = set()
         self._warm_up_s = 0
         self._state_reported_us = now_us - _QUIET_US
 
     def on_state(self, state: State, now_us: int) -> list[Counter | Alarm]:
-        if not self._coverage.hear(state, now_us):
+        self._advance(now_us)
+        coverage = self._coverage
+        if not coverage.hear(state, now_us):
             return []
-        votes = self._coverage.votes(now_us)
+        if self._silence.hear(state, now_us, coverage.may_watch_breathing()):
+            was_breathing = self._breath.seconds < PROFILES[
+                self._orders.profile
+            ].warning_s and coverage.watches(state)
+            self._orders.occupancy.saw_movement(state.time_us, state.state, was_breathing)
+        self._findings.hear(state)
+        votes = coverage.votes(now_us)
         fused = fuse(votes)
         if not votes:
             self._warm_up_s = self._warm_up_s + 1 if state.health == "starting" else 0
-        elif state.health != "ok" or not self._count(votes, fused, now_us):
+        elif state.health != "ok" or not self._count(votes, fused):
             return []
         self._state_reported_us = now_us
-        return self._report(state.time_us, now_us, fused)
+        return self._report(state.time_us, fused)
 
     def on_command(self, command: Command, now_us: int) -> list[Counter | Alarm]:
-        self._orders.obey(command)
-        return self._report(now_us, now_us, fuse(self._coverage.votes(now_us)))
+        self._advance(now_us)
+        votes = self._coverage.votes(now_us)
+        if self._orders.obey(command, now_us) and command.action in ("confirm_vacant", "set_unseen"):
+            self._findings.keep_only([vote.sensor for vote in votes])
+            self._rates = {kind: RateCounter() for kind in _RATES}
+        return self._report(now_us, fuse(votes))
 
     def on_tick(self, now_us: int) -> list[Counter | Alarm]:
-        """Call once a second. It reports only while no states arrive."""
-        if abs(now_us - self._state_reported_us) < _QUIET_US:
+        """Call once a second. It reports only while no states arrive, or when the silence calls for staff."""
+        was_due = self._is_unaccounted()
+        self._advance(now_us)
+        if abs(now_us - self._state_reported_us) < _QUIET_US and (
+            not self._is_unaccounted() or (was_due and self._alarms.all())
+        ):
             return []
-        return self._report(now_us, now_us, fuse(self._coverage.votes(now_us)))
+        return self._report(now_us, fuse(self._coverage.votes(now_us)))
 
     def is_counting(self) -> bool:
         """Whether an alarm is building up, so that losing the state would delay it."""
+        profile = PROFILES[self._orders.profile]
         building_s = max([self._breath.seconds, *[rate.seconds for rate in self._rates.values()]])
-        return building_s >= PROFILES[self._orders.profile].warning_s / 2 and self._level() != "alarm"
+        is_building = building_s >= profile.warning_s / 2 and self._silent_onset_us is None
+        return is_building or (self._silence.seconds >= profile.warning_s and not self._is_unaccounted())
 
     def save(self) -> dict[str, Any]:
         """Plain JSON from which a new monitor carries on."""
+        orders = self._orders
         return {
             "version": SAVED_VERSION,
-            "orders": dict(vars(self._orders)),
+            "orders": {
+                "site_profile": orders.site_profile,
+                "profile": orders.profile,
+                "vacant_until_us": orders.occupancy.vacant_until_us,
+            },
+            "obeyed": orders.obeyed,
+            "occupancy": dict(vars(orders.occupancy)),
             "breath": dict(vars(self._breath)),
+            "silence": vars(self._silence) | {"moved": {}},
             "rates": {kind: dict(vars(counter)) for kind, counter in self._rates.items()},
             "alarms": [dict(vars(alarm)) for alarm in self._alarms.all()],
             "ended_us": dict(self._alarms.ended_us),
-            "found": dict(self._found),
+            "found": dict(self._findings.onsets_us),
+            "reporters": dict(self._findings.reporters),
             "silent_onset_us": self._silent_onset_us,
+            "silent_from_s": self._silent_from_s,
             "time_us": self._time_us,
+            "now_us": self._now_us,
         }
 
     def _restore(self, saved: dict[str, Any], profile: str) -> None:
         if saved["version"] != SAVED_VERSION:
             raise ValueError(f"cell state version {saved['version']} is newer than this release")
-        self._orders = Orders(**saved["orders"])
-        if self._orders.site_profile != profile:
-            self._orders.site_profile = self._orders.profile = profile
+        orders = saved["orders"]
+        self._orders = Orders(
+            profile,
+            orders["profile"] if orders["site_profile"] == profile else profile,
+            Occupancy(**saved.get("occupancy", {}) | {"vacant_until_us": orders.get("vacant_until_us")}),
+            saved.get("obeyed", []),
+        )
         self._breath = BreathCounter(**saved["breath"])
+        self._silence = Silence(
+            **saved.get("silence", {"seconds": self._breath.seconds, "life_us": self._now_us})
+        )
         self._rates = {kind: RateCounter(**counter) for kind, counter in saved["rates"].items()}
         self._alarms = OpenAlarms(
             self._cell, [Alarm(**alarm) for alarm in saved["alarms"]], saved["ended_us"]
         )
-        self._found, self._silent_onset_us = dict(saved["found"]), saved["silent_onset_us"]
-        self._time_us = saved["time_us"]
+        self._findings = Findings(dict(saved["found"]), saved.get("reporters", {}))
+        self._findings.adopt(self._sensors)
+        self._silent_onset_us, self._time_us = saved["silent_onset_us"], saved["time_us"]
+        alarm_s = PROFILES[self._orders.profile].alarm_s
+        self._silent_from_s = saved.get("silent_from_s", min(self._breath.seconds, alarm_s))
+        self._second_us = self._time_us or 0
 
-    def _count(self, votes: list[State], fused: Fused, now_us: int) -> bool:
-        """Step the counters if the newest vote opens a second that has not been counted yet."""
-        newest = max(votes, key=_TIME)
-        time_us = newest.time_us
+        now_us, self._now_us = self._now_us, saved.get("now_us", self._now_us)
+        if not self.is_counting() and not self._is_unaccounted():  # life may have gone on until the next save
+            self._now_us += min(max(now_us - self._now_us, 0), round(SETTINGS.save_calm_s * SECOND_US))
+        self._advance(now_us)
+
+    def _advance(self, now_us: int) -> None:
+        step_us, self._now_us = now_us - self._now_us, now_us
+        seconds = max(step_us, 0) / SECOND_US
+        self._silence.seconds += seconds
+        self._orders.occupancy.advance(seconds, max(-step_us, 0))
+
+    def _count(self, votes: list[State], fused: Fused) -> bool:
+        """Step the counters if the first vote opens a second that has not been counted yet."""
+        first, profile = votes[0], PROFILES[self._orders.profile]
+        # A camera's clock must not use up the seconds of a radar that runs behind it.
+        has_counted = self._coverage.watches(first) and self._count_breath(first, votes, fused)
+        if abs(first.time_us - self._second_us) < SECOND_US and not has_counted:
+            return False
+        self._second_us, sees_life = first.time_us, fused.state in ("still", "motion")
+        self._rates["breathing_rate"].step(
+            first.time_us, fused.breathing.bpm, profile.breathing_bpm, sees_life
+        )
+        self._rates["heart_rate"].step(first.time_us, fused.heart.bpm, profile.heart_bpm, sees_life)
+        occupancy = self._orders.occupancy
+        occupancy.watch_for_life(fused)
+        if (
+            occupancy.pending_until_us is not None
+            and len(votes) == len(self._sensors)
+            and not self._alarms.all()
+        ):
+            occupancy.weigh_pending(fused.state, self._breath.last_breath_us)
+        return True
+
+    def _count_breath(self, first: State, votes: list[State], fused: Fused) -> bool:
+        time_us = first.time_us
         if self._time_us is None:
             self._time_us = time_us - (self._warm_up_s + 1) * SECOND_US
-        elif clock_was_set_back(self._time_us, newest, now_us):
+        elif clock_was_set_back(self._time_us, first, self._now_us):
             self._breath.shift(time_us - SECOND_US - self._time_us)
             self._time_us = time_us - SECOND_US
         seconds = (time_us - self._time_us) // SECOND_US
         if seconds < 1:
             return False
         self._time_us += seconds * SECOND_US
-
-        voters = [vote.sensor for vote in votes]
+        voters = {vote.sensor for vote in votes}
         self._breath.skip(seconds - 1)
         if fused.state == "concern" and fused.sees_breathing:
             self._breath.credit(min(self._warm_up_s, seconds - 1))
-        profile = PROFILES[self._orders.profile]
-        self._breath.step(time_us, fused, voters == self._voters, profile.alarm_s)
+        self._breath.step(time_us, fused, voters == self._voters, PROFILES[self._orders.profile].alarm_s)
         self._voters, self._warm_up_s = voters, 0
-        self._rates["breathing_rate"].step(time_us, fused.breathing.bpm, profile.breathing_bpm)
-        self._rates["heart_rate"].step(time_us, fused.heart.bpm, profile.heart_bpm)
-        if fused.conditions or self._found:
-            self._found = {kind: self._found.get(kind, time_us) for kind in sorted(fused.conditions)}
-        self._orders.watch_for_life(time_us, fused)
         return True
 
-    def _report(self, time_us: int, now_us: int, fused: Fused) -> list[Counter | Alarm]:
-        self._coverage.review(now_us)
-        self._orders.expire(time_us)
-        if self._orders.vacant_until_us is not None:
+    def _report(self, time_us: int, fused: Fused) -> list[Counter | Alarm]:
+        occupancy = self._orders.occupancy
+        self._coverage.review(self._now_us)
+        occupancy.expire(max(time_us, self._now_us))
+        if occupancy.vacant_until_us is not None:
+            self._silence.seconds, self._silence.life_us = 0, time_us
+        if occupancy.vacant_until_us is not None or occupancy.unseen_until_us is not None:
             self._breath.restart(self._time_us or time_us)
-            self._silent_onset_us = None
         conditions = [*self._life_conditions(), *self._coverage.conditions()]
-        alarms = self._alarms.update(time_us, conditions)
-        return [*alarms, self._counter(time_us, fused)]
+        if unwatched := self._unwatched(conditions, fused):
+            conditions.append(unwatched)
+        return [*self._alarms.update(time_us, conditions), self._counter(time_us, fused)]
 
     def _life_conditions(self) -> Iterator[Condition]:
         """These rest on the counters alone, so that losing a sensor never ends one."""
         breath = self._breath
-        if breath.seconds >= PROFILES[self._orders.profile].alarm_s:
-            self._silent_onset_us = breath.onset_us
-        if self._silent_onset_us == breath.onset_us:  # only a breath ends it; a laxer profile does not
+        if self._silent_onset_us is not None and breath.seconds < self._silent_from_s:
+            self._silent_onset_us = None  # only a breath lowers the count; a laxer profile does not
+        if self._silent_onset_us is None and breath.seconds >= (
+            alarm_s := PROFILES[self._orders.profile].alarm_s
+        ):
+            self._silent_onset_us, self._silent_from_s = breath.onset_us, alarm_s
+        if self._silent_onset_us is not None:
             yield Condition(
-                "no_breathing", breath.onset_us, "high", f"No breathing seen for {breath.seconds:.0f} s."
+                "no_breathing",
+                self._silent_onset_us,
+                "high",
+                f"No breathing seen for {breath.seconds:.0f} s.",
             )
-        if self._orders.vacant_until_us is not None:
+        if self._orders.occupancy.vacant_until_us is not None:
             return
         for kind, rate in self._rates.items():
             if rate.alarmed:
                 detail = f"{kind.replace('_', ' ').capitalize()} is {rate.abnormal_bpm:.0f} a minute."
                 yield Condition(kind, rate.since_us, "medium", detail)
-        for kind, onset_us in self._found.items():
-            yield Condition(
-                kind, onset_us, *_SENSOR_CONDITIONS.get(kind, ("high", f"A sensor reports {kind}."))
-            )
+        yield from self._findings.conditions()
+
+    def _is_unaccounted(self) -> bool:
+        return self._silence.seconds >= PROFILES[self._orders.profile].alarm_s + SETTINGS.unaccounted_s
+
+    def _unwatched(self, conditions: list[Condition], fused: Fused) -> Condition | None:
+        """No cell is quiet without evidence: this stands in wherever nothing else calls staff."""
+        if self._orders.occupancy.unseen_until_us is not None:
+            cause = "Staff saw breathing that the sensors cannot see."
+        elif self._is_unaccounted():
+            where = "Nobody is in the sensors' view, and no" if fused.state == "empty" else "No"
+            cause = f"{where} sign of life has been seen for {self._silence.seconds:.0f} s."
+        else:
+            return None
+        if any(
+            c.kind in ("no_breathing", "not_monitored") or (c.sensor and c.priority != "low")
+            for c in conditions
+        ):
+            return None
+        return Condition("not_monitored", self._silence.life_us, "medium", f"Not monitored. {cause}")
 
     def _counter(self, time_us: int, fused: Fused) -> Counter:
         profile = PROFILES[self._orders.profile]
         return Counter(
             cell=self._cell,
             time_us=time_us,
-            level=self._level(),
+            level=self._level(fused),
             state=fused.state,
             since_breath_s=None if self._breath.watched_from_us is None else self._breath.seconds,
             profile=self._orders.profile,
@@ -176,16 +267,21 @@ class CellMonitor:
             heart_bpm=fused.heart.bpm,
             heart_quality=fused.heart.quality,
             alarms=sorted({alarm.kind for alarm in self._alarms.all()}),
-            vacant_until_us=self._orders.vacant_until_us,
+            vacant_until_us=self._orders.occupancy.vacant_until_us,
             sensors=self._coverage.statuses(),
         )
 
-    def _level(self) -> Level:
+    def _level(self, fused: Fused) -> Level:
         for alarm in self._alarms.all():
             if alarm.life:
                 return "alarm"
-        if not self._coverage.is_covered():
+        if not self._coverage.is_covered() or self._alarms.holds("not_monitored"):
             return "not_monitored"
-        if self._orders.vacant_until_us is not None:
+        if self._orders.occupancy.vacant_until_us is not None:
             return "vacant"
-        return "warning" if self._breath.seconds >= PROFILES[self._orders.profile].warning_s else "well"
+        if fused.state == "empty":
+            return "not_monitored"
+        profile = PROFILES[self._orders.profile]
+        unseen_s = self._silence.seconds - SETTINGS.stale_s  # data may be that old and still be in order
+        is_late = max(self._breath.seconds, unseen_s) >= profile.warning_s
+        return "warning" if is_late else "well"

@@ -25,8 +25,20 @@ class CellSettings:
     normal_rate_s: float = 15  # this long at a normal rate ends a rate alarm
 
     longest_vacancy_s: float = 24 * 3600  # a forgotten vacancy must not outlive a day
-    leaving_s: float = 60  # the person and the escort are still in view after vacancy is set
+    pending_s: float = 300  # a vacancy that nothing has borne out by then is dropped
+    leaving_s: float = 60  # the person and the escort may still be in view after a vacancy is set
+    left_before_s: float = 15  # a door reports within this of the last movement; any later is a pause
+    last_breath_after_s: float = 3  # a sensor may date a breath this long after the movement that hid it
+    gone_s: float = 6  # of no life after the movement; within the shortest profile
+    stayed_s: float = 30  # someone who lies breathing this long after the order is not on their way out
     life_seen_s: float = 10  # more than someone passing the door
+    longest_unseen_s: float = 3600  # a person's word for the breathing must be renewed
+
+    unaccounted_s: float = (
+        14  # on top of the profile's time; with a tick's second, the 15 s that are promised
+    )
+    restless_s: tuple[int, int] = (8, 15)  # movement in so many of the last so many seconds is no twitching
+    save_calm_s: float = 30  # how often a cell's state is saved while no alarm is building up
 
 
 SETTINGS = CellSettings()

@@ -1,3 +1,7 @@
+from dataclasses import replace
+
+import pytest
+
 from cellwatch.simulator.doppler.scenes import story_block
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
@@ -58,3 +62,27 @@ def test_a_worker_judges_the_last_two_minutes_and_passes_the_whole_gap_on():
 
     assert min(r.time_us for r in records if isinstance(r, State)) == START_US + 181 * SECOND_US
     assert [r for r in records if isinstance(r, Frame)] == gap[:98]
+
+
+@pytest.mark.parametrize("most_waiting", [10_000, 10])
+def test_a_sensor_whose_topic_is_drained_later_is_still_judged(most_waiting, monkeypatch):
+    monkeypatch.setattr("processors.backlog._MOST_WAITING", most_waiting)
+    wall = CELLS["A-1"].sensors["wall"]
+    dead = story_block("sleeper", 1, 300)
+    first = to_frames(
+        [replace(dead, samples=0 * dead.samples)], Framer("A-1", "first", "doppler"), START_US, 3
+    )
+    backlog = Backlog({"A-1": CellPlan("standard", {"first": wall, "wall": wall})})
+    for frame in (*first, *frames("arrest")):
+        backlog.observe(frame, NOW_US)
+
+    assert [alarm.kind for alarm in backlog.due(NOW_US + IDLE_US)] == ["no_breathing"] * 2
+
+
+def test_one_stray_frame_of_another_stream_does_not_mute_the_live_one():
+    stage, live = SensorStage(CELLS, {}), frames("arrest")
+    given = [*live[:5], replace(live[2], stream="stray"), *live[3:]]
+
+    states = [r for frame in given for r in stage.handle(frame, 0, frame.time_us) if isinstance(r, State)]
+
+    assert (states[-1].time_us, states[-1].state) == (START_US + 120 * SECOND_US, "concern")

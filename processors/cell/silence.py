@@ -1,0 +1,44 @@
+"""How long a cell has shown no sign of life, whatever the reason.
+
+The breath counter counts only seconds in which breathing would have shown. This counts them all, on the
+worker's clock, so that no mix of gaps, lag and empty views can keep a cell quiet.
+"""
+
+from dataclasses import dataclass, field
+
+from processors.cell.settings import SETTINGS
+from schemas.records import SECOND_US, State
+
+_RUN = (1 << int(SETTINGS.sustained_motion_s) + 1) - 1
+_WINDOW = (1 << SETTINGS.restless_s[1]) - 1
+
+
+@dataclass
+class Silence:
+    seconds: float = 0
+    life_us: int = 0
+    """The last sign of life, on its sensor's clock. It goes into the alarm's id."""
+    moved: dict[str, int] = field(default_factory=dict)
+    """For each sensor, bit n is set if its nth latest state was movement."""
+
+    def hear(self, state: State, now_us: int, breathing_is_watched: bool) -> bool:
+        """Returns whether the state shows sustained movement.
+
+        A pulse outlasts the breathing by minutes, so `still` alone counts only where nothing watches breathing.
+        """
+        is_moving = state.health == "ok" and state.state in ("motion", "convulsion")
+        self.moved[state.sensor] = moved = (self.moved.get(state.sensor, 0) << 1 | is_moving) & _WINDOW
+        sustained = is_moving and (moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s[0])
+        is_alive = is_moving or (state.health == "ok" and state.state == "still")
+        if sustained or (state.state == "still" and is_alive and not breathing_is_watched):
+            self._seen(state.time_us, state, now_us)
+        elif state.health == "ok" and state.own_counter_s is not None:
+            self._seen(state.time_us - round(state.own_counter_s * SECOND_US), state, now_us)
+        elif is_alive and state.last_breath_us is not None and state.last_breath_us <= state.time_us:
+            self._seen(state.last_breath_us, state, now_us)
+        return sustained
+
+    def _seen(self, life_us: int, state: State, now_us: int) -> None:
+        age_s = (max(now_us, state.time_us) - life_us) / SECOND_US
+        if age_s < self.seconds:
+            self.seconds, self.life_us = age_s, life_us
