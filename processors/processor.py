@@ -77,7 +77,8 @@ class Processor(Protocol):
     """One method for one sensor. No I/O, no clock, bounded state.
 
     A new processor is made after a gap of more than ten seconds, and when the stream, the channels or the
-    attributes change, so none of those needs handling here.
+    attributes change, so none of those needs handling here. One that also has `work`, the same as `step` in the
+    form of `together.Work`, is run with the other sensors of a batch.
     """
 
     def step(self, second: Second) -> Reading:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from processors.processor import Memory, Method, Reading, Setup
 from processors.seconds import Seconds
+from processors.together import Work, alone
 from schemas.records import SECOND_US, Features, Frame, Rates, State
 
 RESTART_AFTER_GAP_S = 10
@@ -35,6 +36,10 @@ class Track:
 
     def push(self, frame: Frame) -> list[Output]:
         """Raises ValueError for a frame that cannot be used; the track then goes on with the next."""
+        return alone(self.work(frame))
+
+    def work(self, frame: Frame) -> Work[list[Output]]:
+        """`push`, for running together with other sensors'."""
         if not self._is_news(frame):
             return []
         self._lost += frame.lost
@@ -46,7 +51,8 @@ class Track:
             if second.missed_s > RESTART_AFTER_GAP_S:
                 self._restart_processor()
             try:
-                reading = self._processor.step(second)
+                work = getattr(self._processor, "work", None)
+                reading = (yield from work(second)) if work else self._processor.step(second)
             except Exception:
                 self._restart_processor()  # one that failed half-way cannot be trusted with the next second
                 raise

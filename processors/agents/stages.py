@@ -14,15 +14,15 @@ open alarms are published again every few seconds.
 import hashlib
 import json
 import logging
-from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 from processors.cell.monitor import CellMonitor
-from processors.cell.settings import SETTINGS
 from processors.processor import Memory, Method
+from processors.together import Work, alone, together
 from processors.track import Track
 from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
 
@@ -32,8 +32,6 @@ MEMORY_VERSION = 1
 _PRESENT_US = 120 * SECOND_US  # enough to judge the present under any profile; older frames must not delay it
 _CAUGHT_UP_US = 10 * SECOND_US
 _SAVE_MEMORY_US = 20 * SECOND_US
-_SAVE_CALM_US = round(SETTINGS.save_calm_s * SECOND_US)
-_SAVE_COUNTING_US = 2 * SECOND_US
 
 Table = MutableMapping[str, bytes]
 T = TypeVar("T")
@@ -68,6 +66,7 @@ class _Live(Generic[T]):
     value: T
     saved: bytes | None
     saved_us: int = 0
+    seen_us: int = 0
 
 
 class _Cache(Generic[T]):
@@ -98,9 +97,10 @@ class _Cache(Generic[T]):
 
     def save(self, key: str, dump: Callable[[], Any], time_us: int, every_us: int) -> None:
         live = self._live[key]
-        if abs(time_us - live.saved_us) >= every_us:
+        if not live.seen_us <= time_us < live.saved_us + every_us:  # due, or the clock was set back
             self._table[key] = live.saved = json.dumps(dump(), separators=(",", ":")).encode()
             live.saved_us = time_us
+        live.seen_us = time_us
 
 
 class SensorStage:
@@ -120,6 +120,33 @@ class SensorStage:
         self._cells = cells
 
     def handle(self, frame: Record, _partition: int, now_us: int) -> Iterable[Record]:
+        return alone(self._work(frame, now_us, lambda: None))
+
+    def handle_all(
+        self, frames: Sequence[Record], now_us: int, turn_to: Callable[[int], None]
+    ) -> list[Iterable[Record] | Exception]:
+        """What `handle` gives or raises for each, with the sensors run together.
+
+        `turn_to` is told a frame's place in `frames` before the table is written for it.
+        """
+        results: list[Iterable[Record] | Exception] = [()] * len(frames)
+        places: dict[object, list[int]] = {}
+        for place, frame in enumerate(frames):
+            places.setdefault((frame.cell, frame.sensor) if isinstance(frame, Frame) else place, []).append(
+                place
+            )
+
+        def in_turn(own: list[int]) -> Work[None]:
+            for place in own:
+                try:
+                    results[place] = yield from self._work(frames[place], now_us, partial(turn_to, place))
+                except Exception as error:
+                    results[place] = error
+
+        together([in_turn(own) for own in places.values()])
+        return results
+
+    def _work(self, frame: Record, now_us: int, before_saving: Callable[[], None]) -> Work[Iterable[Record]]:
         if not isinstance(frame, Frame):
             raise ValueError(f"a {type(frame).__name__} does not belong on a frames topic")
         cell = self._cells.get(frame.cell)
@@ -145,7 +172,8 @@ class SensorStage:
             )
 
         track = self._tracks.get(key, build)
-        outputs = track.push(frame)
+        outputs = yield from track.work(frame)
+        before_saving()
         self._tracks.save(key, lambda: label | {"memory": track.memory()}, frame.time_us, _SAVE_MEMORY_US)
         return late + [record for output in outputs for record in output]
 
@@ -191,7 +219,7 @@ class CellStage:
         else:
             outputs = monitor.on_command(record, now_us) if record else monitor.on_tick(now_us)
         if outputs:
-            every_us = _SAVE_COUNTING_US if monitor.is_counting() else _SAVE_CALM_US
+            every_us = round(monitor.save_every_s() * SECOND_US)
             changed = isinstance(record, Command) or isinstance(outputs[0], Alarm)
-            self._monitors.save(cell, monitor.save, outputs[-1].time_us, 0 if changed else every_us)
+            self._monitors.save(cell, monitor.save, now_us, 0 if changed else every_us)
         return outputs

@@ -57,8 +57,9 @@ class OpenAlarms:
         return records + [replace(alarm, active=False, time_us=time_us) for alarm in before.values()]
 
     def _raise(self, time_us: int, condition: Condition) -> Alarm:
-        onset_us = max(condition.onset_us, self.ended_us.get(condition.kind, 0))
-        episode = f"{self._cell}/{condition.sensor or ''}/{condition.kind}/{onset_us}"
+        episode = f"{self._cell}/{condition.sensor or ''}/{condition.kind}/{condition.onset_us}"
+        if condition.kind in self.ended_us:
+            episode += f"/{self.ended_us[condition.kind]}"
         return Alarm(
             id=hashlib.sha256(episode.encode()).hexdigest()[:24],
             cell=self._cell,

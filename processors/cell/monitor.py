@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from processors.cell.alarms import Condition, OpenAlarms
+from processors.cell.alarms import TECHNICAL_KINDS, Condition, OpenAlarms
 from processors.cell.counters import BreathCounter, RateCounter
 from processors.cell.coverage import Coverage, clock_was_set_back
 from processors.cell.findings import Findings
@@ -40,6 +40,7 @@ class CellMonitor:
         self._silent_onset_us: int | None = None  # the pause for which no_breathing stands
         self._silent_from_s = 0.0  # the count at which it was raised
         self._time_us: int | None = None  # the last second of the breath counter
+        self._was_set_back = False  # the clock, since the last report
         self._second_us = 0  # the last second of any sensor
         if saved:
             self._restore(saved, profile)
@@ -78,20 +79,20 @@ class CellMonitor:
 
     def on_tick(self, now_us: int) -> list[Counter | Alarm]:
         """Call once a second. It reports only while no states arrive, or when the silence calls for staff."""
-        was_due = self._is_unaccounted()
         self._advance(now_us)
-        if abs(now_us - self._state_reported_us) < _QUIET_US and (
-            not self._is_unaccounted() or (was_due and self._alarms.all())
-        ):
+        is_quiet = abs(now_us - self._state_reported_us) >= _QUIET_US
+        is_untold = self._is_unaccounted() and self._silent_onset_us is None and not self._calling()
+        if not (is_quiet or is_untold or self._was_set_back):
             return []
         return self._report(now_us, fuse(self._coverage.votes(now_us)))
 
-    def is_counting(self) -> bool:
-        """Whether an alarm is building up, so that losing the state would delay it."""
-        profile = PROFILES[self._orders.profile]
+    def save_every_s(self) -> float:
+        """A restart takes all the time since the last save for silence, and loses what was counted in it."""
+        profile, (often_s, seldom_s) = PROFILES[self._orders.profile], SETTINGS.save_every_s
         building_s = max([self._breath.seconds, *[rate.seconds for rate in self._rates.values()]])
-        is_building = building_s >= profile.warning_s / 2 and self._silent_onset_us is None
-        return is_building or (self._silence.seconds >= profile.warning_s and not self._is_unaccounted())
+        if building_s >= profile.warning_s / 2 and self._silent_onset_us is None:
+            return often_s
+        return min(max(profile.alarm_s - SETTINGS.restart_s, often_s), seldom_s)
 
     def save(self) -> dict[str, Any]:
         """Plain JSON from which a new monitor carries on."""
@@ -144,13 +145,12 @@ class CellMonitor:
         self._second_us = self._time_us or 0
 
         now_us, self._now_us = self._now_us, saved.get("now_us", self._now_us)
-        if not self.is_counting() and not self._is_unaccounted():  # life may have gone on until the next save
-            self._now_us += min(max(now_us - self._now_us, 0), round(SETTINGS.save_calm_s * SECOND_US))
         self._advance(now_us)
 
     def _advance(self, now_us: int) -> None:
         step_us, self._now_us = now_us - self._now_us, now_us
-        seconds = max(step_us, 0) / SECOND_US
+        seconds = step_us / SECOND_US if step_us >= 0 else 1  # a step back hides up to a tick
+        self._was_set_back |= step_us < 0
         self._silence.seconds += seconds
         self._orders.occupancy.advance(seconds, max(-step_us, 0))
 
@@ -196,7 +196,7 @@ class CellMonitor:
         return True
 
     def _report(self, time_us: int, fused: Fused) -> list[Counter | Alarm]:
-        occupancy = self._orders.occupancy
+        occupancy, self._was_set_back = self._orders.occupancy, False
         self._coverage.review(self._now_us)
         occupancy.expire(max(time_us, self._now_us))
         if occupancy.vacant_until_us is not None:
@@ -204,8 +204,8 @@ class CellMonitor:
         if occupancy.vacant_until_us is not None or occupancy.unseen_until_us is not None:
             self._breath.restart(self._time_us or time_us)
         conditions = [*self._life_conditions(), *self._coverage.conditions()]
-        if unwatched := self._unwatched(conditions, fused):
-            conditions.append(unwatched)
+        if self._silent_onset_us is None:
+            conditions = self._with_silence(conditions, fused)
         return [*self._alarms.update(time_us, conditions), self._counter(time_us, fused)]
 
     def _life_conditions(self) -> Iterator[Condition]:
@@ -232,24 +232,38 @@ class CellMonitor:
                 yield Condition(kind, rate.since_us, "medium", detail)
         yield from self._findings.conditions()
 
+    def _calling(self) -> set[tuple[str, str | None]]:
+        """The technical alarms that say that the cell is not monitored."""
+        return {(a.kind, a.sensor) for a in self._alarms.all() if not a.life and a.priority != "low"}
+
     def _is_unaccounted(self) -> bool:
         return self._silence.seconds >= PROFILES[self._orders.profile].alarm_s + SETTINGS.unaccounted_s
 
-    def _unwatched(self, conditions: list[Condition], fused: Fused) -> Condition | None:
-        """No cell is quiet without evidence: this stands in wherever nothing else calls staff."""
+    def _with_silence(self, conditions: list[Condition], fused: Fused) -> list[Condition]:
+        """No cell is quiet without evidence: `not_monitored` stands in wherever nothing else calls staff.
+
+        Near that time, an alarm that calls them goes on until life is seen. One that gave way to another
+        would leave a gap.
+        """
         if self._orders.occupancy.unseen_until_us is not None:
-            cause = "Staff saw breathing that the sensors cannot see."
-        elif self._is_unaccounted():
+            cause, is_due = "Staff saw breathing that the sensors cannot see.", True
+        elif self._silence.seconds >= PROFILES[self._orders.profile].alarm_s:
             where = "Nobody is in the sensors' view, and no" if fused.state == "empty" else "No"
-            cause = f"{where} sign of life has been seen for {self._silence.seconds:.0f} s."
+            cause, is_due = (
+                f"{where} sign of life has been seen for {self._silence.seconds:.0f} s.",
+                self._is_unaccounted(),
+            )
         else:
-            return None
-        if any(
-            c.kind in ("no_breathing", "not_monitored") or (c.sensor and c.priority != "low")
-            for c in conditions
-        ):
-            return None
-        return Condition("not_monitored", self._silence.life_us, "medium", f"Not monitored. {cause}")
+            return conditions
+        found = {(condition.kind, condition.sensor): condition for condition in conditions}
+        calling = {key for key, c in found.items() if c.kind in TECHNICAL_KINDS and c.priority != "low"}
+        standing = self._calling()
+        needed = standing - calling if standing or calling or not is_due else {("not_monitored", None)}
+        for kind, sensor in sorted(needed, key=str):
+            found[kind, sensor] = Condition(
+                kind, self._silence.life_us, "medium", f"Not monitored. {cause}", sensor
+            )
+        return list(found.values())
 
     def _counter(self, time_us: int, fused: Fused) -> Counter:
         profile = PROFILES[self._orders.profile]
@@ -275,7 +289,7 @@ class CellMonitor:
         for alarm in self._alarms.all():
             if alarm.life:
                 return "alarm"
-        if not self._coverage.is_covered() or self._alarms.holds("not_monitored"):
+        if not self._coverage.is_covered() or self._calling():
             return "not_monitored"
         if self._orders.occupancy.vacant_until_us is not None:
             return "vacant"

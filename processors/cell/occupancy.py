@@ -33,7 +33,7 @@ class Occupancy:
             lasts_us = (command.until_us or 0) - command.time_us
             if not 0 < lasts_us <= longest_s * SECOND_US:
                 raise ValueError(f"{action} needs until_us, at most {longest_s / 3600:g} h after time_us")
-            until_us = min(command.time_us, now_us) + lasts_us
+            until_us = min(command.time_us, now_us + round(SETTINGS.clock_step_s * SECOND_US)) + lasts_us
         is_vacant = action == "confirm_vacant" or (
             action == "set_vacant" and self.vacant_until_us is not None
         )

@@ -34,11 +34,10 @@ class CellSettings:
     life_seen_s: float = 10  # more than someone passing the door
     longest_unseen_s: float = 3600  # a person's word for the breathing must be renewed
 
-    unaccounted_s: float = (
-        14  # on top of the profile's time; with a tick's second, the 15 s that are promised
-    )
+    unaccounted_s: float = 13  # beyond the profile's time; a tick and alerting take the rest of 15 s
     restless_s: tuple[int, int] = (8, 15)  # movement in so many of the last so many seconds is no twitching
-    save_calm_s: float = 30  # how often a cell's state is saved while no alarm is building up
+    save_every_s: tuple[float, float] = (2, 30)  # while an alarm builds up, and at most
+    restart_s: float = 15  # of a worker, until its sensors have warmed up
 
 
 SETTINGS = CellSettings()

@@ -18,8 +18,8 @@ class Silence:
     seconds: float = 0
     life_us: int = 0
     """The last sign of life, on its sensor's clock. It goes into the alarm's id."""
-    moved: dict[str, int] = field(default_factory=dict)
-    """For each sensor, bit n is set if its nth latest state was movement."""
+    moved: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each sensor, the time of its last movement, and bit n set if it saw movement n seconds before."""
 
     def hear(self, state: State, now_us: int, breathing_is_watched: bool) -> bool:
         """Returns whether the state shows sustained movement.
@@ -27,8 +27,7 @@ class Silence:
         A pulse outlasts the breathing by minutes, so `still` alone counts only where nothing watches breathing.
         """
         is_moving = state.health == "ok" and state.state in ("motion", "convulsion")
-        self.moved[state.sensor] = moved = (self.moved.get(state.sensor, 0) << 1 | is_moving) & _WINDOW
-        sustained = is_moving and (moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s[0])
+        sustained = is_moving and self._is_sustained(state)
         is_alive = is_moving or (state.health == "ok" and state.state == "still")
         if sustained or (state.state == "still" and is_alive and not breathing_is_watched):
             self._seen(state.time_us, state, now_us)
@@ -37,6 +36,12 @@ class Silence:
         elif is_alive and state.last_breath_us is not None and state.last_breath_us <= state.time_us:
             self._seen(state.last_breath_us, state, now_us)
         return sustained
+
+    def _is_sustained(self, state: State) -> bool:
+        before_us, moved = self.moved.get(state.sensor, (state.time_us, 0))
+        since_s = min(abs(round((state.time_us - before_us) / SECOND_US)), SETTINGS.restless_s[1])
+        self.moved[state.sensor] = state.time_us, (moved := (moved << since_s | 1) & _WINDOW)
+        return moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s[0]
 
     def _seen(self, life_us: int, state: State, now_us: int) -> None:
         age_s = (max(now_us, state.time_us) - life_us) / SECOND_US

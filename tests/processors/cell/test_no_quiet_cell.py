@@ -30,7 +30,7 @@ def test_an_empty_view_neither_restarts_the_counter_nor_ends_an_alarm():
 def test_someone_out_of_every_view_is_not_monitored():
     cell = Cell(["bed"]).run(30, bed=BREATHES).run(10, bed=MOVES).run(90, bed=EMPTY)
 
-    assert (cell.raised("not_monitored"), cell.raised("no_breathing")) == ([99], [])
+    assert (cell.raised("not_monitored"), cell.raised("no_breathing")) == ([98], [])
     assert cell.run(1, bed=BREATHES).counter.level == "well"
 
 
@@ -53,7 +53,7 @@ def test_short_gaps_add_up(seen_s, gap_s, gap, others):
     while cell.t < 100:
         cell.run(gap_s, **gap, **others).run(seen_s, wall=SILENT, **others)
 
-    assert cell.raised("not_monitored") == [89]
+    assert cell.raised("not_monitored") == [88]
 
 
 def test_a_clock_that_is_set_back_drops_no_order_and_lengthens_no_vacancy():
