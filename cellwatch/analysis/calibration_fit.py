@@ -19,7 +19,7 @@ SHORTEST_S = 30  # every method has warmed up by 20 s
 MOST_LIFE_IN_EMPTY, LEAST_LIFE_IN_QUIET = 2.0, 90.0
 _ALIVE = ("still", "motion", "convulsion")
 # What a method remembers of how things stand, and not of the room: that someone is in view, or has left the bed.
-_OF_THE_MOMENT = ("expected", "left_us", "latched_s", "convulsion_s", "count")
+_OF_THE_MOMENT = ("expected", "left_us", "latched_s", "convulsion_s", "count", "paused")
 _WINDOW_S = 5  # about one breath
 
 

@@ -8,6 +8,7 @@ from ingest.files.recording import Block, to_frames
 from ingest.framer import Framer
 from processors.cell.monitor import CellMonitor
 from processors.processor import Memory, Method
+from processors.together import Work, together
 from processors.track import Output, Track
 from schemas.records import SECOND_US, Activity, Counter, Frame
 
@@ -48,6 +49,20 @@ def analyze(
     return analyze_frames(frames_of(blocks), method, profile, options)
 
 
+def analyze_all(
+    recordings: Iterable[Iterable[Block]], method: Method, profile: str = "standard"
+) -> list[list[Row]]:
+    """The rows of `analyze` for each, in a fraction of the time."""
+    found = []
+    for rows in together(
+        [Analysis(method, profile, None, None).work(frames_of(blocks)) for blocks in recordings]
+    ):
+        if isinstance(rows, Exception):
+            raise rows
+        found.append(rows)
+    return found
+
+
 def frames_of(blocks: Iterable[Block]) -> Iterator[Frame]:
     return to_frames(blocks, Framer(_CELL, _SENSOR, "file"), 0, frame_s=30)
 
@@ -77,17 +92,25 @@ class Analysis:
         self._start_us = self._t = 0
 
     def push(self, frame: Frame) -> Iterator[Row]:
+        return self._rows(frame, self._track.push(frame))
+
+    def work(self, frames: Iterable[Frame]) -> Work[list[Row]]:
+        rows: list[Row] = []
+        for frame in frames:
+            rows += self._rows(frame, (yield from self._track.work(frame)))
+        return rows
+
+    def _rows(self, frame: Frame, outputs: list[Output]) -> Iterator[Row]:
         if self._monitor is None:
             self._start_us = frame.time_us
             self._monitor = CellMonitor(frame.cell, [frame.sensor], self._profile, frame.time_us)
-        for output in self._track.push(frame):
+        for output in outputs:
             time_us = output.state.time_us
-            while self._t + 1 < (time_us - self._start_us) // SECOND_US:
+            t = (time_us - self._start_us) // SECOND_US
+            while self._t + 1 < t:
                 yield self._row(None, self._monitor.on_tick(self._start_us + (self._t + 1) * SECOND_US))
             records = self._monitor.on_state(output.state, time_us)
-            if (
-                self._t < (time_us - self._start_us) // SECOND_US
-            ):  # a report may fall in a second that has a row
+            if self._t < t:  # a report may fall in a second that has a row
                 yield self._row(output, records)
 
     def _row(self, output: Output | None, records: list[Any]) -> Row:

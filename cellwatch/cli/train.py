@@ -7,6 +7,7 @@ from cellwatch import sensors
 from cellwatch.analysis import output
 from cellwatch.cli import options
 from cellwatch.sensors.registration import Training
+from cellwatch.training.breath import run
 from schemas.errors import InputError
 
 
@@ -17,10 +18,22 @@ def train(
     recordings: Annotated[
         Path | None, typer.Option(help="A folder with a truth.csv; else simulated data.")
     ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="published|default", help="default is the radars' breath model.")
+    ] = "published",
+    scale: Annotated[float, typer.Option(min=0, help="Share of the breath model's scenes and steps.")] = 1,
 ) -> None:
-    """Train the models of a sensor's published methods. `default` needs no training."""
+    """Train a sensor's published methods, or the breath model behind `default`."""
     sensor = sensors.get(sensor_name)
-    if sensor.train is None:
-        raise InputError(f"no {sensor.name} method has a model to train")
+    options.choice("--method", method, ("published", "default"))
     output.check_place("--out", out)
-    print(sensor.train(Training(seed, out, recordings)))
+    if method == "default":
+        if recordings or sensor.name not in ("doppler", "fmcw"):
+            raise InputError(
+                "the breath model is trained on simulated radars. Leave out --recordings and --sensor"
+            )
+        print(run.train(seed, out, scale))
+    elif sensor.train is None:
+        raise InputError(f"no {sensor.name} method has a model to train")
+    else:
+        print(sensor.train(Training(seed, out, recordings)))

@@ -21,7 +21,7 @@ SENSOR = Sensor(
     },
     read=fmcw.read,
     simulator=deferred("cellwatch.simulator.modules.simulators:FMCW"),
-    demo=(DemoCell("D-401", "bed-exit", "fmcw-tcp", frozenset({"out_of_bed"}), seed=1),),
+    demo=(DemoCell("D-401", "bed-exit", "fmcw-tcp", frozenset({"out_of_bed", "not_monitored"}), seed=1),),
     evaluate=deferred("cellwatch.evaluation.fmcw.suite:scores"),
     train=deferred("cellwatch.training.fmcw:train"),
     config=FmcwConfig,

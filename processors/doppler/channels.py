@@ -64,3 +64,7 @@ def _is_railed(low: float, high: float) -> bool:
 
 def is_two_gain(channels: Sequence[str]) -> bool:
     return tuple(channels) == _TWO_GAINS
+
+
+def is_phase(channels: Sequence[str]) -> bool:
+    return tuple(channels) == ("phase_rad",)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from processors.breath.trace import RATE_HZ
 from processors.doppler.channels import is_two_gain
 from processors.doppler.default import DefaultDoppler
-from processors.dsp.chest_bands import WIDE_HZ
 from processors.dsp.grid import Grid
 from processors.dsp.rhythm import Rhythm
 from processors.processor import Memory, Reading, Second, Setup
@@ -20,8 +20,8 @@ class DopplerWithJerks:
 
     def __init__(self, setup: Setup) -> None:
         self._default = DefaultDoppler(setup)
-        self._rhythm = Rhythm(WIDE_HZ, setup.memory.get("convulsion_s", 0))
-        self._grid = Grid(WIDE_HZ)
+        self._rhythm = Rhythm(RATE_HZ, setup.memory.get("convulsion_s", 0))
+        self._grid = Grid(RATE_HZ)
 
     def memory(self) -> Memory:
         return self._default.memory() | {"convulsion_s": self._rhythm.latched_s}

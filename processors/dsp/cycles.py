@@ -1,15 +1,12 @@
-"""Follows the phase of a wave whose frequency is roughly known: its single cycles, and its present rate."""
+"""Follows the phase of a wave whose frequency is roughly known, to find its single cycles."""
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from processors.dsp.spectrum import hann
 from processors.processor import Floats
 
 _CYCLE_WIDTH = 0.35  # of the rate: wide enough for one cycle to be a third longer, and no harmonic
-_RATE_WIDTH = 0.3  # a mean needs less
-_TRUSTED = 0.25  # a count further than this from the rough rate has slipped
 
 
 def _turning(trace: Floats, rate_hz: float, near_hz: float, width: float) -> NDArray[np.complex128]:
@@ -27,15 +24,3 @@ def cycle_starts_s(trace: Floats, rate_hz: float, near_hz: float) -> tuple[Float
     turns = np.maximum.accumulate(np.cumsum(np.angle(wave[1:] * wave[:-1].conj()))) / (2 * np.pi)
     places = np.interp(np.arange(turns[-1], turns[0], -1)[::-1], turns, np.arange(1, len(wave)))
     return (places + edge) / rate_hz, np.abs(wave[places.astype(int)])
-
-
-def mean_rate_hz(trace: Floats, rate_hz: float, near_hz: float) -> float:
-    """Lags less than an averaged spectrum. `near_hz` is given back if the trace is too short or ragged."""
-    if len(trace) < 3 * round(rate_hz / near_hz):
-        return near_hz
-    wave = _turning(trace, rate_hz, near_hz, _RATE_WIDTH)
-    turns = wave[1:] * wave[:-1].conj()
-    # The phase is bent near the ends, and unsure where the rhythm is faint.
-    weights = hann(len(turns)) ** 0.5 * np.abs(turns) + 1e-300
-    counted_hz = float(np.angle(turns) @ weights / weights.sum()) * rate_hz / (2 * np.pi)
-    return counted_hz if abs(counted_hz / near_hz - 1) < _TRUSTED else near_hz

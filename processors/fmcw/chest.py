@@ -1,4 +1,4 @@
-"""Finds the chest among the cells, stays on it, and gives its movement."""
+"""Finds the chest among the cells, stays on it, and gives its echo."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.dsp.arc import Arc
 from processors.fmcw.cells import Bed, Cells, Complexes, Mask
 from processors.fmcw.sweeps import power
 from processors.processor import Floats
@@ -19,15 +18,18 @@ class ChestSettings:
     reach_m: float = 0.2  # the depth of a trunk
     most_cells: int = 8
     switch: float = 2  # another cell must have this much more power
-    refit_over_noise: float = 3  # an arc is fitted to movement, never to the noise of a pause
+    refit_over_noise: float = 3  # cells are joined by movement, never by the noise of a pause
+    refit_share: float = 0.3  # of the chest's power while breathing
+    power_fades: float = 0.9  # each second
+    explained: float = 0.5  # a cell whose change others explain beyond this may be their ghost
+    witnesses: int = 3  # the strongest other cells that are asked
+    judged_after_s: int = 4
     outside_m: float = 0.15  # a shoulder reaches this far over the bed's edge
     ghost_weaker: float = 6  # power that a bounce loses at the least
     proof_lasts: float = (
         0.3  # a chest that was told from its neighbour is no ghost while it keeps this of its power
     )
     ghost_share: float = 0.8  # of the chest cell's power that a stronger source elsewhere explains
-    band_share: float = 0.06  # of a cell's floor: one axis of the plane, and a seventh of the spectrum
-    drift: float = 0.002  # of a still echo: what a warming oscillator turns it by in a breath's time
     shun_s: int = 600  # how long a cell that held no chest is passed over, unless the person moves there
 
 
@@ -47,8 +49,7 @@ class Chest:
         self._last: Complexes | None = None
         self._members: NDArray[np.intp] = np.zeros(1, np.intp)
         self._weights: Complexes = np.ones(1, complex)
-        self._arc = Arc(0, np.inf, 1)
-        self._position = self._proven = self._static = 0.0
+        self._place, self._proven = 0j, 0.0
         self._shunned_s = np.zeros(cells.size)
         self.cell: int | None = None
         self.locked = False
@@ -68,18 +69,18 @@ class Chest:
         """What was taken for the chest is none. Moves on if something else, and not its ghost, moves slowly too."""
         if self.cell is None or len(self._halves) < 2 * SETTINGS.window_s:
             return False
-        own = self._cells.around(self.cell, SETTINGS.reach_m)
+        own = self.own_cells()
         scores = self._scores(bed, True) * ~own * (self.slow > SETTINGS.refit_over_noise * floor)
         rival = int(scores.argmax())
-        if not scores[rival] or self._explained(rival, own) > 0.5:
+        if not scores[rival] or self._explained(rival, own) > SETTINGS.explained:
             return False
         self._shunned_s[own], self.cell, self.locked = SETTINGS.shun_s, rival, False
         return True
 
     def follow(
-        self, values: Complexes, bed: Bed | None, reach: Mask | bool, floor: Floats, breathing: bool
-    ) -> Floats:
-        """The chest's position at each sweep, in the signal's unit.
+        self, values: Complexes, bed: Bed | None, reach: Mask, floor: Floats, breathing: bool
+    ) -> Complexes:
+        """The chest's echo at each sweep, with no step where the cells that make it up change.
 
         It is sought in `bed`, among the cells in `reach`. `floor` is that of `Movement`.
         """
@@ -87,35 +88,38 @@ class Chest:
         middle = len(values) // 2
         self._halves.extend((values[:middle].mean(axis=0), values[middle:].mean(axis=0)))
         self._shunned_s -= 1
-        if len(self._seconds) >= 2:
-            self._measure(floor)
-            if not self.locked:
-                self._search(self._scores(bed, reach))
-            if self.cell is not None and (breathing or not self.locked):
-                self._fit(self.cell, floor)
+        self._measure(floor)
+        if not self.locked:
+            self._search(self._scores(bed, reach))
+        if self.cell is not None and (breathing or not self.locked):
+            self._join(self.cell, floor)
         if breathing and self.cell is not None:
-            self.power = max(float(self.slow[self.cell]), 0.9 * self.power if self.locked else 0)
+            self.power = max(
+                float(self.slow[self.cell]), SETTINGS.power_fades * self.power if self.locked else 0
+            )
             self.locked = True
-        rows = np.vstack((values[0] if self._last is None else self._last, values))[:, self._members]
-        positions: Floats = self._position + np.cumsum(self._arc.steps(rows @ self._weights))
-        self._last, self._position = values[-1], float(positions[-1])
-        self._static = float(abs(rows.mean(axis=0) @ self._weights))
-        return positions
+        echo = (
+            np.vstack((values[0] if self._last is None else self._last, values))[:, self._members]
+            @ self._weights
+        )
+        joined: Complexes = echo[1:] + (self._place - echo[0])
+        self._last, self._place = values[-1], complex(joined[-1])
+        return joined
+
+    def own_cells(self) -> Mask:
+        return (
+            np.zeros(self._cells.size, bool)
+            if self.cell is None
+            else self._cells.around(self.cell, SETTINGS.reach_m)
+        )
 
     def is_active(self, floor: Floats) -> bool:
         """Whether the chest's cell moves by more than its noise."""
         return self.cell is not None and bool(self.slow[self.cell] > SLOW_SHARE * floor[self.cell])
 
-    def least_noise(self, floor: Floats) -> float:
-        """In the breathing band. The trace can understate it, and noise taken for a breath would end an alarm."""
-        if self.cell is None:
-            return 0
-        white = float(np.sqrt(SETTINGS.band_share * floor[self.cell]))
-        return max(white if self.is_active(floor) else 3 * white, SETTINGS.drift * self._static)
-
     def source(self, bed: Bed, floor: Floats) -> Source:
         """A `ghost` only echoes someone outside the bed, such as the sleeper in the next."""
-        if self.cell is None or len(self._halves) < 8:
+        if self.cell is None or len(self._seconds) < SETTINGS.judged_after_s:
             return "unsure"
         own = float(self.slow[self.cell])
         if 0 < SETTINGS.proof_lasts * self._proven < own:
@@ -124,21 +128,24 @@ class Chest:
         # Noise is explained by nothing, so it is left out of the reckoning.
         signal = own / (own + SLOW_SHARE * floor[self.cell] + 1e-300)
         rivalled = self.slow[outside].max(initial=0) > SETTINGS.ghost_weaker * own
-        share = self._explained(self.cell, outside) / max(signal, 0.5) if rivalled else 0
-        if share < 0.5 and self.locked and len(self._halves) == 2 * SETTINGS.window_s:
+        share = self._explained(self.cell, outside) / max(signal, SETTINGS.explained) if rivalled else 0
+        if share < SETTINGS.explained and self.locked and len(self._halves) == 2 * SETTINGS.window_s:
             self._proven = max(own, self._proven)
         return "ghost" if share > SETTINGS.ghost_share else "unsure"
 
     def _explained(self, cell: int, by: Mask) -> float:
-        """The share of a cell's slow change that the three strongest of some other cells account for."""
+        """The share of a cell's slow change that the strongest of some other cells account for."""
         others = np.flatnonzero(by)
-        chosen = [*others[self.slow[others].argsort()[-3:]], cell]
+        chosen = [*others[self.slow[others].argsort()[-SETTINGS.witnesses :]], cell]
         rows = np.array([half[chosen] for half in self._halves])
         rows = rows[2:] - rows[:-2]
         left = rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=0.03)[0]
         return float(1 - power(left).sum() / (power(rows[:, -1]).sum() + 1e-300))
 
     def _measure(self, floor: Floats) -> None:
+        if len(self._seconds) < 2:  # too soon to tell a pace, so whatever changes most is followed
+            self.slow = power(self._seconds[0] - self._seconds[0].mean(axis=0)).mean(axis=0)
+            return
         halves = np.array(self._halves)
         halves = (halves[1:] + halves[:-1]) / 2
         lag = min(3, len(halves) - 2)  # 1.5 s passes breathing, and little of drift
@@ -153,19 +160,17 @@ class Chest:
         if scores[best] and (self.cell is None or scores[best] > SETTINGS.switch * scores[self.cell]):
             self.cell = best
 
-    def _fit(self, cell: int, floor: Floats) -> None:
-        """Joins the cells that move with the chest's, and fits the arc on which their sum moves."""
+    def _join(self, cell: int, floor: Floats) -> None:
+        """Adds up the cells that move with the chest's, each in its phase."""
         noise_power = float(floor[cell]) / 2
-        if self.locked and self.slow[cell] < max(SETTINGS.refit_over_noise * noise_power, 0.3 * self.power):
+        if self.locked and self.slow[cell] < max(
+            SETTINGS.refit_over_noise * noise_power, SETTINGS.refit_share * self.power
+        ):
             return
         near = np.where(self._cells.around(cell, SETTINGS.reach_m), self.slow, 0)
         members = np.union1d(near.argsort()[-SETTINGS.most_cells :], cell)
         members = members[(near[members] > 0) | (members == cell)]
         rows = np.concatenate([second[:, members] for second in self._seconds])
-        before = self._arc.steps(np.concatenate([s[:, self._members] for s in self._seconds]) @ self._weights)
         centred = rows - rows.mean(axis=0)
         weights = centred.conj().T @ centred[:, members.searchsorted(cell)]
         self._members, self._weights = members, weights / (np.linalg.norm(weights) + 1e-300)
-        joined = rows @ self._weights
-        arc = Arc.fit(joined, 2 * noise_power)  # neighbouring cells share their noise
-        self._arc = arc if arc.steps(joined) @ before >= 0 else arc.reversed()

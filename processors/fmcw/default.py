@@ -1,19 +1,21 @@
 """The default FMCW method: follows one chest in one bed, and tells leaving it from ceasing to breathe in it."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processors.fmcw.cells import Bed, Cells
+from processors.breath.detector import Detector
+from processors.breath.features import SLOW_HZ
+from processors.dsp.repeats import Repeats
+from processors.fmcw.cells import Bed, Cells, Complexes
 from processors.fmcw.chest import SLOW_SHARE, Chest
 from processors.fmcw.movement import Movement
 from processors.fmcw.presence import Presence
 from processors.fmcw.sweeps import Receiver, Sweeps
-from processors.fmcw.vitals import SETTINGS as VITALS
-from processors.fmcw.vitals import Vitals
 from processors.fmcw.whereabouts import Whereabouts
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
+from processors.together import Work, alone
 from processors.track import RESTART_AFTER_GAP_S
 from schemas.records import SECOND_US, Activity
 
@@ -24,35 +26,46 @@ VISIT = "visit"
 @dataclass(frozen=True)
 class DefaultSettings:
     rate_hz: int = 20  # a chest turns a 60 GHz echo by less than half a turn in this time
-    warm_up_s: int = 16  # two and a half breaths at 12 a minute, after the chest is found
     first_try_s: int = 20  # for the strongest slow movement to show a breath, if there is another
-    sustained_s: int = 3  # after this much movement, someone is alive until shown otherwise
-    busy_share: float = 0.4  # of the last 15 s; twitches stay below it
-    bridge_s: int = 5  # the pauses of someone who is busy are too short to show a breath
-    fresh_breath_s: float = 3  # the chest is learned only this soon after a breath, never from a pause
+    machine_share: float = 0.5  # a cell that keeps this of its power in a pause holds a machine
+    ghost_recall_s: int = 20  # how long a ghost may have passed for the chest before it is found out
+    reach_share: float = 0.1  # of a movement's strongest cell: the person may be in any that moved so much
+    settled_s: int = 4  # after a movement, before a breath can have been seen
+    company_s: int = (
+        20  # after someone was by the bed, movement over it may be theirs and holds no alarm back
+    )
+    reach_m: float = 0.2
     out_of_bed_s: float = 600
 
 
 SETTINGS = DefaultSettings()
-_BUSY_OVER_S = 15
+_MOVING, _NO_BREATHING, _NOBODY = (
+    Rate(reason=why) for why in ("moving", "no breathing seen", "nobody in bed")
+)
 
 
 class DefaultFmcw:
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._receiver = setup, Receiver()
+        self._setup, self._receiver, self._repeats = setup, Receiver(), Repeats()
         self._watch: _Watch | None = None
+        Detector(setup)  # refuses a bad model file at once
 
     def memory(self) -> Memory:
         return self._watch.memory() if self._watch else self._setup.memory
 
     def step(self, second: Second) -> Reading:
+        return alone(self.work(second))
+
+    def work(self, second: Second) -> Work[Reading]:
         sweeps = self._receiver.receive(second)
         if isinstance(sweeps, str):
             return Reading.unknown("fault", sweeps)
+        if self._repeats.is_repeat(second.samples):
+            return Reading.unknown("fault", "the sensor repeats old samples")
         if self._watch is None or sweeps.missed_s > RESTART_AFTER_GAP_S:
             self._watch = _Watch(self._receiver.cells, Setup(self._setup.options, self.memory()))
             sweeps = Sweeps(sweeps.times_s, sweeps.values, 0)
-        return self._watch.step(sweeps.thinned(SETTINGS.rate_hz), second.end_us)
+        return (yield from self._watch.work(sweeps.thinned(SETTINGS.rate_hz), second.end_us))
 
 
 class _Watch:
@@ -64,115 +77,110 @@ class _Watch:
         self._bed_cells = self._bed.cells(cells) if self._bed else np.ones(cells.size, bool)
         self._allowed_s = setup.options.get("out_of_bed_s", SETTINGS.out_of_bed_s)
         self._left_us: int | None = setup.memory.get("left_us")
-        self._movement, self._chest = Movement(), Chest(cells)
-        self._vitals = Vitals(setup.memory)
+        self._movement, self._chest, self._detector = Movement(), Chest(cells), Detector(setup)
         self._presence = Presence(self._left_us is not None, self._bed.above(cells) if self._bed else None)
-        self._bursts: deque[bool] = deque(maxlen=_BUSY_OVER_S)
-        self._moving_s = self._quiet_s = self._tried_s = 0
         self._reach = np.ones(cells.size, bool)
-        self._lively_s = -np.inf
+        self._claims_us: deque[int | None] = deque(maxlen=SETTINGS.ghost_recall_s)
+        self._is_ghost, self._tried_s = False, 0
+        self._still_s = self._near_s = SETTINGS.company_s
 
     def memory(self) -> Memory:
-        return self._vitals.memory() | {"left_us": self._left_us if self._presence.out else None}
+        return self._detector.memory() | {"left_us": self._left_us if self._presence.out else None}
 
-    def step(self, sweeps: Sweeps, end_us: int) -> Reading:
+    def work(self, sweeps: Sweeps, end_us: int) -> Work[Reading]:
         if not self._bed_cells.any():
             return Reading.unknown("fault", "none of the radar's cells lies in the bed; check bed and array")
-        chest, vitals, presence = self._chest, self._vitals, self._presence
+        chest, detector, presence = self._chest, self._detector, self._presence
         moving = self._movement.update(sweeps.values, not sweeps.missed_s, chest.power)
+        if not detector.is_moving and not (moving * ~chest.own_cells()).any():
+            moving = 0 * moving  # a deep breath is rough too; in the chest's own cells the detector decides
         where = Whereabouts.of(moving, self._movement.floor, self._cells, self._bed)
         # With no bed to stay in, the person is whoever moves, unless the chest is being followed.
         moves = where.in_bed or (self._fixed_bed is None and where.outside and not chest.locked)
-        disturbed = moves or (presence.out and where.near)
-        positions = self._follow_chest(sweeps, moving, disturbed)
-        source = chest.source(self._fixed_bed, self._movement.floor) if self._fixed_bed else "own"
-        if source == "ghost" or (where.outside and not vitals.is_breathing and self._fixed_bed):
-            chest.locked = False  # it may have been on a visitor's ghost
-        vitals.push(
-            sweeps.times_s,
-            positions,
-            sweeps.missed_s,
-            disturbed,
-            source,
-            chest.least_noise(self._movement.floor),
-        )
-        presence.update(
-            where,
-            sweeps.values.mean(axis=0),
-            self._bed_cells,
-            vitals.is_breathing and chest.is_active(self._movement.floor),
-        )
+        echo = self._follow_chest(sweeps, moving, moves or (presence.out and where.near))
+        if where.near and not where.in_bed:
+            detector.pause.doubt_movement()
+            self._near_s = 0
+        reading = yield from detector.work(end_us, sweeps.times_s, echo, not sweeps.missed_s)
+        reading = self._without_ghosts(reading, where, moves)
+        self._still_s, self._near_s = 0 if moves else self._still_s + 1, self._near_s + 1
+        is_breathing = self._is_breathing() and not self._is_ghost and chest.is_active(self._movement.floor)
+        presence.update(where, sweeps.values.mean(axis=0), self._bed_cells, is_breathing)
         if presence.out:
             self._left_us = min(end_us if self._left_us is None else self._left_us, end_us)
         elif presence.confirmed:
             self._left_us = None
-        return self._reading(self._state(moves), where, moving, end_us)
+        return self._in_bed_or_out(reading, moves, float(moving.max()) ** 0.5, end_us)
 
-    def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Floats:
-        chest, vitals, floor = self._chest, self._vitals, self._movement.floor
+    def _is_breathing(self) -> bool:
+        """Plainly, and since the last movement."""
+        return self._detector.pause.is_clear and self._still_s >= SETTINGS.settled_s
+
+    def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Complexes:
+        chest, pause, floor = self._chest, self._detector.pause, self._movement.floor
         self._tried_s += 1
         if moves:
             chest.disturb(moving > 0)
             self._tried_s = 0
-        unproven = vitals.pause_s == np.inf and self._tried_s > SETTINGS.first_try_s
-        if (unproven or vitals.machine_only) and chest.try_another(self._fixed_bed, floor):
-            vitals.change_source()
-            self._tried_s = 0
+        if chest.cell is not None and not pause.is_alive and self._tried_s > SETTINGS.first_try_s:
+            is_machine = pause.is_firm and chest.slow[chest.cell] > SETTINGS.machine_share * chest.power > 0
+            if (pause.last_breath_us is None or is_machine) and chest.try_another(self._fixed_bed, floor):
+                self._tried_s = 0
+        breathing = self._is_breathing() and not moves
         if self._fixed_bed is None:
-            # What stirred elsewhere while the chest was followed, such as a fan, is not where the person went.
-            if chest.locked and chest.cell is not None and vitals.pause_s < SETTINGS.fresh_breath_s:
+            # What moved elsewhere while the chest was followed, such as a fan, is not where the person went.
+            if chest.locked and chest.cell is not None and breathing:
                 self._bed = Bed.about(self._cells.ranges_m[chest.cell])
                 self._bed_cells = self._bed.cells(self._cells)
                 self._reach = self._bed_cells | (chest.slow < SLOW_SHARE * floor)
             elif moves:
-                self._reach = self._reach | (moving > moving.max() / 10)
+                self._reach = self._reach | (moving > SETTINGS.reach_share * moving.max())
             if chest.cell is not None and not self._reach[chest.cell]:
-                self._reach = self._reach | self._cells.around(chest.cell, 0.2)
-        recent = vitals.is_breathing and vitals.pause_s < SETTINGS.fresh_breath_s and not moves
-        return chest.follow(sweeps.values, self._fixed_bed, self._reach, floor, recent)
+                self._reach = self._reach | self._cells.around(chest.cell, SETTINGS.reach_m)
+        return chest.follow(sweeps.values, self._fixed_bed, self._reach, floor, breathing)
 
-    def _is_busy(self) -> bool:
-        return sum(self._bursts) >= SETTINGS.busy_share * _BUSY_OVER_S and self._quiet_s <= SETTINGS.bridge_s
+    def _without_ghosts(self, reading: Reading, where: Whereabouts, moves: bool) -> Reading:
+        """Takes back what only echoed someone outside the bed: the sleeper in the next, or a visitor."""
+        chest, claims_us = self._chest, self._claims_us
+        source = chest.source(self._fixed_bed, self._movement.floor) if self._fixed_bed else "own"
+        if source == "ghost" or (where.outside and not self._detector.is_breathing and self._fixed_bed):
+            chest.locked = False
+        if moves or source == "own":
+            self._is_ghost = False
+            claims_us.clear()
+        self._is_ghost |= source == "ghost"
+        if not self._is_ghost or not claims_us:
+            claims_us.append(reading.last_breath_us)
+        if not self._is_ghost or reading.health != "ok":
+            return reading
+        return replace(
+            reading,
+            state="concern",
+            last_breath_us=claims_us[0],
+            breathing=_NO_BREATHING,
+            heart=_NO_BREATHING,
+        )
 
-    def _state(self, moves: bool) -> Activity:
-        vitals = self._vitals
-        patience_s = vitals.breaths.patience_s
-        breathing = vitals.pause_s < patience_s + 1
-        self._bursts.append(moves)
-        self._moving_s, self._quiet_s = (self._moving_s + 1, 0) if moves else (0, self._quiet_s + 1)
-        if self._presence.out or (moves and (breathing or self._moving_s >= SETTINGS.sustained_s)):
-            self._lively_s = vitals.age_s  # whoever comes into an empty bed has walked there
-        if self._presence.out:
-            return "motion" if moves else "empty"
-        if moves:
-            return "motion"
-        if breathing or self._is_busy() or vitals.age_s - self._lively_s < patience_s + 6:
-            return "still"
-        return "unknown" if vitals.age_s < SETTINGS.warm_up_s else "concern"
-
-    def _reading(self, state: Activity, where: Whereabouts, moving: Floats, end_us: int) -> Reading:
-        vitals, presence, chest = self._vitals, self._presence, self._chest
-        if state == "unknown":
-            return Reading.unknown("starting", "warming up")
-        if state == "concern" and where.outside and 0 < vitals.depth < VITALS.visible_over_noise:
-            return Reading.unknown("blind", "movement by the bed hides the breathing")
+    def _in_bed_or_out(self, reading: Reading, moves: bool, movement: float, end_us: int) -> Reading:
+        presence, cell = self._presence, self._chest.cell
         away_s = 0 if self._left_us is None or not presence.out else (end_us - self._left_us) / SECOND_US
-        breathing, heart = vitals.breathing, vitals.heart
-        if presence.out or state == "motion":
-            breathing = heart = Rate(reason="nobody in bed" if presence.out else "moving")
-        features = {"noise": vitals.noise, "movement": float(moving.max()) ** 0.5, "out_of_bed_s": away_s}
-        features[VISIT] = float(presence.visit)
-        if chest.cell is not None and not presence.out:
-            features["chest_range_m"] = float(self._cells.ranges_m[chest.cell])
-        return Reading(
-            state=state,
-            detail=VISIT if presence.visit else None,
-            quality=1 if presence.out else max(0.3, min(1, vitals.depth / 40)),
-            sees_breathing=state != "empty" and not self._is_busy(),
-            last_breath_us=None if vitals.pause_s == np.inf else end_us - round(vitals.pause_s * SECOND_US),
-            conditions=["out_of_bed"] if 0 < self._allowed_s <= away_s else [],
-            breathing=breathing,
-            heart=heart,
-            features=features,
-            waveform=[0.0] * len(vitals.waveform) if presence.out else vitals.waveform,
+        if presence.out:
+            state: Activity = "motion" if moves else "empty"
+            reading = Reading(
+                state=state, quality=1, breathing=_NOBODY, heart=_NOBODY, waveform=[0.0] * SLOW_HZ
+            )
+        elif reading.health != "ok":
+            return reading
+        elif moves and (self._near_s > SETTINGS.company_s or self._detector.pause.is_alive):
+            reading = replace(reading, state="motion", breathing=_MOVING, heart=_MOVING)
+        features = reading.features | {
+            "movement": movement,
+            "out_of_bed_s": away_s,
+            VISIT: float(presence.visit),
+        }
+        if cell is not None and not presence.out:
+            features["chest_range_m"] = float(self._cells.ranges_m[cell])
+        conditions = ["out_of_bed"] if 0 < self._allowed_s <= away_s else []
+        return replace(
+            reading, detail=VISIT if presence.visit else None, conditions=conditions, features=features
         )

@@ -16,7 +16,7 @@ from processors.fmcw.whereabouts import Whereabouts
 @dataclass(frozen=True)
 class PresenceSettings:
     entry_s: int = 2  # of movement in an empty bed; a sleeve over it is briefer
-    entry_breathing_s: int = 5  # or of breathing in it
+    entry_breathing_s: int = 8  # or of breathing in it
     away_s: int = 2  # of movement outside, after the last in bed
     handover_s: int = 7  # between those two: someone may stand by the bed first
     settled_s: int = 4  # of a quiet bed, over which its echo is averaged

@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellwatch.analysis.offline import analyze_all
+from cellwatch.evaluation.doppler.life import alarms_of
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.body import Body, Person, act_out
-from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Radar, observe
+from cellwatch.simulator.doppler.radar import Radar, observe
+from cellwatch.simulator.doppler.room import PHYSICS_HZ
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
-from ingest.files.recording import Block, to_frames
-from ingest.framer import Framer
-from processors.cell.monitor import CellMonitor
+from ingest.files.recording import Block
 from processors.doppler.methods import METHODS
-from processors.track import Track
-from schemas.records import SECOND_US, Alarm, State
+from schemas.records import SECOND_US, State
 
+_BATCH = 25
 _TURNS = 6
 _EDGE_ON = 0.1  # a chest still widens a little when seen from the side
 _ASKEW = np.radians(10)
@@ -31,10 +32,7 @@ class Night(NamedTuple):
 
 
 def _watch(sensors: Sequence[Sequence[State]], last_breath_s: float) -> Night:
-    monitor = CellMonitor("cell", [states[0].sensor for states in sensors], "standard", 0)
-    merged = sorted((state for states in sensors for state in states), key=lambda state: state.time_us)
-    records = [record for state in merged for record in monitor.on_state(state, state.time_us)]
-    alarms = {r.id: r for r in records if isinstance(r, Alarm) and r.kind == "no_breathing"}.values()
+    alarms = [alarm for alarm in alarms_of(sensors) if alarm.kind == "no_breathing"]
     standing_s = [alarm.raised_us / SECOND_US - last_breath_s for alarm in alarms if alarm.active]
     return Night(
         sum(alarm.raised_us < last_breath_s * SECOND_US for alarm in alarms), min(standing_s, default=None)
@@ -57,21 +55,23 @@ def two_views(seed: int, number: int) -> tuple[Body, list[Block]]:
     return body, [observe(rng, body, replace(Radar.random(rng, "two-gain"), views=tuple(v))) for v in views]
 
 
-def night(seed: int, number: int) -> tuple[Night, Night, float]:
+def nights(seed: int, numbers: Sequence[int]) -> list[tuple[Night, Night, float]]:
     """With one radar, with two, and the hours."""
-    (body, blocks), sensors = two_views(seed, number), []
-    for name, block in zip(("wall", "ceiling"), blocks, strict=True):
-        track = Track(METHODS["default"], {})
-        frames = to_frames([block], Framer("cell", name, "doppler"), 0, 30)
-        sensors.append([output.state for frame in frames for output in track.push(frame)])
-    last_s = body.last_breath_s()
-    return _watch(sensors[:1], last_s), _watch(sensors, last_s), last_s / 3600
+    staged, found = [two_views(seed, number) for number in numbers], []
+    runs = iter(analyze_all([[block] for _, blocks in staged for block in blocks], METHODS["default"]))
+    for body, blocks in staged:
+        sensors = [[row.output.state for row in next(runs) if row.output] for _ in blocks]
+        last_s = body.last_breath_s()
+        found.append((_watch(sensors[:1], last_s), _watch(sensors, last_s), last_s / 3600))
+    return found
 
 
 def scores(trial: Trial) -> Iterator[Score]:
     if "default" not in trial.methods or not trial.scale:
         return
-    one, two, hours = zip(*trial.map(partial(night, trial.seed), range(trial.count(300))), strict=True)
+    numbers = range(trial.count(300))
+    batches = trial.map(partial(nights, trial.seed), [numbers[n : n + _BATCH] for n in numbers[::_BATCH]])
+    one, two, hours = zip(*(night for batch in batches for night in batch), strict=True)
     score = partial(Score, "simulated", f"two radars, {len(one)} shallow breathers, {sum(hours):.0f} h")
 
     def both(measure: str, of: Callable[[Sequence[Night]], float | None], at_most: float | None) -> Score:

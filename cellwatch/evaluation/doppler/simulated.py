@@ -1,12 +1,9 @@
-"""Scores on simulated scenes, none of which was trained on."""
+"""States, rates and convulsions in simulated scenes, none of which was trained on."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar, get_args
-
-import numpy as np
+from typing import TypeVar
 
 from cellwatch.analysis.offline import Row, analyze
 from cellwatch.evaluation.doppler.study import frame_truth, frame_verdict
@@ -14,10 +11,7 @@ from cellwatch.evaluation.measures import alarm_starts, percent, rate_error
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.scenes import (
-    Hazard,
     Scene,
-    arrest_scene,
-    life_scene,
     stage,
     steady_scene,
     study_scenes,
@@ -29,30 +23,9 @@ from processors.doppler.published_features import FRAME_S, HISTORY_S
 
 T = TypeVar("T")
 
-LIFE_ALARMS = ("no_breathing", "breathing_rate", "heart_rate", "convulsion")
-HAZARDS: tuple[Hazard, ...] = get_args(Hazard)
-_DUE_S = {"heartbeat": 50, "null point": 50, "twitches": 60, "fan": 60}
-_PUBLISHED_SHARE = 0.02  # it costs many times more, and its false alarms show in far fewer hours
-_PUBLISHED_ARRESTS = 10
-
 
 def run(scene: Scene, method: str) -> list[Row]:
     return list(analyze([scene.block], METHODS[method]))
-
-
-def arrest_delay_s(seed: int, hazard: Hazard, method: str, number: int) -> float:
-    """From the end of the last breath to the alarm; infinite if it is missed, or ends by itself."""
-    scene = arrest_scene(generator("scoring", seed, 1, HAZARDS.index(hazard), number), hazard)
-    rows, last_s = run(scene, method), scene.body.last_breath_s()
-    if "no_breathing" not in rows[-1].alarms:
-        return math.inf
-    return alarm_starts(rows, "no_breathing")[-1] - last_s
-
-
-def false_alarms(seed: int, method: str, hour: int) -> int:
-    return len(
-        alarm_starts(run(life_scene(generator("scoring", seed, 2, hour), 3600), method)[:3600], *LIFE_ALARMS)
-    )
 
 
 def study_frames(seed: int, method: str, person: int) -> list[bool]:
@@ -82,47 +55,6 @@ def steady_rates(seed: int, method: str, number: int) -> tuple[Pairs, Pairs, int
 
 def _each(results: Mapping[str, T], measure: Callable[[T], float | None]) -> dict[str, float | None]:
     return {method: measure(result) for method, result in results.items()}
-
-
-def _arrests(trial: Trial) -> Iterator[Score]:
-    count = trial.count(125)
-    for hazard in HAZARDS:
-        delays_s = {
-            m: trial.map(
-                partial(arrest_delay_s, trial.seed, hazard, m),
-                range(count if m == "default" else min(count, _PUBLISHED_ARRESTS)),
-            )
-            for m in trial.methods
-        }
-        score = partial(Score, "simulated", f"arrests: {hazard}")
-        yield score("arrests", _each(delays_s, len))
-        yield score("missed", _each(delays_s, lambda found: found.count(math.inf)), at_most=0)
-        found_s = {method: [s for s in delays if s < math.inf] for method, delays in delays_s.items()}
-        yield score(
-            "latest alarm, s after the last breath",
-            _each(found_s, lambda s: max(s, default=None)),
-            at_most=_DUE_S[hazard],
-        )
-        yield score(
-            "later than that target", {m: sum(s > _DUE_S[hazard] for s in found_s[m]) for m in found_s}
-        )
-        yield score("median, s", _each(found_s, lambda s: float(np.median(s)) if s else None))
-
-
-def _ordinary_life(trial: Trial) -> Iterator[Score]:
-    hours = {
-        m: trial.count(210) if m == "default" else math.ceil(trial.count(210) * _PUBLISHED_SHARE)
-        for m in trial.methods
-    }
-    alarms = {m: trial.map(partial(false_alarms, trial.seed, m), range(hours[m])) for m in trial.methods}
-    score = partial(Score, "simulated", "ordinary life")
-    yield score("cell-hours", hours)
-    yield score("false life alarms", _each(alarms, sum))
-    yield score(
-        "false life alarms in 10 cell-days",
-        _each(alarms, lambda found: 240 * sum(found) / len(found)),
-        at_most=1,
-    )
 
 
 def _study(trial: Trial) -> Iterator[Score]:
@@ -189,5 +121,5 @@ def convulsions(trial: Trial) -> Iterator[Score]:
 
 def scores(trial: Trial) -> Iterator[Score]:
     if trial.scale:
-        for part in (_arrests, _ordinary_life, _study, _rates):
+        for part in (_study, _rates):
             yield from part(trial)

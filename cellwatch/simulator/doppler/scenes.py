@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 
 from cellwatch.simulator.body import Body, Person, act_out
-from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Output, Radar, observe
-from cellwatch.simulator.script import Act, Script, apnoeas, arrest, ordinary_life
+from cellwatch.simulator.doppler.radar import Output, Radar, observe
+from cellwatch.simulator.doppler.room import PHYSICS_HZ, Fan
+from cellwatch.simulator.script import Act, Script, apnoeas, arrest, hanging, ordinary_life
 from cellwatch.simulator.seeds import generator
 from ingest.files.recording import Block
 
-Hazard = Literal["heartbeat", "twitches", "fan", "null point"]
+Hazard = Literal["heartbeat", "twitches", "fan", "null point", "lamp"]
 
 
 @dataclass(frozen=True)
@@ -20,27 +21,25 @@ class Scene:
     script: Script
     body: Body
     block: Block
+    radar: Radar
 
 
 def stage(
     rng: np.random.Generator, script: Script, person: Person | None = None, radar: Radar | None = None
 ) -> Scene:
     body = act_out(rng, person or Person.random(rng), script, PHYSICS_HZ)
-    return Scene(script, body, observe(rng, body, radar or Radar.random(rng)))
+    radar = radar or Radar.random(rng)
+    return Scene(script, body, observe(rng, body, radar), radar)
 
 
-def arrest_scene(rng: np.random.Generator, hazard: Hazard) -> Scene:
-    """Ordinary life, rest, then two minutes without a breath. The heart beats on in all of them."""
+def arrest_scene(rng: np.random.Generator, hazard: Hazard, struggle: bool = False) -> Scene:
+    """Ordinary life, rest, perhaps the struggle of a hanging, then 150 s without a breath."""
     before = [Act("rest", rng.uniform(20, 60)), Act("shift", rng.uniform(2, 8))] if rng.random() < 0.5 else []
-    script = [*before, Act("rest", rng.uniform(45, 150)), *arrest(rng, 120, hazard == "twitches")]
+    before.append(Act("rest", rng.uniform(45, 150)))
+    script = [*before, *(hanging(rng, 150) if struggle else arrest(rng, 150, hazard == "twitches"))]
     radar = Radar.random(rng, "two-gain" if hazard == "null point" else None)
-    return stage(
-        rng,
-        script,
-        radar=replace(
-            radar, at_null=hazard == "null point", fan=Fan.random(rng) if hazard == "fan" else None
-        ),
-    )
+    fan = Fan.random(rng) if hazard == "fan" else Fan.lamp(rng) if hazard == "lamp" else None
+    return stage(rng, script, radar=replace(radar, at_null=hazard == "null point", fan=fan))
 
 
 def life_scene(rng: np.random.Generator, duration_s: float) -> Scene:
@@ -104,6 +103,9 @@ STORIES = {
         "Stops breathing at 1:30 beside a sweeping fan",
         lambda _, s: [Act("rest", 90), Act("hold", s)],
         Fan(0.4, 0.3),
+    ),
+    "hanging": Story(
+        "Struggles from 0:35, convulses, gasps and twitches", lambda r, s: [Act("rest", 35), *hanging(r, s)]
     ),
     "empty": Story("Nobody is there", lambda _, s: [Act("absent", s)]),
 }

@@ -6,15 +6,19 @@ import numpy as np
 import pytest
 
 from cellwatch.analysis.offline import analyze
-from cellwatch.evaluation.doppler import fusion, real, simulated
+from cellwatch.evaluation import holds
+from cellwatch.evaluation.doppler import arrests, belts, fusion, real, simulated
 from cellwatch.evaluation.measures import alarm_starts, rate_error
 from cellwatch.evaluation.scores import Trial
 from cellwatch.evaluation.truth import read_truth
 from cellwatch.simulator.body import Person, act_out
-from cellwatch.simulator.doppler.radar import PHYSICS_HZ, Fan, Radar, observe
+from cellwatch.simulator.doppler.radar import Radar, observe
+from cellwatch.simulator.doppler.room import PHYSICS_HZ, Bursts, Fan, Neighbour
 from cellwatch.simulator.doppler.scenes import arrest_scene, stage, story_block, study_scenes
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
+from ingest.files import doppler
+from ingest.files.recording import Block
 from processors.doppler.methods import METHODS
 from tests import needs
 
@@ -27,13 +31,14 @@ def kinds(rows):
     return {kind for row in rows for kind in row.alarms}
 
 
-@pytest.mark.parametrize(
-    ("hazard", "due_s"), [("heartbeat", 50), ("null point", 50), ("twitches", 60), ("fan", 60)]
-)
-def test_an_arrest_alarms_in_time(hazard, due_s):
-    delays_s = [simulated.arrest_delay_s(1, hazard, "default", number) for number in range(6)]
+@pytest.mark.parametrize("struggle", [False, True])
+@pytest.mark.parametrize("room", arrests.ROOMS)
+def test_an_arrest_alarms_in_time_and_for_good(room, struggle):
+    found = arrests.watch(1, room, struggle, "default", range(12))
 
-    assert 35 < min(delays_s) <= max(delays_s) <= due_s
+    assert max(arrest.delay_s for arrest in found) <= arrests.ROOMS[room][1]
+    assert 40 < np.median([arrest.delay_s for arrest in found]) < 52
+    assert not any(arrest.flickers for arrest in found)
 
 
 @pytest.mark.parametrize("scene", ["sleeper", "pacer", "sleep-apnoea", "ordinary"])
@@ -159,7 +164,7 @@ def test_one_ordinary_breath_ends_a_short_pause():
 
 
 def test_a_heartbeat_that_a_turn_brings_into_view_is_not_movement_for_ever():
-    one_radar, two_radars, _ = fusion.night(991, 42)
+    ((one_radar, two_radars, _),) = fusion.nights(991, [42])
 
     assert max(one_radar.delay_s, two_radars.delay_s) < 60
 
@@ -169,12 +174,11 @@ def test_drift_in_an_empty_room_does_not_pass_for_breathing(person):
     assert run(study_scenes(generator("showing", 55, person))[0].block)[-1].alarms == ["no_breathing"]
 
 
-@pytest.mark.parametrize("number", [40, 41, 59, 65, 74, 121])
-def test_a_radar_that_barely_sees_someone_does_not_hide_their_arrest(number):
-    _, two_radars, _ = fusion.night(991, number)
+def test_a_radar_that_barely_sees_someone_does_not_hide_their_arrest():
+    two_radars = [night[1] for night in fusion.nights(991, [40, 41, 59, 65, 74, 121])]
 
-    assert two_radars.false_alarms == 0
-    assert two_radars.delay_s < 75
+    assert sum(night.false_alarms for night in two_radars) == 0
+    assert max(night.delay_s for night in two_radars) < 75
 
 
 def test_a_strong_fan_just_above_the_breathing_band_does_not_stand_in_for_it():
@@ -186,4 +190,98 @@ def test_a_strong_fan_just_above_the_breathing_band_does_not_stand_in_for_it():
 
 
 def test_a_fan_whose_level_beats_is_not_movement_for_ever():
-    assert simulated.arrest_delay_s(0, "fan", "default", 54) < 75
+    scene = arrest_scene(generator("scoring", 0, 1, 2, 54), "fan")
+
+    assert alarm_starts(run(scene.block), "no_breathing")[-1] < scene.body.last_breath_s() + 75
+
+
+@pytest.mark.parametrize(("wavelength_mm", "chest_mm"), [(51.7, 2), (12.4, 8), (5, 8), (3.9, 15)])
+@pytest.mark.parametrize("output", ["iq", "phase"])
+def test_any_wavelength_gives_the_rate_and_the_arrest(wavelength_mm, chest_mm, output):
+    rng = generator("showing", 9)
+    radar = replace(Radar.random(rng, output), wavelength_mm=wavelength_mm, rate_hz=20, clutter=0.2)
+    person = replace(Person.random(rng), breathing_bpm=15, chest_mm=chest_mm)
+    scene = stage(rng, [Act("rest", 70), Act("hold", 70)], person, radar)
+    rows = run(scene.block)
+
+    assert rows[60].breathing_bpm == pytest.approx(scene.body.breathing_bpm(30, 60), abs=1)
+    assert alarm_starts(rows, "no_breathing") == [pytest.approx(115, abs=5)]
+
+
+@pytest.mark.parametrize("channel", ["phase_rad", "signal"])
+@pytest.mark.parametrize("lost_s", [0, 70])
+def test_a_phase_that_has_lost_its_echo_alarms_and_has_no_rate(channel, lost_s):
+    times_s, rng = np.arange(0, 160, 0.05), np.random.default_rng(4)
+    echo = (times_s < lost_s) * np.exp(4j * np.sin(1.5 * times_s)) + rng.normal(
+        0, 0.03, (len(times_s), 2)
+    ) @ (1, 1j)
+    rows = run(Block(times_s, np.unwrap(np.angle(echo))[:, None], [channel]))
+
+    assert all(row.alarms for row in rows[lost_s + 60 :])
+    assert rows[-1].alarms == ["no_breathing"]
+    assert {row.breathing_bpm for row in rows[lost_s + 5 :]} == {None}
+
+
+@pytest.mark.parametrize(
+    "room",
+    [
+        {"fan": Fan(0.33, 0.25, wandering=0.03)},
+        {"neighbour": Neighbour(Person(19, 5, 0.08, 0.4, 0.1, 70, 0.2), 0.25)},
+    ],
+)
+def test_a_lamp_or_a_neighbour_does_not_breathe_for_someone(room):
+    rng = generator("showing", 10)
+    person, radar = replace(Person.random(rng), breathing_bpm=13, chest_mm=5), Radar.random(rng, "iq")
+    rows = run(
+        stage(
+            rng, [Act("rest", 90), Act("hold", 200)], person, replace(radar, wavelength_mm=51.7, **room)
+        ).block
+    )
+
+    (raised_s,) = alarm_starts(rows, "no_breathing")
+    assert 125 < raised_s < 210
+    assert rows[-1].alarms == ["no_breathing"]
+
+
+def test_a_transmitters_bursts_neither_hide_breathing_nor_stand_in_for_it():
+    rng = generator("showing", 11)
+    radar = replace(Radar.random(rng, "two-gain"), bursts=Bursts(3, 0.3, 0.3))
+    rows = run(stage(rng, [Act("rest", 150), Act("hold", 90)], radar=radar).block)
+
+    assert alarm_starts(rows, "no_breathing") == [pytest.approx(200, abs=10)]
+
+
+def test_buffers_that_repeat_are_a_fault_within_30_s():
+    block = story_block("sleeper", 1, 150)
+    rows = np.arange(len(block.samples))
+    judged = run(replace(block, samples=block.samples[np.where(rows < 2400, rows, 2160 + rows % 240)]))
+
+    assert {(*row.alarms, row.breathing_bpm) for row in judged[90:]} == {("sensor_fault", None)}
+
+
+def test_movement_after_a_pause_holds_the_count_and_ends_no_alarm():
+    script = [
+        Act("rest", 40),
+        Act("hold", 30),
+        Act("convulse", 15),
+        Act("hold", 45),
+        Act("struggle", 15),
+        Act("hold", 30),
+    ]
+    rows = run(stage(generator("showing", 12), script).block)
+
+    assert alarm_starts(rows, "no_breathing") == [pytest.approx(104, abs=10)]
+    assert rows[-1].alarms == ["no_breathing"]
+
+
+def test_real_people_at_60_ghz_raise_no_alarm_and_have_a_rate():
+    scores = list(holds.scores(Trial(["default"], needs.recordings()), "iq", doppler.read, METHODS))
+
+    assert len(scores) == 12
+    assert [score for score in scores if score.met is False and "infant" not in score.measure] == []
+
+
+def test_a_real_chest_trace_raises_nothing_until_it_stops():
+    outcomes = belts.watch(1, [], needs.recordings("audience-belts") / "p21_stavanger.csv.gz")
+
+    assert [(outcome.false_alarms, 35 < outcome.delay_s <= 55) for outcome in outcomes] == [([], True)] * 3

@@ -60,13 +60,14 @@ def test_the_profile_sets_the_time():
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_an_exit_raises_out_of_bed_alone_and_the_return_ends_it(seed):
+def test_an_exit_raises_out_of_bed_and_no_arrest_and_the_return_ends_it(seed):
     story = plot(seed).rest(30).leave(70)
     back_s = int(story.time_s)
     rows = watch(story.come_back().rest(30).stage(neighbour=seed > 1).ward.blocks(), out_of_bed_s=40)
 
     assert {(row.state, row.breathing_bpm) for row in rows[back_s - 65 : back_s]} == {("empty", None)}
-    assert {kind for row in rows for kind in row.alarms} == {"out_of_bed"}
+    assert {kind for row in rows for kind in row.alarms} == {"out_of_bed", "not_monitored"}
+    assert rows[-1].alarms == []
     assert back_s - 45 < alarm_starts(rows, "out_of_bed")[0] < back_s - 25
     assert {(row.state, *row.alarms) for row in rows[-10:]} == {("still",)}
 
@@ -145,7 +146,7 @@ def test_one_beam_tells_walking_off_from_collapsing_in_view():
     script = [Act("rest", 42), Act("hold", 60)]
     gone, fallen = one_beam(script, walk_m=5)[-1], one_beam(script, walk_m=1.5)[-1]
 
-    assert (gone.state, gone.alarms) == ("empty", [])
+    assert (gone.state, gone.alarms) == ("empty", ["not_monitored"])
     assert (fallen.state, fallen.alarms) == ("concern", ["no_breathing"])
 
 

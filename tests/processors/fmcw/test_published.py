@@ -10,7 +10,6 @@ from cellwatch.simulator.seeds import generator
 from cellwatch.training import fmcw as training
 from processors.dsp.arc import Arc
 from processors.dsp.cfar import cfar_threshold
-from processors.dsp.cycles import mean_rate_hz
 from processors.fmcw.methods import METHODS
 from processors.fmcw.performance import Design
 from processors.fmcw.published_model import load
@@ -60,9 +59,3 @@ def test_an_arc_gives_the_way_travelled_whatever_its_length_and_centre(radians):
 
 def test_no_circle_is_fitted_to_noise():
     assert Arc.fit(np.random.default_rng(0).normal(size=(200, 2)) @ (1, 1j), 0).radius == np.inf
-
-
-def test_the_mean_rate_corrects_a_rough_one():
-    assert mean_rate_hz(np.sin(2 * np.pi * 0.3 * np.arange(100) / 5), 5, 0.27) == pytest.approx(
-        0.3, abs=0.004
-    )

@@ -1,0 +1,1 @@
+"""Trains the breath model, on simulation alone."""

@@ -1,0 +1,90 @@
+"""Scenes as the model's inputs, each second with its truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellwatch.simulator.doppler.scenes import Scene
+from cellwatch.simulator.seeds import Purpose, generator
+from cellwatch.training.breath.scenes import scene
+from processors.breath import features
+from processors.breath.trace import DELAY_S, RATE_HZ, Trace, as_trace, resample
+from processors.doppler.front_end import FrontEnd
+from processors.processor import Floats
+
+_BREATH_ENDS = 0.65  # of the way to the end of breathing out: the last moment that shows in every shape
+_RECENT_S = 6
+_RATE_OVER_S = 25
+_LOST_SHARE = 0.06  # of the scenes lose packets
+
+
+class Example(NamedTuple):
+    inputs: NDArray[np.float16]
+    truth: NDArray[np.float32]
+    """Columns: seconds since life showed, moving, breathing at rest, breaths a minute or 0."""
+
+
+def trace_of(played: Scene, duration_s: int) -> Trace:
+    block = played.block
+    series = FrontEnd(block.channels).push(block.samples.astype(np.float32).astype(np.float64))
+    means, variances = resample(
+        np.arange(duration_s * RATE_HZ + 1) / RATE_HZ - DELAY_S, block.times_s, series
+    )
+    return as_trace(means, variances, means[0])
+
+
+def _since_s(ends_s: Floats, spans_s: Floats) -> Floats:
+    """From the latest of some spans to each of some moments; 0 inside one."""
+    spans_s = np.vstack(([-1000, -1000], spans_s[spans_s[:, 0].argsort()]))
+    latest_s = np.maximum.accumulate(spans_s[:, 1])[spans_s[:, 0].searchsorted(ends_s) - 1]
+    return np.maximum(ends_s - latest_s, 0)
+
+
+def truth_of(played: Scene, duration_s: int) -> Floats:
+    body, ends_s = played.body, np.arange(duration_s, dtype=np.float64) + 1 - DELAY_S
+    starts_s, outs_s, lengths_s = body.breaths_s.T
+    breaths_s = np.column_stack((starts_s + 0.3, starts_s + _BREATH_ENDS * (outs_s - starts_s)))
+    moves_s = body.movements_s()
+    moved_s = _since_s(ends_s, moves_s)
+    quiet_s = _since_s(ends_s, np.vstack((breaths_s, body.sustained_s() + np.array([2, 0]))))
+    breath_s = _since_s(ends_s, breaths_s)
+    first, last = starts_s.searchsorted(ends_s - _RATE_OVER_S), starts_s.searchsorted(ends_s - 1)
+    total_s = np.concatenate(([0], lengths_s.cumsum()))
+    rate_bpm = 60 * (last - first) / np.maximum(total_s[last] - total_s[first], 1e-9)
+    at_rest = moved_s > 1
+    return np.column_stack(
+        (
+            quiet_s,
+            moved_s < 0.8,
+            at_rest & (breath_s < np.minimum(_RECENT_S, moved_s)),
+            rate_bpm * at_rest * (breath_s < 10),
+        )
+    )
+
+
+def examples(purpose: Purpose, seed: int, job: tuple[int, int, int]) -> list[Example]:
+    """`job` is a number, and how many scenes of how many seconds."""
+    number, count, duration_s = job
+    steps, blurs, truths, kept = [], [], [], []
+    for index in range(count):
+        rng = generator(purpose, seed, number, index)
+        played = scene(rng, duration_s)
+        arrived = np.ones(duration_s, bool)
+        if rng.random() < _LOST_SHARE:
+            arrived = np.repeat(rng.random(duration_s) > rng.uniform(0.02, 0.3), rng.integers(1, 5))[
+                :duration_s
+            ]
+            arrived[0] = True
+        order, trace = np.argsort(~arrived, stable=True), trace_of(played, duration_s)
+        steps.append(trace.steps[order])
+        blurs.append(trace.blur[order])
+        truths.append(truth_of(played, duration_s)[arrived].astype(np.float32))
+        kept.append(int(arrived.sum()))
+    state, all_steps, all_blurs = features.start(count), np.stack(steps, axis=1), np.stack(blurs, axis=1)
+    seconds = [
+        features.step(state, Trace(*second)).astype(np.float16)
+        for second in zip(all_steps, all_blurs, strict=True)
+    ]
+    inputs = np.stack(seconds, axis=1)
+    return [Example(rows[:size], truth) for rows, size, truth in zip(inputs, kept, truths, strict=True)]

@@ -1,0 +1,53 @@
+"""`cellwatch train --method default`: from a seed to the weights."""
+
+import io
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cellwatch.analysis import output
+from cellwatch.simulator.seeds import generator
+from cellwatch.training.breath.examples import Example, examples
+from processors.breath import network
+from schemas.errors import InputError
+
+HOURS, STEPS = 1600, 12_000
+# Scenes and their seconds, about five hours a job. Short ones teach cold starts, and long ones steadiness.
+_JOBS = ((150, 60), (100, 160), (72, 240), (64, 280), (16, 1100), (48, 380), (72, 240), (100, 160))
+_HOURS_A_JOB = np.mean([count * duration_s for count, duration_s in _JOBS]) / 3600
+_LAST_STEPS = 200
+
+
+def jobs(hours: float) -> list[tuple[int, int, int]]:
+    return [(number, *_JOBS[number % len(_JOBS)]) for number in range(max(1, round(hours / _HOURS_A_JOB)))]
+
+
+def save(path: Path, weights: network.Weights) -> None:
+    file = io.BytesIO()
+    arrays: dict[str, Any] = {name: array.astype(np.float16) for name, array in weights.items()}
+    np.savez_compressed(file, version=network.VERSION, **arrays)
+    output.save("--out", path, [file.getvalue()])
+
+
+def train(seed: int, out: Path, scale: float = 1) -> str:
+    try:
+        from cellwatch.training.breath.descent import fit
+    except ImportError:
+        raise InputError("training needs JAX: pip install 'cellwatch[train]'") from None
+
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # JAX's threads do not survive a fork
+        made = pool.map(partial(examples, "training", seed), jobs(HOURS * scale))
+        scenes: list[Example] = [example for job in made for example in job]
+    losses: list[float] = []
+    steps = max(1, round(STEPS * scale))
+    save(out, fit(generator("training", seed), scenes, steps, lambda _, loss: losses.append(loss[0])))
+    hours = sum(len(example.inputs) for example in scenes) / 3600
+    return (
+        f"Trained on {len(scenes)} simulated scenes, {hours:.0f} h, in {steps} steps."
+        f" Cross-entropy of the pause: {losses[0]:.3f} at first, {np.mean(losses[-_LAST_STEPS:]):.3f} at the end."
+        f"\nWrote {out}"
+    )

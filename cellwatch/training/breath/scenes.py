@@ -1,0 +1,108 @@
+"""The scenes that the model learns from. When it fails on some kind of thing, add that kind here."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cellwatch.simulator.body import Person, log_uniform
+from cellwatch.simulator.doppler.radar import Radar
+from cellwatch.simulator.doppler.room import Bursts, Fan, Neighbour
+from cellwatch.simulator.doppler.scenes import Scene, stage
+from cellwatch.simulator.script import Act, arrest, cut_to, dying, hanging, varied_life
+
+_ENDINGS = {
+    "none": 0.52,
+    "at rest": 0.18,
+    "dying": 0.04,
+    "hanging": 0.15,
+    "leaves": 0.03,
+    "vanishes": 0.04,
+    "empty": 0.04,
+}
+_ROOMS = {"quiet": 0.48, "fan": 0.25, "lamp": 0.16, "bursts": 0.04, "neighbour": 0.07}
+_LIVES = {"calm": 0.15, "turns": 0.25, "holds": 0.15, "varied": 0.45}
+
+
+def _pick(rng: np.random.Generator, odds: dict[str, float]) -> str:
+    return str(rng.choice(list(odds), p=list(odds.values())))
+
+
+def _life(rng: np.random.Generator, duration_s: float) -> list[Act]:
+    sort = _pick(rng, _LIVES)
+    if sort == "varied":
+        return varied_life(rng, duration_s)
+    acts = [Act("rest", duration_s if sort == "calm" else rng.uniform(10, 40))]
+    while sum(act.duration_s for act in acts) < duration_s:
+        if sort == "turns":
+            acts += [Act("shift", rng.uniform(2, 12)), Act("rest", log_uniform(rng, 40, 300))]
+        else:
+            acts += [
+                Act("full" if rng.random() < 0.6 else "hold", rng.uniform(7, 30)),
+                Act("rest", rng.uniform(15, 50)),
+            ]
+    return acts
+
+
+def _script(rng: np.random.Generator, duration_s: float, ending: str, settled: bool) -> list[Act]:
+    """`settled` keeps the person at rest for long enough before the end to be told from the room."""
+    if ending == "empty":
+        return [Act("absent" if rng.random() < 0.6 else "hold", duration_s)]
+    life = _life(rng, duration_s)
+    if ending == "none":
+        return life
+    lived_s = rng.uniform(0.15, 0.75) * duration_s
+    acts = [*cut_to(life, lived_s), Act("rest", rng.uniform(35, 70) if settled else rng.uniform(0.1, 15))]
+    match ending:
+        case "at rest":
+            acts += arrest(rng, duration_s, rng.random() < 0.3)
+        case "dying":
+            acts += dying(rng, duration_s)
+        case "hanging":
+            acts += hanging(rng, duration_s)
+        case _:
+            acts += [Act("walk", rng.uniform(3, 15))] * (ending == "leaves") + [Act("absent", duration_s)]
+    if rng.random() < 0.3:  # back again, or revived
+        acts = cut_to(acts, rng.uniform(lived_s + 50, max(duration_s, lived_s + 60)))
+        acts += [Act("shift", rng.uniform(2, 10))] * (rng.random() < 0.5) + varied_life(rng, duration_s)
+    return acts
+
+
+def scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    person = Person.varied(rng) if rng.random() < 0.75 else Person.random(rng)
+    radar = Radar.varied(rng, person) if rng.random() < 0.65 else Radar.random(rng)
+    ending, room = _pick(rng, _ENDINGS), _pick(rng, _ROOMS)
+    is_phase = radar.output in ("phase", "unwrapped")
+    if is_phase and rng.random() < (0.65 if radar.output == "unwrapped" else 0.12):
+        ending, room = _pick(rng, {"vanishes": 0.75, "empty": 0.25}), "quiet"
+        radar = replace(radar, clutter=radar.noise * log_uniform(rng, 0.02, 5), drift=0, restless=0)
+    elif ending in ("vanishes", "empty") and radar.output == "iq":
+        radar = replace(radar, restless=log_uniform(rng, 0.01, 0.3))
+    # A machine's strength is set against the breath's own swing, which is never more than the whole echo.
+    swing = min(person.chest_mm / 4 * 51.7 / radar.wavelength_mm, 2) if rng.random() < 0.5 else 1
+    if room in ("fan", "lamp"):
+        fan = Fan.random(rng) if room == "fan" else Fan.lamp(rng)
+        if room == "fan" and rng.random() < 0.5:
+            fan = replace(fan, frequency_hz=log_uniform(rng, 0.08, 1), wandering=log_uniform(rng, 1e-4, 3e-3))
+        radar = replace(radar, fan=replace(fan, strength=fan.strength * swing))
+    elif room == "bursts":
+        radar = replace(radar, bursts=Bursts.random(rng))
+    elif room == "neighbour":
+        radar = replace(radar, neighbour=Neighbour.beside(rng, person))
+        ending = ending if ending == "none" else "at rest"
+    script = cut_to(
+        _script(rng, duration_s, ending, room == "neighbour" or (room != "quiet" and rng.random() < 0.5)),
+        duration_s,
+    )
+    if is_phase:  # without its strength a walker's echo is as random as none, and must not vouch for anyone
+        script = [
+            Act("rest" if act.doing in ("walk", "exercise") else act.doing, act.duration_s) for act in script
+        ]
+    views = None
+    if room != "neighbour" and radar.noise < 3e-3 and rng.random() < 0.35:  # seen from the side at times
+        views = tuple(log_uniform(rng, 0.1, 1) for _ in range(len(script) + 1))
+    at_null = (
+        radar.output == "two-gain" and rng.random() < 0.2 and script[0] == Act("rest", script[0].duration_s)
+    )
+    return stage(
+        rng, script, person, replace(radar, views=views, at_null=at_null and script[0].duration_s > 20)
+    )

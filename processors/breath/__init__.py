@@ -1,0 +1,1 @@
+"""The one breath detector: a learned model inside plain rules. docs/breath-model.md explains it."""

@@ -1,0 +1,129 @@
+"""Breathing, movement and rates from any sensor's view of a chest."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from processors.breath.features import SLOW_HZ
+from processors.breath.heart import Heart
+from processors.breath.model import Belief, model_at
+from processors.breath.pause import SETTINGS as PAUSE
+from processors.breath.pause import Pause
+from processors.breath.rate import BreathingRate
+from processors.breath.trace import Resampler
+from processors.processor import Floats, Memory, Rate, Reading, Setup
+from processors.together import Request, Work
+from schemas.records import Activity
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    rate_needs: float = 2.0  # log-odds of breathing at rest
+    rate_lasts_s: int = 8  # between the slowest breaths
+    heart_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
+    heart_spoiled_by: float = 1.5  # log-odds of movement
+    least_quality: float = 0.3  # of a state without a rate
+    usual_memory_s: float = 20
+    waveform_memory_s: float = 4  # the displayed wave sinks back to zero over this long
+
+
+SETTINGS = DetectorSettings()
+_STARTING = Reading.unknown("starting", "warming up")
+_BLIND = Reading.unknown("blind", "the signal is too faint or too mixed to tell breathing from none")
+_MOVING, _NO_BREATHING = Rate(reason="moving"), Rate(reason="no breathing seen")
+_FADING = 1 - 1 / (SETTINGS.waveform_memory_s * SLOW_HZ)
+
+
+class Detector:
+    """A front end makes one for each unbroken run of sound input, and gives it each second.
+
+    For one that needs no batching: `together.alone(detector.work(...))` gives the second's reading.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        own = Path(setup.options.get("model", ""))  # a radar's published methods keep theirs in JSON
+        self._model = model_at(own) if own.name and own.suffix != ".json" else model_at()
+        self._past, self._resampler = self._model.start(), Resampler()
+        self.pause = Pause(bool(setup.memory.get("paused")))
+        self.is_breathing = False
+        """Now, and at rest."""
+        self.is_moving = False
+        self._rate, self._heart = BreathingRate(), Heart()
+        self._breathed_s = SETTINGS.rate_lasts_s
+        self._level = self._at_rest = 0.0
+        self._usual = float(setup.memory.get("usual_breath", 0))
+
+    def memory(self) -> Memory:
+        """A restart in a long pause must not make its end any easier."""
+        return {"paused": self.pause.is_long, "usual_breath": self._usual}
+
+    def work(
+        self,
+        end_us: int,
+        times_s: Floats,
+        values: NDArray[Any],
+        continues: bool,
+        vibration: Floats | None = None,
+    ) -> Work[Reading]:
+        """`values` are finite, at 7 Hz or more, in any unit: real for one channel, or I + jQ.
+
+        `times_s` are as in `Second`. `continues` is false after missing seconds, or a change of source.
+        """
+        belief: Belief = yield Request(
+            self._model, (self._past, self._resampler.push(times_s, values, continues))
+        )
+        pause = self.pause
+        pause.step(belief, end_us)
+        self.is_moving = belief.moving > PAUSE.moving
+        state: Activity = "motion" if self.is_moving else "still" if pause.is_alive else "concern"
+        self._breathed_s = 0 if belief.breathing > SETTINGS.rate_needs else self._breathed_s + 1
+        self._breathed_s += SETTINGS.rate_lasts_s * self.is_moving
+        self.is_breathing = state == "still" and self._breathed_s < SETTINGS.rate_lasts_s
+        if self.is_breathing:
+            breathing = self._rate.update(belief.rate_bpm, belief.rate_chance, pause.age_s)
+        else:
+            breathing = _MOVING if state == "motion" else _NO_BREATHING
+        heart = self._heart_rate(belief, vibration, breathing, continues)
+        level = self._level
+        waveform = [level := level * _FADING + step for step in belief.wave]
+        self._level = level
+        if pause.is_starting or pause.is_blind:
+            return _STARTING if pause.is_starting else _BLIND
+        return Reading(
+            state=state,
+            quality=max(SETTINGS.least_quality, breathing.quality),
+            sees_breathing=True,
+            last_breath_us=pause.last_breath_us,
+            breathing=breathing,
+            heart=heart,
+            features=self._features(belief, waveform, state),
+            waveform=waveform,
+        )
+
+    def _features(self, belief: Belief, waveform: list[float], state: Activity) -> dict[str, float]:
+        """The usual breath is the waveform's swing. It is learned only from breathing, so a pause looks flat."""
+        movement, noise = belief.levels
+        if self.is_breathing and belief.breathing > SETTINGS.rate_needs:
+            swing = math.pi * sum(map(abs, waveform)) / len(waveform)
+            self._usual += (swing - self._usual) / (SETTINGS.usual_memory_s if self._usual else 1)
+        if state != "motion":
+            self._at_rest += (movement - self._at_rest) / min(self.pause.age_s, SETTINGS.usual_memory_s)
+        return {
+            "usual_breath": self._usual,
+            "noise": noise,
+            "movement": movement,
+            "movement_at_rest": self._at_rest,
+            "breathing_odds": belief.breathing,
+        }
+
+    def _heart_rate(self, belief: Belief, vibration: Floats | None, breathing: Rate, continues: bool) -> Rate:
+        if belief.moving > SETTINGS.heart_spoiled_by or not continues:
+            return self._heart.none("moving" if continues else "too soon after a start")
+        heart = self._heart.update(belief.steps, vibration, breathing.bpm)
+        has_breathed = (
+            self.pause.last_breath_us is not None and self.pause.seconds < SETTINGS.heart_after_breath_s
+        )
+        return heart if has_breathed or vibration is not None else Rate(reason="no breathing to tell it from")

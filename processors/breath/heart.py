@@ -1,0 +1,139 @@
+"""The heart rate, from the chest's trace or from the vibration of each beat. Withheld when in doubt."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.breath.circle import TINY
+from processors.breath.trace import RATE_HZ
+from processors.dsp.spectrum import hann
+from processors.processor import Floats, Rate
+
+
+@dataclass(frozen=True)
+class HeartSettings:
+    """Heights are natural logarithms of power against its surroundings."""
+
+    range_bpm: tuple[float, float] = (32, 200)
+    usual_bpm: tuple[float, float] = (44, 130)  # beyond these a rate calls staff, and needs more evidence
+    window_s: int = 20
+    shortest_s: int = 12
+    every_s: int = 3
+    least_score: float = 3.5
+    unusual_score: float = 4.5
+    lead: float = 1.2  # over the best other rate
+    least_line: float = 1.5  # of the fundamental itself
+    breath_orders: int = 6  # harmonics of the breathing that can pass for a beat
+    breath_blur: float = 0.05  # of each one's frequency
+    beside_margin: float = 1.0  # a line one breathing rate away must lie this far below the beat's
+    agreement: float = 0.08  # between estimates in a row
+    agreeing: int = 3
+    wavering: float = 0.01  # a heart's rate changes by this share, and a motor's does not,
+    wavering_over: int = 10  # within so many estimates
+
+
+SETTINGS = HeartSettings()
+_POINTS = 1024
+_STEP_HZ = RATE_HZ / _POINTS
+_HZ = np.arange(_POINTS // 2 + 1) * _STEP_HZ
+_RATES_HZ = np.geomspace(*SETTINGS.range_bpm, 150) / 60
+_FLOOR_BINS = np.exp(-(((_HZ[::8, None] - _HZ) / (0.2 + 0.12 * _HZ[::8, None])) ** 2) / 2)
+_FLOOR = (_FLOOR_BINS / _FLOOR_BINS.sum(axis=1, keepdims=True)).T
+_BETWEEN = np.array([np.interp(_HZ, _HZ[::8], row) for row in np.eye(len(_FLOOR_BINS))])
+_ORDERS = np.array([1, 2, 3, 4, 0.5, 1.5, 2.5])
+_COMB = np.minimum(np.rint(np.outer(_RATES_HZ, _ORDERS) / _STEP_HZ), _POINTS // 2).astype(int)
+# A beat has lines at its multiples and none between them.
+_TEETH = np.array([1, 0.7, 0.5, 0.3, -0.7, -1, -0.5]) * (np.outer(_RATES_HZ, _ORDERS) < RATE_HZ / 2)
+_CHANCE_HEIGHT = 0.7  # noise reaches this in one bin of three
+
+
+def find_beat(
+    rows: Floats, breathing_hz: float | None, is_envelope: bool = False
+) -> tuple[float, float] | None:
+    """The rate in hertz and its score. `rows` has a column for each series: an envelope, or I, Q and the angle."""
+    power = np.abs(np.fft.rfft((rows - rows.mean(axis=0)).T * hann(len(rows)), _POINTS)) ** 2
+    levels = np.log((power if is_envelope else np.array([power[0] + power[1], power[2]])) + TINY)
+    heights = levels - levels.dot(_FLOOR).dot(_BETWEEN)
+    lines = np.maximum(heights - _CHANCE_HEIGHT, 0)[:, _COMB]
+    scores = (lines * _TEETH).sum(axis=2)
+    view, best = np.unravel_index(scores.argmax(), scores.shape)
+    beat_hz, score = float(_RATES_HZ[best]), float(scores[view, best])
+    is_usual = SETTINGS.usual_bpm[0] < 60 * beat_hz < SETTINGS.usual_bpm[1]
+    rival = scores[:, np.abs(np.log(_RATES_HZ / beat_hz)) > 2 * SETTINGS.agreement].max()
+    if score < max(SETTINGS.least_score if is_usual else SETTINGS.unusual_score, rival + SETTINGS.lead):
+        return None
+    if not is_envelope and _may_be_another(beat_hz, breathing_hz, levels[view], lines[view, best]):
+        return None
+    first = max(_COMB[best, 0] - 2, 1)
+    top = first + int(levels[view, first : first + 5].argmax())
+    left, middle, right = levels[view, top - 1 : top + 2].tolist()
+    return (
+        ((top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ, score)
+        if left < middle > right
+        else None
+    )
+
+
+def _may_be_another(beat_hz: float, breathing_hz: float | None, levels: Floats, lines: Floats) -> bool:
+    """Whether the line may be a harmonic or a sideband of the breathing, or a lamp's plain tone."""
+    if lines[0] + _CHANCE_HEIGHT < SETTINGS.least_line:
+        return True
+    if 60 * beat_hz < SETTINGS.usual_bpm[0] and lines[:3].min() < _CHANCE_HEIGHT:
+        return True
+    if not breathing_hz:
+        return False
+    order = max(round(beat_hz / breathing_hz), 1)
+    is_multiple = abs(beat_hz / order / breathing_hz - 1) < SETTINGS.breath_blur
+    below, own, above = (
+        levels[max(round((beat_hz + side * breathing_hz) / _STEP_HZ), 0)] for side in (-1, 0, 1)
+    )
+    if is_multiple and order <= SETTINGS.breath_orders and (order == 1 or not lines[1:3].all()):
+        return True
+    return bool(max(above, below if order > 3 or is_multiple else -np.inf) > own - SETTINGS.beside_margin)
+
+
+class Heart:
+    def __init__(self) -> None:
+        self._steps: deque[Floats] = deque(maxlen=SETTINGS.window_s)
+        self._envelope: deque[Floats] = deque(maxlen=SETTINGS.window_s)
+        self._found_hz: deque[float] = deque(maxlen=SETTINGS.wavering_over)
+        self._rate, self._age_s = Rate(reason="warming up"), 0
+
+    def none(self, reason: str) -> Rate:
+        """For a second that spoils the trace."""
+        self._steps.clear()
+        self._envelope.clear()
+        self._found_hz.clear()
+        self._rate = Rate(reason=reason)
+        return self._rate
+
+    def update(self, steps: Floats, vibration: Floats | None, breathing_bpm: float | None) -> Rate:
+        """`vibration` is the second's envelope of 15 to 45 Hz, where the valves shake the chest."""
+        self._steps.append(steps)
+        if vibration is not None:
+            self._envelope.append(vibration)
+        self._age_s += 1
+        if len(self._steps) >= SETTINGS.shortest_s and self._age_s % SETTINGS.every_s == 0:
+            self._rate = self._estimate(breathing_bpm and breathing_bpm / 60)
+        return self._rate
+
+    def _estimate(self, breathing_hz: float | None) -> Rate:
+        found = None
+        if len(self._envelope) >= SETTINGS.shortest_s:
+            found = find_beat(np.log(np.concatenate(self._envelope) + TINY)[:, None], None, is_envelope=True)
+        is_vibration = found is not None
+        found = found or find_beat(np.concatenate(self._steps, axis=1).T, breathing_hz)
+        if found is None:
+            return Rate(reason="no clear heartbeat")
+        beat_hz, score = found
+        self._found_hz.append(beat_hz)
+        same_hz = [hz for hz in self._found_hz if abs(hz / beat_hz - 1) < SETTINGS.agreement]
+        if (
+            same_hz[-SETTINGS.agreeing :] != list(self._found_hz)[-SETTINGS.agreeing :]
+            or len(same_hz) < SETTINGS.agreeing
+        ):
+            return Rate(reason="no steady heartbeat yet")
+        if not is_vibration and max(same_hz) - min(same_hz) < SETTINGS.wavering * beat_hz:
+            return Rate(reason="the beat is too even to be told from a machine")
+        return Rate(60 * beat_hz, 1 - SETTINGS.least_score / score / 2)

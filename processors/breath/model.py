@@ -1,0 +1,104 @@
+"""Runs the model over one second of any number of sensors."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from processors.breath import features, network, rate
+from processors.breath.network import LADDER_S
+from processors.breath.trace import RATE_HZ, Trace
+from processors.processor import Floats
+
+_ROUND = 0.3  # of a full circle's spread: from about a third of a turn on, the angle is the better trace
+RUNGS_S: list[float] = [0, *LADDER_S.tolist()]
+_SURE = 6.0  # log-odds beyond this say no more
+
+
+class Recollection:
+    """One sensor's past, as the features and the network hold it."""
+
+    def __init__(self, width: int) -> None:
+        self.features, self.hidden = features.start(1).view(np.float64), np.zeros(width, np.float32)
+
+
+class Belief(NamedTuple):
+    """The model's view of one second. Chances are log-odds."""
+
+    ladder: list[float]
+    """That the last sign of life was at least 0 s ago, and at least each of LADDER_S."""
+    moving: float
+    breathing: float
+    rate_bpm: float
+    rate_chance: float
+    steps: Floats
+    """Of I, Q and the angle, on the grid."""
+    wave: list[float]
+    """The chest's steps at 5 Hz, in the signal's unit."""
+    levels: list[float]
+    """Of the signal above 1 Hz in this second, and of its noise."""
+
+    def quiet_s(self, needed: Sequence[float]) -> float:
+        """The longest pause that has the odds needed at each rung."""
+        above = _SURE
+        for rung in range(1, len(RUNGS_S)):
+            margin = self.ladder[rung] - needed[rung]
+            if margin < 0:
+                return RUNGS_S[rung - 1] + above / (above - margin) * (RUNGS_S[rung] - RUNGS_S[rung - 1])
+            above = min(margin, _SURE)
+        return RUNGS_S[-1]
+
+
+class Model:
+    def __init__(self, path: Path) -> None:
+        self._weights = network.load(path)
+
+    def start(self) -> Recollection:
+        return Recollection(len(self._weights["recall"]))
+
+    def __call__(self, asked: Sequence[tuple[Recollection, Trace]]) -> list[Belief]:
+        """Nothing is changed unless all of it succeeds."""
+        pasts, traces = zip(*asked, strict=True)
+        rows = np.array([past.features for past in pasts])
+        state, weights = rows.view(features.STATE)[:, 0], self._weights
+        trace = Trace(*map(np.concatenate, zip(*traces, strict=True)))
+        inputs = features.step(state, trace)
+        sensed, gates = network.sense(np, weights, inputs)
+        hidden = network.remember(np, weights, np.array([past.hidden for past in pasts]), gates)
+        odds = network.judge(np, weights, hidden, sensed)
+        if not np.isfinite(odds).all():
+            raise ValueError("the samples are out of any usable range")
+        rates_bpm, chances = rate.measure(network.guess_rate(np, weights, hidden, inputs), state["pace"])
+        waves, levels = _waves(state)
+        for past, row, units in zip(pasts, rows, hidden, strict=True):
+            past.features[:], past.hidden[:] = row, units
+        return [
+            Belief([_SURE, *each[network.QUIET]], each[network.MOVING], each[network.BREATHING], *rest)
+            for each, *rest in zip(
+                odds.tolist(),
+                rates_bpm.tolist(),
+                chances.tolist(),
+                state["quick"][:, :, -RATE_HZ:].copy(),
+                waves.tolist(),
+                levels.tolist(),
+                strict=True,
+            )
+        ]
+
+
+def _waves(state: features.State) -> tuple[Floats, Floats]:
+    """Along the circle where there is one, and else along the main axis."""
+    i, q, angle = state["short"][:, :, -features.SLOW_HZ :].transpose(1, 0, 2)
+    axis, spread = state["axis"][:, None], state["spread"]
+    is_round = np.abs(state["stretch"]) ** 2 < (1 - _ROUND) * spread**2
+    waves = np.where(is_round[:, None], angle * np.sqrt(spread)[:, None], i * axis.real + q * axis.imag)
+    quick = np.diff(state["quick"][:, :2, -RATE_HZ:])
+    return waves, np.column_stack((np.sqrt((quick**2).mean(axis=(1, 2))), np.exp(state["floors"][:, 0] / 2)))
+
+
+@cache
+def model_at(path: Path = network.SHIPPED) -> Model:
+    """Raises InputError."""
+    return Model(path)
