@@ -6,7 +6,7 @@ import typer
 from cellwatch import sensors
 from cellwatch.analysis import output
 from cellwatch.cli import options
-from cellwatch.sensors.registration import Training
+from cellwatch.sensors.registration import Training, deferred
 from cellwatch.training.breath import run
 from schemas.errors import InputError
 
@@ -19,7 +19,8 @@ def train(
         Path | None, typer.Option(help="A folder with a truth.csv; else simulated data.")
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="published|default", help="default is the radars' breath model.")
+        str,
+        typer.Option(metavar="published|default", help="default is the radars' breath model, or the PIR's."),
     ] = "published",
     scale: Annotated[float, typer.Option(min=0, help="Share of the breath model's scenes and steps.")] = 1,
 ) -> None:
@@ -27,7 +28,9 @@ def train(
     sensor = sensors.get(sensor_name)
     options.choice("--method", method, ("published", "default"))
     output.check_place("--out", out)
-    if method == "default":
+    if method == "default" and sensor.name == "pir":
+        print(deferred("cellwatch.training.infrared.jerks:train")(Training(seed, out, recordings)))
+    elif method == "default":
         if recordings or sensor.name not in ("doppler", "fmcw"):
             raise InputError(
                 "the breath model is trained on simulated radars. Leave out --recordings and --sensor"
