@@ -127,7 +127,7 @@ class ApacheKafka:
         admin = AdminClient(cluster_settings | {"reconnect.backoff.max.ms": 200})
         while process.poll() is None:
             with suppress(KafkaException):
-                if admin.list_topics(timeout=0.3).brokers:
+                if admin.list_topics(timeout=0.5).brokers:
                     if self._with_login:
                         let_subscribers_read(admin)
                     with suppress(OSError):

@@ -20,7 +20,7 @@ from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_START_S = 120
+_START_S = 240
 
 
 class _Node(Protocol):

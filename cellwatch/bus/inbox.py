@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 _ASK_S = 1.0
 _OVERLAP_MS = 5_000  # producers' clocks differ
 _RECENT_MS = 120_000  # longer than the longest profile's alarm
+_MOST_LOST = 1000  # records of one partition, in a broker's last seconds
 
 Place = tuple[str, int]
 
@@ -131,7 +132,11 @@ class KafkaInbox:
         (found,) = self._consumer.offsets_for_times([TopicPartition(*place, since_ms)], _ASK_S)
         if found.error:
             raise KafkaException(found.error)
-        return int(found.offset if found.offset >= 0 else marks[1])
+        by_time = int(found.offset if found.offset >= 0 else marks[1])
+        if place not in self._latest_ms and self._start == OFFSET_BEGINNING:
+            # We may have been away for longer. What has come since is less than what was lost, or we would be in range.
+            by_time = min(by_time, max(marks[0], marks[1] - _MOST_LOST))
+        return min(by_time, offset)  # the client gives the same error for a leader that is not ready
 
     def _go_to(self, offsets: Mapping[Place, int]) -> None:
         self._consumer.incremental_unassign(

@@ -52,9 +52,14 @@ class _Consumer(stock.Consumer):
         return not await self._thread.call_thread(self._skip_to, tp, since_ms, batch[0].offset)
 
     async def _skip_to(self, tp: TP, since_ms: int, offset: int) -> bool:
-        """Runs in the consumer's thread. False if the broker cannot say where that time is."""
+        """Runs in the consumer's thread. False if the place is not lost, or the broker cannot say."""
         client, place = self._thread._ensure_consumer(), stock.ensure_aiokafka_TP(tp)
         try:
+            committed = await client.committed(place)
+            if (
+                committed is not None and committed <= offset
+            ):  # old, but not yet judged: the backlog needs them
+                return False
             end = (await client.end_offsets([place]))[place]
             found = (await client.offsets_for_times({place: since_ms}))[place]
             if (target := found.offset if found else end) <= offset:

@@ -56,19 +56,20 @@ def test_added_partitions_are_read_and_stop_only_workers_that_need_them_equal(si
     assert check_broker(site, True)[0].outcome == "FAILED"
 
 
-def test_a_committed_offset_beyond_the_end_goes_on_from_the_last_two_minutes(site):
+def test_a_committed_offset_beyond_the_end_reads_neither_all_nor_nothing(site):
     bus, name = connect(site), topics.COMMANDS.name
     producer = Producer(bus.cluster.settings())
-    for age_s in (3600, 10):
+    for age_s in [86400] * 500 + [3600] * 999 + [10]:
         value = Codec().encode(replace(COMMAND, time_us=age_s))
         producer.produce(name, value, timestamp=now_us() // 1000 - age_s * 1000)
     assert not producer.flush(60)
     with closing(Consumer(bus.cluster.settings() | {"group.id": "ahead"})) as consumer:
         wait_until(lambda: consumer.committed([TopicPartition(name, 0)], 60), "the group's coordinator")
-        consumer.commit(offsets=[TopicPartition(name, 0, 1000)], asynchronous=False)
+        consumer.commit(offsets=[TopicPartition(name, 0, 1600)], asynchronous=False)
 
-    with closing(bus.inbox([name], "ahead", "beginning")) as inbox:
-        assert wait_until(lambda: inbox.poll(0.2), "a record") == [replace(COMMAND, time_us=10)]
+    for start, first_age_s in (("beginning", 3600), ("end", 10)):
+        with closing(bus.inbox([name], "ahead", start)) as inbox:
+            assert wait_until(lambda: inbox.poll(0.2), "a record")[0].time_us == first_age_s
 
 
 def test_replicas_that_are_asked_for_are_never_made_fewer_and_check_names_a_lack(site):
