@@ -29,7 +29,7 @@ class Track:
         self._seconds = Seconds()
         self._newest: Frame | None = None
         self._sequences: dict[str, int] = {}  # the newest of each recent stream
-        self._lost = 0
+        self._lost, self._is_interrupted = 0, False
 
     def memory(self) -> Memory:
         return self._processor.memory()
@@ -44,10 +44,14 @@ class Track:
             return []
         self._lost += frame.lost
         if frame.health != "ok":
+            self._is_interrupted = True
             reading = Reading.unknown(frame.health, frame.detail or frame.health)
             return [self._output(frame, frame.time_us, reading)]
         outputs = []
+        was_interrupted, self._is_interrupted = self._is_interrupted, False
         for second in self._seconds.push(frame):
+            if was_interrupted and second.end_us < frame.time_us - RESTART_AFTER_GAP_S * SECOND_US:
+                continue  # the stump that an outage left: judged now, it would be a fault at the recovery
             if second.missed_s > RESTART_AFTER_GAP_S:
                 self._restart_processor()
             try:
