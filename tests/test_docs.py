@@ -24,3 +24,15 @@ def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
 
     assert [page.name for page in PAGES[1:] if str(page.relative_to(REPOSITORY)) not in readme] == []
+
+
+def test_the_safety_case_names_tests_that_exist():
+    named = set(re.findall(r"`(test_\w+)`", (REPOSITORY / "docs" / "safety.md").read_text()))
+    written = {
+        name
+        for path in (REPOSITORY / "tests").rglob("*.py")
+        for name in re.findall(r"def (test_\w+)", path.read_text())
+    }
+
+    assert len(named) > 20
+    assert named <= written

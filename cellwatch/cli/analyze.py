@@ -41,9 +41,7 @@ def analyze(
         str | None, typer.Option(metavar="|".join(PROFILES), help="Sets the alarm times. [default: standard]")
     ] = None,
     method: Annotated[str | None, typer.Option(help="default, or a published method.")] = None,
-    model: Annotated[
-        Path | None, typer.Option(help="A model from `cellwatch train`, for a published method.")
-    ] = None,
+    model: Annotated[Path | None, typer.Option(help="A model from `cellwatch train`.")] = None,
     calibration: Annotated[Path | None, typer.Option(help="A file from `cellwatch calibrate`.")] = None,
     plot: Annotated[
         Path | None,
