@@ -31,8 +31,8 @@ def together(works: Sequence[Work[T]]) -> list[T | Exception]:
     """The result of each, or what it raised. They must not share state."""
     results: list[Any] = [None] * len(works)
     answers: list[tuple[int, Any]] = [(number, None) for number in range(len(works))]
+    waiting: dict[Any, list[tuple[int, Any]]] = {}
     while answers:
-        waiting: dict[Any, list[tuple[int, Any]]] = {}
         for number, answer in answers:
             try:
                 work = works[number]
@@ -42,8 +42,23 @@ def together(works: Sequence[Work[T]]) -> list[T | Exception]:
                 results[number] = end.value
             except Exception as error:
                 results[number] = error
-        answers = [answer for run, asked in waiting.items() for answer in _answer(run, asked)]
+        # The commonest request goes first, and the others wait for more of their kind.
+        answers = (
+            _answer(run := max(waiting, key=lambda run: len(waiting[run])), waiting.pop(run))
+            if waiting
+            else []
+        )
     return results
+
+
+def all_together(works: Sequence[Work[T]]) -> list[T]:
+    """Raises the first error."""
+    found = []
+    for result in together(works):
+        if isinstance(result, Exception):
+            raise result
+        found.append(result)
+    return found
 
 
 def _answer(

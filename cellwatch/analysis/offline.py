@@ -8,7 +8,7 @@ from ingest.files.recording import Block, to_frames
 from ingest.framer import Framer
 from processors.cell.monitor import CellMonitor
 from processors.processor import Memory, Method
-from processors.together import Work, together
+from processors.together import Work, all_together
 from processors.track import Output, Track
 from schemas.records import SECOND_US, Activity, Counter, Frame
 
@@ -53,14 +53,9 @@ def analyze_all(
     recordings: Iterable[Iterable[Block]], method: Method, profile: str = "standard"
 ) -> list[list[Row]]:
     """The rows of `analyze` for each, in a fraction of the time."""
-    found = []
-    for rows in together(
+    return all_together(
         [Analysis(method, profile, None, None).work(frames_of(blocks)) for blocks in recordings]
-    ):
-        if isinstance(rows, Exception):
-            raise rows
-        found.append(rows)
-    return found
+    )
 
 
 def frames_of(blocks: Iterable[Block]) -> Iterator[Frame]:

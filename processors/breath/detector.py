@@ -13,7 +13,6 @@ from processors.breath.model import Belief, model_at
 from processors.breath.pause import SETTINGS as PAUSE
 from processors.breath.pause import Pause
 from processors.breath.rate import BreathingRate
-from processors.breath.trace import Resampler
 from processors.processor import Floats, Memory, Rate, Reading, Setup
 from processors.together import Request, Work
 from schemas.records import Activity
@@ -34,6 +33,7 @@ SETTINGS = DetectorSettings()
 _STARTING = Reading.unknown("starting", "warming up")
 _BLIND = Reading.unknown("blind", "the signal is too faint or too mixed to tell breathing from none")
 _MOVING, _NO_BREATHING = Rate(reason="moving"), Rate(reason="no breathing seen")
+_NO_REFERENCE = Rate(reason="no breathing to tell it from")
 _FADING = 1 - 1 / (SETTINGS.waveform_memory_s * SLOW_HZ)
 
 
@@ -46,7 +46,7 @@ class Detector:
     def __init__(self, setup: Setup) -> None:
         own = Path(setup.options.get("model", ""))  # a radar's published methods keep theirs in JSON
         self._model = model_at(own) if own.name and own.suffix != ".json" else model_at()
-        self._past, self._resampler = self._model.start(), Resampler()
+        self._past = self._model.start()
         self.pause = Pause(bool(setup.memory.get("paused")))
         self.is_breathing = False
         """Now, and at rest."""
@@ -73,7 +73,7 @@ class Detector:
         `times_s` are as in `Second`. `continues` is false after missing seconds, or a change of source.
         """
         belief: Belief = yield Request(
-            self._model, (self._past, self._resampler.push(times_s, values, continues))
+            self._model, (self._past, self._past.joiner.join(times_s, values, continues))
         )
         pause = self.pause
         pause.step(belief, end_us)
@@ -86,7 +86,12 @@ class Detector:
             breathing = self._rate.update(belief.rate_bpm, belief.rate_chance, pause.age_s)
         else:
             breathing = _MOVING if state == "motion" else _NO_BREATHING
-        heart = self._heart_rate(belief, vibration, breathing, continues)
+        if belief.moving > SETTINGS.heart_spoiled_by or not continues:
+            heart = self._heart.none("moving" if continues else "too soon after a start")
+        else:
+            heart = yield from self._heart.work(belief.steps, vibration, breathing.bpm)
+            if pause.last_breath_us is None or pause.seconds > SETTINGS.heart_after_breath_s:
+                heart = _NO_REFERENCE if vibration is None else heart
         level = self._level
         waveform = [level := level * _FADING + step for step in belief.wave]
         self._level = level
@@ -118,12 +123,3 @@ class Detector:
             "movement_at_rest": self._at_rest,
             "breathing_odds": belief.breathing,
         }
-
-    def _heart_rate(self, belief: Belief, vibration: Floats | None, breathing: Rate, continues: bool) -> Rate:
-        if belief.moving > SETTINGS.heart_spoiled_by or not continues:
-            return self._heart.none("moving" if continues else "too soon after a start")
-        heart = self._heart.update(belief.steps, vibration, breathing.bpm)
-        has_breathed = (
-            self.pause.last_breath_us is not None and self.pause.seconds < SETTINGS.heart_after_breath_s
-        )
-        return heart if has_breathed or vibration is not None else Rate(reason="no breathing to tell it from")

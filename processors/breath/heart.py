@@ -1,14 +1,18 @@
 """The heart rate, from the chest's trace or from the vibration of each beat. Withheld when in doubt."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from processors.breath.circle import TINY
 from processors.breath.trace import RATE_HZ
 from processors.dsp.spectrum import hann
 from processors.processor import Floats, Rate
+from processors.together import Request, Work
 
 
 @dataclass(frozen=True)
@@ -39,40 +43,70 @@ _STEP_HZ = RATE_HZ / _POINTS
 _HZ = np.arange(_POINTS // 2 + 1) * _STEP_HZ
 _RATES_HZ = np.geomspace(*SETTINGS.range_bpm, 150) / 60
 _FLOOR_BINS = np.exp(-(((_HZ[::8, None] - _HZ) / (0.2 + 0.12 * _HZ[::8, None])) ** 2) / 2)
-_FLOOR = (_FLOOR_BINS / _FLOOR_BINS.sum(axis=1, keepdims=True)).T
-_BETWEEN = np.array([np.interp(_HZ, _HZ[::8], row) for row in np.eye(len(_FLOOR_BINS))])
+_FLOOR = (_FLOOR_BINS / _FLOOR_BINS.sum(axis=1, keepdims=True)).T.astype(np.float32)
+_BETWEEN = np.array([np.interp(_HZ, _HZ[::8], row) for row in np.eye(len(_FLOOR_BINS))], np.float32)
 _ORDERS = np.array([1, 2, 3, 4, 0.5, 1.5, 2.5])
 _COMB = np.minimum(np.rint(np.outer(_RATES_HZ, _ORDERS) / _STEP_HZ), _POINTS // 2).astype(int)
 # A beat has lines at its multiples and none between them.
 _TEETH = np.array([1, 0.7, 0.5, 0.3, -0.7, -1, -0.5]) * (np.outer(_RATES_HZ, _ORDERS) < RATE_HZ / 2)
+_COMBS = np.array([np.bincount(*each, len(_HZ)) for each in zip(_COMB, _TEETH, strict=True)], np.float32).T
+_OTHERS = np.abs(np.log(np.divide.outer(_RATES_HZ, _RATES_HZ))) > 2 * SETTINGS.agreement
+_LEAST_POWER = 1e-12
 _CHANCE_HEIGHT = 0.7  # noise reaches this in one bin of three
 
 
-def find_beat(
-    rows: Floats, breathing_hz: float | None, is_envelope: bool = False
-) -> tuple[float, float] | None:
-    """The rate in hertz and its score. `rows` has a column for each series: an envelope, or I, Q and the angle."""
-    power = np.abs(np.fft.rfft((rows - rows.mean(axis=0)).T * hann(len(rows)), _POINTS)) ** 2
-    levels = np.log((power if is_envelope else np.array([power[0] + power[1], power[2]])) + TINY)
-    heights = levels - levels.dot(_FLOOR).dot(_BETWEEN)
-    lines = np.maximum(heights - _CHANCE_HEIGHT, 0)[:, _COMB]
-    scores = (lines * _TEETH).sum(axis=2)
-    view, best = np.unravel_index(scores.argmax(), scores.shape)
-    beat_hz, score = float(_RATES_HZ[best]), float(scores[view, best])
-    is_usual = SETTINGS.usual_bpm[0] < 60 * beat_hz < SETTINGS.usual_bpm[1]
-    rival = scores[:, np.abs(np.log(_RATES_HZ / beat_hz)) > 2 * SETTINGS.agreement].max()
-    if score < max(SETTINGS.least_score if is_usual else SETTINGS.unusual_score, rival + SETTINGS.lead):
-        return None
-    if not is_envelope and _may_be_another(beat_hz, breathing_hz, levels[view], lines[view, best]):
-        return None
-    first = max(_COMB[best, 0] - 2, 1)
-    top = first + int(levels[view, first : first + 5].argmax())
-    left, middle, right = levels[view, top - 1 : top + 2].tolist()
-    return (
-        ((top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ, score)
-        if left < middle > right
-        else None
+class _Window(NamedTuple):
+    series: Floats
+    """A row each for I, Q and the angle, or one for an envelope."""
+    breathing_hz: float | None
+
+
+def find_beats(windows: Sequence[_Window]) -> list[tuple[float, float] | None]:
+    """For each, the rate in hertz and its score."""
+    tapered = np.zeros((len(windows), 3, SETTINGS.window_s * RATE_HZ))
+    for rows, (series, _) in zip(tapered, windows, strict=True):
+        size = series.shape[1]
+        rows[-len(series) :, :size] = (series - series.sum(axis=1, keepdims=True) / size) * hann(size)
+    peaks = np.abs(tapered).max(axis=2)
+    peaks[:, :2] = peaks[:, :2].max(axis=1, keepdims=True)
+    tapered /= peaks[:, :, None] + TINY
+    power = np.abs(scipy.fft.rfft(tapered.astype(np.float32), _POINTS)) ** 2
+    power[:, 1] += power[:, 0]
+    levels = np.log(power[:, 1:] + _LEAST_POWER).reshape(2 * len(windows), -1)
+    heights = (levels - levels.dot(_FLOOR).dot(_BETWEEN) - _CHANCE_HEIGHT).clip(0)
+    scores = heights.dot(_COMBS).reshape(len(windows), -1)
+    views, bests = np.divmod(scores.argmax(axis=1), len(_RATES_HZ))
+    rivals = (scores.reshape(len(windows), 2, -1).max(axis=1) * _OTHERS[bests]).max(axis=1)
+    found = zip(
+        windows,
+        (2 * np.arange(len(windows)) + views).tolist(),
+        bests.tolist(),
+        scores.max(axis=1).tolist(),
+        rivals.tolist(),
+        strict=True,
     )
+    return [
+        _beat(window, best, score, levels[row], heights[row])
+        if score >= max(SETTINGS.least_score, rival + SETTINGS.lead)
+        else None
+        for window, row, best, score, rival in found
+    ]
+
+
+def _beat(
+    window: _Window, best: int, score: float, levels: Floats, heights: Floats
+) -> tuple[float, float] | None:
+    beat_hz = _RATES_HZ.item(best)
+    if score < SETTINGS.unusual_score and not SETTINGS.usual_bpm[0] < 60 * beat_hz < SETTINGS.usual_bpm[1]:
+        return None
+    if len(window.series) > 1 and _may_be_another(beat_hz, window.breathing_hz, levels, heights[_COMB[best]]):
+        return None
+    first = _COMB.item(best, 0) - 2
+    top = first + int(levels[first : first + 5].argmax())
+    left, middle, right = levels[top - 1 : top + 2].tolist()
+    if not left < middle > right:
+        return None
+    return (top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ, score
 
 
 def _may_be_another(beat_hz: float, breathing_hz: float | None, levels: Floats, lines: Floats) -> bool:
@@ -108,22 +142,26 @@ class Heart:
         self._rate = Rate(reason=reason)
         return self._rate
 
-    def update(self, steps: Floats, vibration: Floats | None, breathing_bpm: float | None) -> Rate:
+    def work(self, steps: Floats, vibration: Floats | None, breathing_bpm: float | None) -> Work[Rate]:
         """`vibration` is the second's envelope of 15 to 45 Hz, where the valves shake the chest."""
         self._steps.append(steps)
         if vibration is not None:
             self._envelope.append(vibration)
         self._age_s += 1
         if len(self._steps) >= SETTINGS.shortest_s and self._age_s % SETTINGS.every_s == 0:
-            self._rate = self._estimate(breathing_bpm and breathing_bpm / 60)
+            self._rate = yield from self._estimate(breathing_bpm and breathing_bpm / 60)
         return self._rate
 
-    def _estimate(self, breathing_hz: float | None) -> Rate:
+    def _estimate(self, breathing_hz: float | None) -> Work[Rate]:
         found = None
         if len(self._envelope) >= SETTINGS.shortest_s:
-            found = find_beat(np.log(np.concatenate(self._envelope) + TINY)[:, None], None, is_envelope=True)
+            found = yield Request(
+                find_beats, _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None)
+            )
         is_vibration = found is not None
-        found = found or find_beat(np.concatenate(self._steps, axis=1).T, breathing_hz)
+        found = found or (
+            yield Request(find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz))
+        )
         if found is None:
             return Rate(reason="no clear heartbeat")
         beat_hz, score = found

@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.breath import features, network, rate
 from processors.breath.network import LADDER_S
-from processors.breath.trace import RATE_HZ, Trace
+from processors.breath.trace import RATE_HZ, Joiner, Samples, trace_of
 from processors.processor import Floats
 
 _ROUND = 0.3  # of a full circle's spread: from about a third of a turn on, the angle is the better trace
@@ -22,6 +22,7 @@ class Recollection:
 
     def __init__(self, width: int) -> None:
         self.features, self.hidden = features.start(1).view(np.float64), np.zeros(width, np.float32)
+        self.joiner = Joiner()
 
 
 class Belief(NamedTuple):
@@ -58,12 +59,12 @@ class Model:
     def start(self) -> Recollection:
         return Recollection(len(self._weights["recall"]))
 
-    def __call__(self, asked: Sequence[tuple[Recollection, Trace]]) -> list[Belief]:
+    def __call__(self, asked: Sequence[tuple[Recollection, Samples]]) -> list[Belief]:
         """Nothing is changed unless all of it succeeds."""
-        pasts, traces = zip(*asked, strict=True)
+        pasts, seconds = zip(*asked, strict=True)
         rows = np.array([past.features for past in pasts])
         state, weights = rows.view(features.STATE)[:, 0], self._weights
-        trace = Trace(*map(np.concatenate, zip(*traces, strict=True)))
+        trace, lasts = trace_of(seconds)
         inputs = features.step(state, trace)
         sensed, gates = network.sense(np, weights, inputs)
         hidden = network.remember(np, weights, np.array([past.hidden for past in pasts]), gates)
@@ -72,15 +73,17 @@ class Model:
             raise ValueError("the samples are out of any usable range")
         rates_bpm, chances = rate.measure(network.guess_rate(np, weights, hidden, inputs), state["pace"])
         waves, levels = _waves(state)
-        for past, row, units in zip(pasts, rows, hidden, strict=True):
-            past.features[:], past.hidden[:] = row, units
+        for past, row, units, last in zip(pasts, rows, hidden, lasts.tolist(), strict=True):
+            past.features[:], past.hidden[:], past.joiner.last = row, units, last
         return [
             Belief([_SURE, *each[network.QUIET]], each[network.MOVING], each[network.BREATHING], *rest)
             for each, *rest in zip(
                 odds.tolist(),
                 rates_bpm.tolist(),
                 chances.tolist(),
-                state["quick"][:, :, -RATE_HZ:].copy(),
+                (
+                    steps.copy() for steps in state["quick"][:, :, -RATE_HZ:]
+                ),  # a view would keep the whole batch
                 waves.tolist(),
                 levels.tolist(),
                 strict=True,

@@ -1,5 +1,6 @@
 """A sensor's view of a chest on the even grid that the model takes."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ Complexes = NDArray[np.complex128]
 RATE_HZ = 20
 DELAY_S = 0.15  # the grid trails the samples, so that one at 7 Hz still lies on each side of every point
 _EDGES_S = np.arange(RATE_HZ + 1) / RATE_HZ - DELAY_S
+_APART_S, _OUTSIDE_S = 4.0, np.array([-1.5, 1.5])
 
 
 class Trace(NamedTuple):
@@ -23,39 +25,72 @@ class Trace(NamedTuple):
     """The power that was too quick for the grid, in each half of the second."""
 
 
+class Samples(NamedTuple):
+    """One sensor's second, with the end of the one before."""
+
+    times_s: Floats
+    values: NDArray[Any]
+    before: complex | None
+    """The grid's last point; None at a start."""
+
+
 def resample(edges_s: Floats, times_s: Floats, values: NDArray[Any]) -> tuple[Complexes, Floats]:
     """The mean and the variance of the values between each two edges. Slow samples are joined by lines."""
     knots_s = np.concatenate((times_s, edges_s))
-    knots_s.sort()
-    values = np.interp(knots_s, times_s, values - (origin := values[0]))
-    widths_s, places = knots_s[1:] - knots_s[:-1], knots_s.searchsorted(edges_s)
-    powers = np.abs(values) ** 2
-    means = np.add.reduceat(np.append((values[1:] + values[:-1]) * widths_s, 0), places)[:-1] * (RATE_HZ / 2)
-    squares = np.add.reduceat(np.append((powers[1:] + powers[:-1]) * widths_s, 0), places)[:-1] * (
-        RATE_HZ / 2
+    knots_s.sort(stable=True)
+    values = np.interp(knots_s, times_s, values)
+    widths_s, places = (knots_s[1:] - knots_s[:-1]) * (RATE_HZ / 2), knots_s.searchsorted(edges_s)
+    means, squares = (
+        np.add.reduceat(np.append((part[1:] + part[:-1]) * widths_s, 0), places)[:-1]
+        for part in (values, np.abs(values) ** 2)
     )
-    return means + origin, np.maximum(squares - np.abs(means) ** 2, 0)
+    return means, np.maximum(squares - np.abs(means) ** 2, 0)
 
 
-def as_trace(means: Complexes, variances: Floats, before: complex) -> Trace:
-    steps = np.empty(len(means), np.complex128)
-    steps[0], steps[1:] = means[0] - before, means[1:] - means[:-1]
-    return Trace(steps.reshape(-1, RATE_HZ), variances.reshape(-1, 2, RATE_HZ // 2).sum(axis=2))
+def as_trace(means: Complexes, variances: Floats, before: Complexes) -> Trace:
+    """Each argument has a row for each second."""
+    steps = np.diff(means, prepend=before[:, None]).astype(np.complex128)
+    return Trace(steps, variances.reshape(-1, 2, RATE_HZ // 2).sum(axis=2))
 
 
-class Resampler:
-    """A second at a time. Seconds that are missing are left out, and the ends joined without a step."""
+def trace_of(seconds: Sequence[Samples]) -> tuple[Trace, Complexes]:
+    """A row for each sensor, and the grid's new last points. The seconds are laid end to end for one pass."""
+    sizes = np.array([len(second.times_s) for second in seconds])
+    starts_s, firsts = _APART_S * np.arange(len(sizes)), sizes.cumsum() - sizes
+    values = np.concatenate([second.values for second in seconds])
+    origins = values[firsts]  # or a large offset would drown the variance
+    values = values - origins.repeat(sizes)
+    times_s = np.concatenate([second.times_s for second in seconds]) + starts_s.repeat(sizes)
+    # A copy of each first and last sample, well outside the second, keeps neighbours apart.
+    places = np.column_stack((firsts, firsts + sizes)).ravel()
+    outside_s = (starts_s[:, None] + _OUTSIDE_S).ravel()
+    times_s, values = (
+        np.insert(times_s, places, outside_s),
+        np.insert(values, places, values[places - [0, 1] * len(sizes)]),
+    )
+    found = resample(np.append((starts_s[:, None] + _EDGES_S).ravel(), outside_s[-1]), times_s, values)
+    means, variances = (part.reshape(len(sizes), -1)[:, :-1] for part in found)
+    means = means + origins[:, None]
+    before = np.array(
+        [
+            row if second.before is None else second.before
+            for second, row in zip(seconds, means[:, 0].tolist(), strict=True)
+        ]
+    )
+    return as_trace(means, variances, before), means[:, -1]
+
+
+class Joiner:
+    """Joins each second to the one before. Missing seconds are left out, and the ends meet without a step."""
 
     def __init__(self) -> None:
         self._tail: tuple[Floats, NDArray[Any]] | None = None
-        self._last = 0j
+        self.last = 0j
 
-    def push(self, times_s: Floats, values: NDArray[Any], continues: bool) -> Trace:
+    def join(self, times_s: Floats, values: NDArray[Any], continues: bool) -> Samples:
         """`values` are real for one channel, or I + jQ. They must be finite."""
         keep = max(int(times_s.searchsorted(1 - DELAY_S)) - 1, 0)
         tail, self._tail = self._tail if continues else None, (times_s[keep:] - 1, values[keep:])
-        if tail:
-            times_s, values = np.concatenate((tail[0], times_s)), np.concatenate((tail[1], values))
-        means, variances = resample(_EDGES_S, times_s, values)
-        before, self._last = self._last if tail else means[0], means[-1]
-        return as_trace(means, variances, before)
+        if tail is None:
+            return Samples(times_s, values, None)
+        return Samples(np.concatenate((tail[0], times_s)), np.concatenate((tail[1], values)), self.last)

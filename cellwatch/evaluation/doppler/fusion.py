@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellwatch.analysis.offline import analyze_all
-from cellwatch.evaluation.doppler.life import alarms_of
+from cellwatch.evaluation.doppler.life import alarms_of, states_of
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.body import Body, Person, act_out
 from cellwatch.simulator.doppler.radar import Radar, observe
@@ -16,7 +15,6 @@ from cellwatch.simulator.doppler.room import PHYSICS_HZ
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
 from ingest.files.recording import Block
-from processors.doppler.methods import METHODS
 from schemas.records import SECOND_US, State
 
 _BATCH = 25
@@ -58,9 +56,9 @@ def two_views(seed: int, number: int) -> tuple[Body, list[Block]]:
 def nights(seed: int, numbers: Sequence[int]) -> list[tuple[Night, Night, float]]:
     """With one radar, with two, and the hours."""
     staged, found = [two_views(seed, number) for number in numbers], []
-    runs = iter(analyze_all([[block] for _, blocks in staged for block in blocks], METHODS["default"]))
+    runs = iter(states_of([block for _, blocks in staged for block in blocks], "default"))
     for body, blocks in staged:
-        sensors = [[row.output.state for row in next(runs) if row.output] for _ in blocks]
+        sensors = [next(runs) for _ in blocks]
         last_s = body.last_breath_s()
         found.append((_watch(sensors[:1], last_s), _watch(sensors, last_s), last_s / 3600))
     return found

@@ -6,20 +6,22 @@ from functools import partial
 
 import scipy
 
-from cellwatch.analysis.offline import analyze_all
 from cellwatch.evaluation.holds import LIFE_ALARMS
 from cellwatch.evaluation.scores import Score, Trial
 from cellwatch.simulator.doppler.radar import Radar, observe
 from cellwatch.simulator.doppler.scenes import life_scene
 from cellwatch.simulator.seeds import generator
-from ingest.files.recording import Block
+from ingest.files.recording import Block, to_frames
+from ingest.framer import Framer
 from processors.cell.monitor import CellMonitor
 from processors.doppler.methods import METHODS
+from processors.together import Work, all_together
+from processors.track import Track
 from schemas.records import SECOND_US, Alarm, State
 
 _HOURS = 1000
 _PUBLISHED_HOURS = 5  # it costs many times more, and its false alarms show in far fewer
-_BATCH = 16
+_BATCH, _FRAME_S = 25, 30
 _HOUR_S = 3600
 
 
@@ -34,21 +36,31 @@ def views(seed: int, hour: int) -> list[Block]:
     ]
 
 
+def states_of(blocks: Sequence[Block], method: str) -> list[list[State]]:
+    """Each block's, as from a sensor of its own name."""
+
+    def work(name: str, block: Block) -> Work[list[State]]:
+        track, states = Track(METHODS[method], {}), []
+        for frame in to_frames([block], Framer("cell", name, "doppler"), 0, _FRAME_S):
+            states += [output.state for output in (yield from track.work(frame))]
+        return states
+
+    return all_together([work(str(number), block) for number, block in enumerate(blocks)])
+
+
 def alarms_of(sensors: Sequence[Sequence[State]]) -> list[Alarm]:
     """The newest record of each alarm that these sensors raise in one cell."""
-    named = [replace(state, sensor=str(number)) for number, states in enumerate(sensors) for state in states]
-    monitor = CellMonitor("cell", map(str, range(len(sensors))), "standard", 0)
-    named.sort(key=lambda state: state.time_us)
-    records = (record for state in named for record in monitor.on_state(state, state.time_us))
+    monitor = CellMonitor("cell", [states[0].sensor for states in sensors], "standard", 0)
+    merged = sorted((state for states in sensors for state in states), key=lambda state: state.time_us)
+    records = (record for state in merged for record in monitor.on_state(state, state.time_us))
     return list({record.id: record for record in records if isinstance(record, Alarm)}.values())
 
 
 def watch(seed: int, method: str, hours: Sequence[int]) -> list[tuple[list[tuple[str, int]], ...]]:
     """For each hour, the kind and second of each alarm with one radar, and with two."""
-    runs = analyze_all([[block] for hour in hours for block in views(seed, hour)], METHODS[method])
+    runs = states_of([block for hour in hours for block in views(seed, hour)], method)
     found = []
-    for first, second in zip(runs[::2], runs[1::2], strict=True):
-        states = [[row.output.state for row in rows if row.output] for rows in (first, second)]
+    for states in zip(runs[::2], runs[1::2], strict=True):
         cells = (alarms_of(states[:1]), alarms_of(states))
         found.append(
             tuple([(a.kind, a.raised_us // SECOND_US) for a in cell if a.priority != "low"] for cell in cells)

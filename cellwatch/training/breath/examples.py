@@ -28,10 +28,11 @@ class Example(NamedTuple):
 def trace_of(played: Scene, duration_s: int) -> Trace:
     block = played.block
     series = FrontEnd(block.channels).push(block.samples.astype(np.float32).astype(np.float64))
-    means, variances = resample(
-        np.arange(duration_s * RATE_HZ + 1) / RATE_HZ - DELAY_S, block.times_s, series
+    edges_s = np.arange(duration_s * RATE_HZ + 1, dtype=np.float64) / RATE_HZ - DELAY_S
+    means, variances = resample(edges_s, block.times_s, series - series[0])
+    return as_trace(
+        means.reshape(-1, RATE_HZ), variances, np.append(means[0], means[RATE_HZ - 1 : -1 : RATE_HZ])
     )
-    return as_trace(means, variances, means[0])
 
 
 def _since_s(ends_s: Floats, spans_s: Floats) -> Floats:
