@@ -68,9 +68,11 @@ def trace_of(seconds: Sequence[Samples]) -> tuple[Trace, Complexes]:
         np.insert(times_s, places, outside_s),
         np.insert(values, places, values[places - [0, 1] * len(sizes)]),
     )
-    found = resample(np.append((starts_s[:, None] + _EDGES_S).ravel(), outside_s[-1]), times_s, values)
-    means, variances = (part.reshape(len(sizes), -1)[:, :-1] for part in found)
-    means = means + origins[:, None]
+    means, variances = resample(
+        np.append((starts_s[:, None] + _EDGES_S).ravel(), outside_s[-1]), times_s, values
+    )
+    means = means.reshape(len(sizes), -1)[:, :-1] + origins[:, None]
+    variances = variances.reshape(len(sizes), -1)[:, :-1]
     before = np.array(
         [
             row if second.before is None else second.before
