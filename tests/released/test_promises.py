@@ -209,9 +209,12 @@ def test_its_calibrations_and_models_are_taken_by_a_site_file(release):
     site.try_methods()
 
     assert len(calibrations) >= 5  # a camera has nothing to learn
+    taken_up = []
     for path, plan in zip(calibrations, site.plans().values(), strict=False):
         saved = json.loads(path.read_text())["memory"]
-        method = sensors.get(path.stem).method("default")
         assert plan.sensors["s"].calibration == saved
-        if any(saved.values()):  # a method that passed over it would remember no more than a new one
-            assert method(Setup({}, saved)).memory() != method(Setup({}, {})).memory(), path.stem
+        kept = json.loads(json.dumps(sensors.get(path.stem).method("default")(Setup({}, saved)).memory()))
+        still_learned = saved.keys() & kept.keys()  # a new method may have no use for the rest
+        assert {key: kept[key] for key in still_learned} == {key: saved[key] for key in still_learned}
+        taken_up += still_learned
+    assert taken_up
