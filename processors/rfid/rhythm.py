@@ -45,8 +45,8 @@ class RhythmSettings:
     wave_s: int = 8  # two breaths at 15 a minute, and less than any profile's alarm time
     slow_hz: float = 21 / 60
     fast_hz: float = 26 / 60
-    wave_evidence: float = 20  # a real tag that does not breathe reaches 15
-    wave_over_fast: float = 0.8  # quick breathing that has stopped leaves more evidence at its own rate
+    wave_evidence: float = 25  # a real tag that does not breathe reaches 15
+    wave_over_fast: float = 1.5  # quick breathing that has stopped leaves more evidence at its own rate
     widths_s: tuple[float, float] = (0.1, 0.6)  # of the smoothing
     drift_periods: float = 0.6  # what is slower than this is taken out
     repeat_power: float = 1.5  # how strongly a signal that repeats is preferred
