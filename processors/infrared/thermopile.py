@@ -103,6 +103,8 @@ class DefaultThermopile:
     def _judge(self, second: Second) -> Reading:
         life, occupied = self._life, self._scene.occupied and not self._is_print
         state: Activity = life.state()
+        if occupied and not self._expected and life.age_s > SETTINGS.warm_up_s:
+            life.moved_s = life.age_s  # they came in, even if too faintly to show as movement
         if occupied:
             self._expected, self._seen_s = True, life.age_s
         elif self._is_print or life.age_s - min(self._moved_s, self._seen_s) <= SETTINGS.leaving_s:

@@ -87,7 +87,7 @@ def fall_scores(trial: Trial) -> Iterator[Score]:
     if not (folder := trial.data_set("thermal-falls-16x16")):
         return
     lying = [span for span in read_truth(folder) if span.value == "still"]
-    for part, seen in (("sealed people", False), ("people in view during development", True)):
+    for part, seen in (("the other people", False), ("the people that set the thresholds", True)):
         if not (spans := [span for span in lying if span.file.name.startswith(_SEEN_PEOPLE) == seen]):
             continue
         files = _run("thermopile", trial, spans)["default"]

@@ -84,7 +84,7 @@ def test_an_empty_room_has_no_rate_and_only_the_thermopile_calls_it_empty(kind):
 
     assert {(row.breathing_bpm, row.heart_bpm) for row in rows} == {(None, None)}
     assert {row.state for row in rows[20:]} <= ({"empty"} if kind == "thermopile" else {"unknown", "motion"})
-    assert rows[-1].alarms == ([] if kind == "thermopile" else ["not_monitored"])
+    assert rows[-1].alarms == ["not_monitored"]
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1, 0), (4, 0), (3.3 / 1023, 0), (-3.3, 1690)])
@@ -188,11 +188,11 @@ def test_memory_saved_by_the_release_counts_as_breathing_shown(kind):
     assert rows[-1].alarms == ["no_breathing"]
 
 
-def test_a_bed_that_was_left_cools_down_without_an_alarm():
+def test_a_bed_that_was_left_cools_down_without_a_life_alarm():
     rows = watch("thermopile", story_block("thermopile", "leaves", 1, 200))
 
     assert rows[-1].state == "empty"
-    assert not any(row.alarms for row in rows)
+    assert {kind for row in rows for kind in row.alarms} == {"not_monitored"}  # nobody marked the cell vacant
 
 
 def test_a_slow_board_shows_breathing_and_says_that_it_cannot_show_a_convulsion():
