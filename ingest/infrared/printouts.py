@@ -11,7 +11,7 @@ from ingest.infrared import FEWEST_PIXELS, PIXELS
 
 NUMBER = re.compile(r"[-+]?[0-9]{1,8}(?:\.[0-9]{1,17})?")
 _NO_READING = re.compile(r"-?(nan|inf|ovf)", re.IGNORECASE)  # how Arduino prints a broken pixel
-_OMRON_START = re.compile(r"PTAT: *-?[0-9.]+ *(\[degC\])?,? *(Temperature:)?")
+_OMRON_START = re.compile(r'PTAT: *-?[0-9.]+ *(\[degC\])?[,;"\s]*(Temperature:)?')
 _HEADING = re.compile(r"[-=*_ ]+|Ambient temp.*|[0-9.]+", re.IGNORECASE)  # the last is a frame counter
 _PLAUSIBLE_C = (-60.0, 200.0)  # wider than any array reads; a lost decimal point lands outside
 _MOST_UNREAD = 1 / 8  # of a picture; with more, it is in another unit or garbled

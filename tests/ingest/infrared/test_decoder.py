@@ -105,6 +105,7 @@ def adafruit_with_ambient(picture):
 PRINTOUTS = {
     **{name: (np.prod(array.shape), array.printed) for name, array in ARRAYS.items()},
     "d6t by rows": (16, omron_by_rows),
+    "d6t from a spreadsheet": (16, lambda picture: ARRAYS["d6t"].printed(picture).replace(",", ";")),
     "d6t bare": (16, printed),
     "d6t-32l": (1024, ARRAYS["d6t"].printed),
     "mlx90640 on one line": (768, printed),
