@@ -7,17 +7,19 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, IPvAnyNetwork, PlainValidator, ValidationInfo, model_validator
 
 from alerting.reports.archive import Archive
 from schemas import plugins
 from schemas.errors import InputError
 from schemas.mqtt import BrokerUrl, Topic
+from schemas.profiles import PROFILES
 from schemas.records import Priority
 from schemas.sections import Address, HostPort, Name, Section, SitePath, Url
 
-Role = Literal["viewer", "door", "officer", "admin"]
+Role = Literal["viewer", "display", "door", "officer", "supervisor", "admin"]
 Kind = Literal[
     "no_breathing",
     "breathing_rate",
@@ -38,6 +40,10 @@ Kind = Literal[
     "no_route",
     "outside_order",
     "site_stopped",
+    "watch_lowered",
+    "watch_review",
+    "help_needed",
+    "medical_call",
 ]
 Units = Mapping[str, str | None]
 """Every cell, with its wing or ward."""
@@ -101,11 +107,38 @@ class Token(WithSecret):
     role: Role = "viewer"
 
 
+class Oidc(WithSecret):
+    """The site's identity provider. The secret is the client's."""
+
+    issuer: Url
+    client_id: Annotated[str, Field(min_length=1)]
+    name_claim: Annotated[str, Field(min_length=1)] = "preferred_username"
+
+    @model_validator(mode="after")
+    def _encrypted(self) -> Self:
+        parts = urlsplit(self.issuer)
+        if parts.scheme != "https" and not _is_loopback(parts.hostname or ""):
+            raise ValueError(
+                "issuer must start with https://, or anyone on the network could vouch for a user"
+            )
+        return self
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
 class Web(Section):
     listen: Address = HostPort("127.0.0.1", 8080)
     tls_cert: SitePath | None = None
     tls_key: SitePath | None = None
     tokens: list[Token] = Field(default_factory=list)
+    public_url: Url | None = None
+    trusted_proxies: list[IPvAnyNetwork] = Field(default_factory=list)
+    oidc: Oidc | None = None
 
     @model_validator(mode="after")
     def _whole_pair(self) -> Self:
@@ -115,16 +148,34 @@ class Web(Section):
 
     @property
     def on_loopback(self) -> bool:
-        try:
-            return ipaddress.ip_address(self.listen.host).is_loopback
-        except ValueError:
-            return self.listen.host == "localhost"
+        return _is_loopback(self.listen.host)
 
     @property
     def url(self) -> str:
-        """Where a browser on this machine finds the console."""
+        """Where a browser finds the console; without `public_url`, one on this machine."""
+        if self.public_url:
+            return self.public_url.rstrip("/")
         host = "localhost" if self.listen.host in ("0.0.0.0", "::") else self.listen.host
         return f"{'https' if self.tls_cert else 'http'}://{HostPort(host, self.listen.port)}"
+
+
+def _check_profile(name: str) -> str:
+    if name not in PROFILES:
+        raise ValueError(f"unknown profile {name!r}. Choose from {', '.join(PROFILES)}")
+    return name
+
+
+class WatchLevel(Section):
+    name: Name
+    profile: Annotated[str, AfterValidator(_check_profile)]
+    check_s: Annotated[float, Field(ge=10, le=3600)]
+
+
+_WATCH_LEVELS = (
+    WatchLevel(name="raised", profile="standard", check_s=900),
+    WatchLevel(name="close", profile="high", check_s=600),
+    WatchLevel(name="acute", profile="high", check_s=300),
+)
 
 
 class Alarms(Section):
@@ -137,6 +188,16 @@ class Alarms(Section):
     group_cells: Annotated[int, Field(ge=2, strict=True)] = 5
     no_console_s: Annotated[float, Field(ge=10, le=3600)] | None = None
     drift_percent: Annotated[float, Field(ge=10, le=100)] | None = None
+    label_to_close: Annotated[bool, Field(strict=True)] = False
+    watch_levels: Annotated[list[WatchLevel], Field(min_length=1)] = Field(
+        default_factory=lambda: [*_WATCH_LEVELS]
+    )
+
+    @model_validator(mode="after")
+    def _distinct_levels(self) -> Self:
+        if len({level.name for level in self.watch_levels}) < len(self.watch_levels):
+            raise ValueError("two watch_levels have one name. Give each its own")
+        return self
 
 
 class Rounds(Section):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from alerting.access.labels import Labels
 from alerting.alarms.announcer import Announcer
 from alerting.alarms.attendance import Attendance
 from alerting.alarms.backstop import Backstop
@@ -12,11 +13,13 @@ from alerting.alarms.case import OWN
 from alerting.alarms.findings import Finding, Findings
 from alerting.alarms.grouping import Grouper
 from alerting.alarms.lifecycle import Lifecycle
+from alerting.alarms.medical import MedicalCalls
 from alerting.alarms.notices import Notices
 from alerting.alarms.orders import Orders
 from alerting.alarms.roster import Roster
 from alerting.alarms.rounds import RoundBook
 from alerting.alarms.watchdog import Watchdog
+from alerting.alarms.watches import Watches
 from alerting.bus.publisher import Publisher
 from alerting.config import TOPIC_ROUTE, Config, Units
 from alerting.journal.writer import Journal
@@ -24,6 +27,7 @@ from alerting.live.consoles import Consoles
 from alerting.live.wall import Wall
 from alerting.night.drift_watch import DriftWatch
 from alerting.night.keeper import NightKeeper
+from alerting.reports.false_alarms import WatchedTime
 from alerting.reports.metrics import Metrics
 from alerting.routing import notices
 from alerting.routing.router import Router, matches
@@ -57,6 +61,11 @@ class AlertService:
         self.notices = Notices(self.lifecycle, self._responders, clock)
         self.roster = Roster(self.wall, self.notices, self._is_routed, journal)
         self.orders = Orders(self.wall, self.notices, journal, clock)
+        self.watches = Watches(
+            config.alarms.watch_levels, self.wall, self.orders, self.notices, journal, clock
+        )
+        self.medical, self.labels = MedicalCalls(self.announcer, self.router, clock), Labels(journal)
+        self.watched = WatchedTime(self.wall, journal, clock)
         self.rounds = RoundBook(config.rounds, self.wall, self._closer_s, journal, clock)
         self.attendance = Attendance(self.wall, self.lifecycle, self.rounds, self.orders, self.notices)
         unheard = any(alarm.kind == "no_console" for alarm in standing)
@@ -64,7 +73,7 @@ class AlertService:
         self.watchers: list[Callable[[], Iterable[Finding]]] = []
         """For what only the role around the service can find."""
         self._drift = DriftWatch(config.data_dir, config.alarms.drift_percent, self.lifecycle.cases(), clock)
-        self.metrics = Metrics(self.wall, self.lifecycle, self.router, self.consoles, journal, clock)
+        self.metrics = Metrics(self)
 
     def set_cells(self, units: Units) -> None:
         """A removed cell's technical alarms end by themselves; its life alarms still need their check."""
@@ -94,6 +103,8 @@ class AlertService:
         self.notices.withdraw("site_stopped")
         self.roster.tick()
         self.orders.tick()
+        self.watches.tick()
+        self.watched.tick()
         for alarm in self.watchdog.lost_endings():
             self._on_alarm(alarm)
         for alarm, cells in list(self._findings.update(list(self._find()))):
@@ -106,6 +117,7 @@ class AlertService:
     async def say_farewell(self) -> None:
         """Tells the routes that watching stops. Call it after the last tick, once the router no longer runs."""
         detail = "cellwatch was stopped. No cell is watched until it starts again: check them in person."
+        self.watched.write()
         self.notices.tell("site_stopped", detail, priority="high")
         sending, queues = asyncio.create_task(self.router.run()), self.router.queues.values()
         try:
@@ -149,7 +161,8 @@ class AlertService:
         return not calls_anyone or bool(self._responders([cell], 1))
 
     def _closer_s(self, cell: str) -> float | None:
-        return self.config.alarms.unseen_check_s if cell in self.orders.unseen else None
+        unseen = [self.config.alarms.unseen_check_s] if cell in self.orders.unseen else []
+        return min([watch.check_s for watch in self.watches.on(cell)] + unseen, default=None)
 
     def _told(self) -> set[str]:
         """The cells to which a worker's alarm is calling staff, or has just brought them."""
@@ -164,6 +177,7 @@ class AlertService:
         held = {alarm.cell for alarm in self._findings.standing() if alarm.life}
         yield from self._backstop.findings(self._told(), held)
         yield from self.rounds.findings()
+        yield from self.watches.findings()
         yield from self.consoles.findings()
         for watcher in self.watchers:
             yield from watcher()

@@ -1,6 +1,7 @@
 """Limits on guessing passwords."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from alerting.runtime.clock import Clock
@@ -21,7 +22,8 @@ class TooManyAttempts(Exception):
 
 
 class Throttle:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, familiar: Iterable[tuple[str, str]] = ()) -> None:
+        self._familiar = set(familiar)  # names, each with an address from which it has signed in
         self._clock = clock
         self._attempts: deque[Attempt] = deque()
 
@@ -32,13 +34,16 @@ class Throttle:
             self._attempts.popleft()
         from_there = [attempt.name for attempt in self._attempts if attempt.address == address]
         at_name = sum(attempt.name == name for attempt in self._attempts)
-        if from_there.count(name) >= _PER_PAIR or len(from_there) >= _PER_ADDRESS or at_name >= _PER_NAME:
+        # Other people's mistakes never keep an officer from a terminal that they have used before.
+        crowded = len(from_there) >= _PER_ADDRESS or at_name >= _PER_NAME
+        if from_there.count(name) >= _PER_PAIR or (crowded and (name, address) not in self._familiar):
             raise TooManyAttempts(
                 f"Too many attempts. Wait {WINDOW_S // 60} minutes, or use another terminal."
             )
         self._attempts.append(Attempt(now_s, name, address))
 
     def forgive(self, name: str, address: str) -> None:
+        self._familiar.add((name.casefold(), address))
         self._attempts = deque(
             attempt for attempt in self._attempts if attempt[1:] != (name.casefold(), address)
         )

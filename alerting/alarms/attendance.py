@@ -6,7 +6,7 @@ from alerting.alarms.case import Case, Outcome
 from alerting.alarms.lifecycle import Lifecycle
 from alerting.alarms.notices import Notices
 from alerting.alarms.orders import Orders
-from alerting.alarms.rounds import RoundBook
+from alerting.alarms.rounds import Check, RoundBook
 from alerting.errors import Refused
 from alerting.live.wall import Wall
 from schemas.records import Command
@@ -22,6 +22,8 @@ class Found:
     """The officer sees the person breathing, and the sensors cannot."""
     lasts_s: float = 3600
     """How long the cell is vacant or unseen."""
+    scanned: bool = False
+    override: str | None = None
 
 
 class Attendance:
@@ -40,12 +42,13 @@ class Attendance:
             self._lifecycle.amend(case, actor, found.outcome, found.note)
         else:
             self._lifecycle.check(case, actor, found.outcome, found.note)
-        self._rounds.log_check(cell, actor, found.note, case.id)
+        if before is None:  # an amendment says nothing of when its writer was there
+            check = Check(scanned=found.scanned, override=found.override)
+            self._rounds.log_check(cell, actor, found.note, case.id, check)
         if cell not in self._wall.cells:
             return None
         if before is not None:  # an amendment may be written up hours later, so it only ever adds cover
-            lessened = before == "cell_empty" or cell in self._orders.unseen
-            if lessened and found.outcome not in (before, "cell_empty"):
+            if before == "cell_empty" and found.outcome != before:
                 return self._orders.give(cell, "set_occupied", actor, "The outcome was amended")
         elif found.outcome == "cell_empty":
             return self._orders.give(cell, "confirm_vacant", actor, "Found empty", lasts_s=found.lasts_s)

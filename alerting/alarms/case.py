@@ -45,6 +45,8 @@ class Case:
     """Alerts so far, by type, to number their ids."""
     outcome: Outcome | None = None
     closed: bool = False
+    medical_us: int | None = None
+    """When medical staff were last called to it."""
 
     @property
     def state(self) -> CaseState:

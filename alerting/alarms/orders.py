@@ -1,6 +1,7 @@
 """The orders that workers are given, by whomever, and what the counters show to have come of them."""
 
 import hashlib
+from collections import deque
 from dataclasses import asdict, astuple, dataclass
 
 from alerting.alarms.notices import Notices
@@ -48,7 +49,24 @@ class Orders:
         """Cells whose occupant staff have seen breathing, and the sensors cannot."""
         self._ours = journal.restore("order", int)
         self._profiles = journal.restore("profile", lambda saved: (str(saved[0]), float(saved[1])))
+        self.profile_changes = _Book("profile_change", journal)
         self._profile_orders: dict[str, Command] = {}
+        self._told_already: set[str] = set()
+        self.queued: deque[Command] = deque()
+        """Orders that no request waits for. The feed publishes them."""
+
+    def profile_of(self, cell: str) -> str | None:
+        """As last seen in a counter, however long ago."""
+        return self._profiles[cell][0] if cell in self._profiles else None
+
+    def queue(
+        self, cell: str, action: str, actor: str, reason: str, profile: str | None = None, told: bool = False
+    ) -> None:
+        """`told`: the caller sends its own notice of any cover that this lessens."""
+        if cell in self._wall.cells:
+            self.queued.append(self.give(cell, action, actor, reason, profile=profile))
+            if told:
+                self._told_already.add(cell)
 
     def give(
         self,
@@ -157,8 +175,14 @@ class Orders:
         self._profiles[cell] = counter.profile, counter.alarm_s
         self._journal.put("profile", cell, self._profiles[cell])
         order = self._profile_orders.pop(cell, None)
-        if before and counter.alarm_s > before[1]:
-            actor = order.actor if order and order.profile == counter.profile else None
+        actor, reason = (
+            (order.actor, order.reason) if order and order.profile == counter.profile else (None, None)
+        )
+        told = cell in self._told_already and actor is not None
+        self._told_already.discard(cell)
+        if before:
+            self.profile_changes.set(cell, Order(self._clock.now_us(), 0, actor, reason))
+        if before and counter.alarm_s > before[1] and not told:
             detail = (
                 f"The profile went from {before[0]} to {counter.profile}{f', set by {actor}' if actor else ''}: "
                 f"the alarm now comes after {counter.alarm_s:.0f} s, not {before[1]:.0f} s."

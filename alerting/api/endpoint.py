@@ -15,7 +15,7 @@ but GET are by default, answers with success only once the journal is on the dis
 
 import asyncio
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -27,7 +27,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from alerting.access.accounts import Account
 from alerting.access.authenticator import Authenticator, may
 from alerting.config import Role
-from alerting.errors import Forbidden, Unavailable
+from alerting.errors import Forbidden, Missing, Unavailable
 from alerting.service import AlertService
 from schemas.records import Command
 
@@ -53,6 +53,10 @@ Reason = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_pla
 Word = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_plain)]
 
 
+class UnitFilter(Input):
+    unit: Word | None = None
+
+
 @dataclass(frozen=True)
 class Call:
     request: web.Request
@@ -73,6 +77,23 @@ class Call:
         """For the part of a request that needs more than the endpoint's role."""
         if not (self.account and may(self.account, role)):
             raise Forbidden(f"{what} needs the role {role}.")
+
+    def may_act_in(self, unit: str | None) -> bool:
+        return self.account is None or self.account.units is None or unit in self.account.units
+
+    def require_cells(self, cells: Sequence[str]) -> None:
+        """One of them must be in the caller's units. A cell that the site lacks is anyone's."""
+        units = self.service.wall.units
+        if cells and not any(cell not in units or self.may_act_in(units[cell]) for cell in cells):
+            raise Forbidden("This is outside the units of your account.")
+
+    def cells(self, unit: str | None = None) -> dict[str, str | None]:
+        """The caller's cells with their units, in the order of the site file; or those of one unit."""
+        cells = {cell: its for cell, its in self.service.wall.units.items() if unit in (None, its)}
+        if not cells and unit:
+            raise Missing("The site has no such unit.")
+        self.require_cells(list(cells))
+        return {cell: its for cell, its in cells.items() if self.may_act_in(its)}
 
     async def publish(self, command: Command) -> None:
         try:

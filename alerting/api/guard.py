@@ -2,8 +2,10 @@
 
 import asyncio
 import hmac
+import ipaddress
 import json
 import logging
+import re
 from typing import Any
 
 from aiohttp import web
@@ -42,10 +44,36 @@ def cookie_name(config: Web) -> str:
     return f"cellwatch_{config.listen.port}"  # browsers share cookies between the ports of a host
 
 
+def is_secure(request: web.Request) -> bool:
+    return request.secure or request.headers.get("X-Forwarded-Proto") == "https"
+
+
+def address_of(request: web.Request, config: Web) -> str:
+    """The nearest hop that is not one of the site's own proxies. What lies beyond it, anyone could have written."""
+    hops = [hop.strip() for line in request.headers.getall("X-Forwarded-For", []) for hop in line.split(",")]
+    nearest = request.remote or ""
+    for hop in [nearest, *reversed(hops)]:
+        try:
+            address = ipaddress.ip_address(
+                re.sub(r"^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$", r"\1\2", hop)
+            )  # no port
+        except ValueError:
+            break
+        address = getattr(address, "ipv4_mapped", None) or address
+        nearest = str(address)
+        if not any(address in network for network in config.trusted_proxies):
+            break
+    return nearest
+
+
 def set_session(response: web.StreamResponse, request: web.Request, config: Web, key: str) -> None:
-    secure = request.secure or request.headers.get("X-Forwarded-Proto") == "https"
     response.set_cookie(
-        cookie_name(config), key, max_age=_COOKIE_S, httponly=True, samesite="Strict", secure=secure
+        cookie_name(config),
+        key,
+        max_age=_COOKIE_S,
+        httponly=True,
+        samesite="Strict",
+        secure=is_secure(request),
     )
 
 
@@ -53,10 +81,14 @@ def session_of(request: web.Request, config: Web) -> str:
     return request.cookies.get(cookie_name(config), "")
 
 
-async def identify(request: web.Request, config: Web, authenticator: Authenticator) -> Account | None:
+def token_of(request: web.Request) -> str | None:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() == "bearer":
-        return await authenticator.with_token(token.strip())
+    return token.strip() if scheme.lower() == "bearer" else None
+
+
+async def identify(request: web.Request, config: Web, authenticator: Authenticator) -> Account | None:
+    if (token := token_of(request)) is not None:
+        return await authenticator.with_token(token)
     session = session_of(request, config)
     return await authenticator.with_session(session) if session else None
 
@@ -65,7 +97,7 @@ async def admit(request: web.Request, config: Web, authenticator: Authenticator,
     account = await identify(request, config, authenticator)
     if account is None:
         raise Problem(401, "Sign in, or send a token as Authorization: Bearer.")
-    if not account.machine and request.method not in ("GET", "HEAD"):
+    if token_of(request) is None and request.method not in ("GET", "HEAD"):
         given = request.headers.get(CSRF_HEADER, "").encode(errors="replace")
         if not hmac.compare_digest(given, csrf_token(session_of(request, config)).encode()):
             raise Problem(403, f"The {CSRF_HEADER} header is missing or out of date. Reload the page.")

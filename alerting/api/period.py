@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, Field
 
-from alerting.api.endpoint import Input
+from alerting.api.endpoint import Input, UnitFilter
 from alerting.api.guard import Problem
 from schemas.records import SECOND_US
 
@@ -26,3 +26,7 @@ class Period(Input):
         if not 0 <= from_us < 10**17 or not 0 < to_us - from_us <= longest_days * 86400 * SECOND_US:
             raise Problem(400, f"end must come after start, by at most {longest_days * 24} hours.")
         return from_us, to_us
+
+
+class UnitPeriod(Period, UnitFilter):
+    pass

@@ -1,6 +1,7 @@
 """The web server: the API, the console's files, and the pages for probes and Prometheus."""
 
 import asyncio
+import json
 import logging
 import re
 import ssl
@@ -17,7 +18,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from alerting.access.authenticator import Authenticator
-from alerting.api import endpoints, guard
+from alerting.api import endpoints, guard, signin
 from alerting.api.endpoint import PREFIX, Call, Endpoint
 from alerting.config import Web
 from alerting.errors import Missing, Unavailable
@@ -95,7 +96,9 @@ def _app(service: AlertService, authenticator: Authenticator) -> web.Application
     for endpoint in endpoints.every():
         path = re.sub(r"{(\w+)}", r"{\1:[^/]+}", endpoint.path)  # by default a name could not hold braces
         app.router.add_route(endpoint.method, PREFIX + path, _handler(endpoint, service, authenticator))
-    app.add_routes([*_probes(service, authenticator), *_console(service.config.web, authenticator)])
+    app.add_routes(
+        [*_probes(service, authenticator), *signin.routes(service.config.web, authenticator), *_console()]
+    )
     return app
 
 
@@ -114,7 +117,10 @@ def _handler(endpoint: Endpoint, service: AlertService, authenticator: Authentic
                 arguments["body"] = model.model_validate_json(await guard.read_json(request))
         except ValidationError as error:
             raise guard.explain(error) from None
-        answer = await endpoint.handler(Call(request, service, authenticator, account), **arguments)
+        call = Call(request, service, authenticator, account)
+        if "cell" in arguments:
+            call.require_cells([arguments["cell"]])
+        answer = await endpoint.handler(call, **arguments)
         if endpoint.durable:
             try:
                 await service.journal.sync()
@@ -146,6 +152,7 @@ def _probes(service: AlertService, authenticator: Authenticator) -> list[web.Rou
         if proxied or not service.config.web.on_loopback:
             await guard.admit(request, service.config.web, authenticator, "viewer")
         archived_us = await _archived_us(service)
+        await service.metrics.refresh_false_alarms()
         body = await asyncio.to_thread(generate_latest, service.metrics.snapshot(archived_us))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
@@ -161,12 +168,14 @@ def _probes(service: AlertService, authenticator: Authenticator) -> list[web.Rou
     return [web.get("/metrics", scrape), web.get("/healthz", healthy), web.get("/readyz", ready)]
 
 
-def _console(config: Web, authenticator: Authenticator) -> list[web.RouteDef]:
+def _console() -> list[web.RouteDef]:
     files = {
-        file.name: (file.read_bytes(), _MEDIA[file.suffix])
-        for file in _CONSOLE.iterdir()
+        file.relative_to(_CONSOLE).as_posix(): (file.read_bytes(), _MEDIA[file.suffix])
+        for file in _CONSOLE.rglob("*")
         if file.suffix in _MEDIA
     }
+    listed = json.dumps(["./", *(f"console/{name}" for name in files)])
+    files["offline.js"] = (files["offline.js"][0] + f"\nconst FILES = {listed};\n".encode(), _MEDIA[".js"])
 
     async def send(request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
@@ -174,11 +183,5 @@ def _console(config: Web, authenticator: Authenticator) -> list[web.RouteDef]:
             raise Missing("Not Found.")
         return web.Response(body=files[name][0], content_type=files[name][1], charset="utf-8")
 
-    async def follow_link(request: web.Request) -> web.Response:
-        session = await authenticator.follow_link(request.match_info["key"], request.remote or "")
-        response = web.Response(status=303, headers={"Location": "../" if session else "../#/expired"})
-        if session:
-            guard.set_session(response, request, config, session)
-        return response
-
-    return [web.get("/", send), web.get("/console/{name}", send), web.get("/signin/{key}", follow_link)]
+    # A service worker controls only what lies under its own path.
+    return [web.get("/", send), web.get("/console/{name:.+}", send), web.get("/{name:offline[.]js}", send)]

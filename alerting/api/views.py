@@ -1,10 +1,12 @@
 """The service as the API shows it, to requests and on the event stream alike."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from alerting.alarms.case import LONGEST_QUIET_S, ROUND_OVERDUE, Case, CaseState, Outcome
 from alerting.alarms.lifecycle import RANK
 from alerting.alarms.shelves import can_be_shelved
+from alerting.alarms.watches import Watch
 from alerting.service import AlertService
 from schemas.records import SECOND_US, Activity, Level, Priority, SensorStatus
 from schemas.version import VERSION
@@ -32,6 +34,8 @@ class AlarmView:
     due_us: int | None
     quiet_until_us: int | None
     can_be_shelved: bool
+    can_call_medical: bool
+    medical_us: int | None
     notice: bool
     """It tells of a change that lessens cover, and closes when acknowledged."""
     set_aside_until_us: int | None
@@ -60,6 +64,10 @@ class Tile:
     vacancy_pending: bool
     """A vacancy was asked for, and the sensors do not yet agree. The cell is watched, and on the round."""
     unseen_until_us: int | None
+    watch: str | None
+    """The level of the closest watch on someone here."""
+    checked_us: int | None
+    check: Literal["due", "overdue"] | None
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,7 @@ class CellView:
     out_of_service_reason: str | None
     checked_us: int | None
     checked_by: str | None
+    watches: list[Watch]
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,7 @@ class Status:
     consoles: int
     journal_trouble: str | None
     has_archive: bool
+    label_to_close: bool
     rounds_due: dict[str, int]
     """By unit; "" for cells that have none."""
 
@@ -112,6 +122,8 @@ def alarm_view(service: AlertService, case: Case) -> AlarmView:
         outcome=case.outcome,
         due_us=None if wait_s is None else case.waiting_us + round(wait_s * SECOND_US),
         quiet_until_us=case.quiet_until_us if quiet else None,
+        can_call_medical=bool(service.medical.routes(case)),
+        medical_us=case.medical_us,
         notice=case.is_notice,
         can_be_shelved=can_be_shelved(alarm),
         set_aside_until_us=shelf.until_us if shelf else None,
@@ -124,8 +136,15 @@ def alarm_views(service: AlertService) -> list[AlarmView]:
 
     def urgency(case: Case) -> tuple[int, ...]:
         alarm = case.alarm
-        over = bool(case.suppressed) or not (alarm.active or alarm.life)
-        return not alarm.life, over, -RANK[alarm.priority], alarm.kind == ROUND_OVERDUE, not case.cells
+        over = bool(case.suppressed) or not alarm.active
+        return (
+            not alarm.life,
+            over,
+            case.is_notice,
+            -RANK[alarm.priority],
+            alarm.kind == ROUND_OVERDUE,
+            not case.cells,
+        )
 
     return [alarm_view(service, case) for case in sorted(service.lifecycle.cases(), key=urgency)]
 
@@ -140,6 +159,8 @@ def tiles(service: AlertService, names: list[str] | None = None) -> list[Tile]:
 
 def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
     counter, shelf = service.wall.counter(name), service.lifecycle.shelves.out_of_service(name)
+    visit = service.rounds.visit(name)
+    due = visit.due_us is not None and visit.due_us <= service.clock.now_us()
     # Readings are given only while a sensor vouches for them.
     read = counter if counter and counter.level not in ("not_monitored", "vacant") else None
     pause_s = read.since_breath_s if read and (read.since_breath_s or 0) >= read.warning_s else None
@@ -157,6 +178,9 @@ def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
         pauses_timed=bool(read and (read.since_breath_s is not None or read.state == "empty")),
         vacant_until_us=counter.vacant_until_us if counter else None,
         out_of_service_until_us=shelf.until_us if shelf else None,
+        watch=watches[0].level if (watches := service.watches.on(name)) else None,
+        checked_us=visit.checked_us,
+        check="overdue" if service.rounds.is_overdue(name) else "due" if due else None,
         vacancy_pending=name in service.orders.pending,
         unseen_until_us=unseen.until_us if (unseen := service.orders.unseen.get(name)) else None,
     )
@@ -181,6 +205,7 @@ def cell_view(service: AlertService, name: str) -> CellView:
         out_of_service_reason=shelf.reason if shelf else None,
         checked_us=visit.checked_us,
         checked_by=visit.checked_by,
+        watches=service.watches.on(name),
     )
 
 
@@ -199,5 +224,6 @@ def status(service: AlertService) -> Status:
         consoles=service.consoles.count(),
         journal_trouble=service.journal.trouble(),
         has_archive=service.config.archive is not None,
+        label_to_close=service.config.alarms.label_to_close,
         rounds_due=due,
     )

@@ -24,7 +24,6 @@ _FULL_BATCH = 500
 async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
     bus = await in_own_thread(connect)
     service.publisher.outbox, service.watchdog.bus_connected = bus.outbox, True
-    watches = service.wall.watches
 
     async def commit_once_safe(inbox: Inbox, _: int) -> None:
         with suppress(Unavailable):  # uncommitted, they come again after a restart
@@ -42,25 +41,35 @@ async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
     alarms = partial(bus.inbox, [topics.ALARMS.name], _GROUP, "beginning")
     commands = partial(bus.inbox, [topics.COMMANDS.name], _GROUP)
     readings = partial(bus.inbox, [topics.COUNTERS.name, topics.STATES.name, topics.DEAD_LETTERS.name])
-    features = partial(bus.inbox, [topics.FEATURES.name], keep=watches.__contains__)
+    features = partial(bus.inbox, [topics.FEATURES.name])
     async with asyncio.TaskGroup() as tasks:
-        tasks.create_task(_keep_reading(service, alarms, commit_once_safe, lambda: True))
-        tasks.create_task(_keep_reading(service, commands, commit_at_leisure, lambda: True))
-        tasks.create_task(_keep_reading(service, readings, gather, lambda: True))
-        tasks.create_task(_keep_reading(service, features, gather, lambda: bool(watches)))
+        tasks.create_task(_keep_reading(service, alarms, commit_once_safe))
+        tasks.create_task(_keep_reading(service, commands, commit_at_leisure))
+        tasks.create_task(_keep_reading(service, readings, gather))
+        tasks.create_task(_keep_reading(service, features, gather))
+        tasks.create_task(_send_orders(service))
+
+
+async def _send_orders(service: AlertService) -> None:
+    queued = service.orders.queued
+    while True:
+        with suppress(Unavailable):
+            while queued:
+                await service.publisher.publish(queued[0])
+                queued.popleft()
+        await asyncio.sleep(_POLL_S)
 
 
 async def _keep_reading(
     service: AlertService,
     open_inbox: Callable[[], Inbox],
     after_batch: Callable[[Inbox, int], Awaitable[None]],
-    wanted: Callable[[], bool],
 ) -> None:
     thread, run = ThreadPoolExecutor(1, "inbox"), asyncio.get_running_loop().run_in_executor
     while True:
         inbox: Inbox | None = None
         try:
-            while wanted():
+            while True:
                 if inbox is None:
                     inbox = await run(thread, open_inbox)
                 batch = await run(thread, inbox.poll, _POLL_S)

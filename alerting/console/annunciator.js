@@ -16,8 +16,8 @@ byId("hush").onclick = () => (hushedMs = performance.now());
 
 function reportPresence() {
   reportedMs = performance.now();
-  request("POST", "/consoles", { page: pageId, sound: canSound(), unit: live.post || null })
-    .then(() => (failures = 0), () => failures++);
+  const units = live.post ? [live.post] : (session.account.units ?? [null]);
+  Promise.all(units.map((unit) => request("POST", "/consoles", { page: pageId, sound: canSound(), unit }))).then(() => (failures = 0), () => failures++);
   if (awake?.released !== false) navigator.wakeLock?.request("screen").then((lock) => (awake = lock), () => {});
 }
 

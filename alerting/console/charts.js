@@ -48,7 +48,7 @@ export function picture(label, rows) {
   const brush = canvas.getContext("2d");
   rows.forEach((row, y) => row.forEach((value, x) => {
     const share = ((value ?? low) - low) / range;
-    brush.fillStyle = `hsl(${255 + 160 * share} ${55 + 45 * share}% ${12 + 58 * share}%)`;
+    brush.fillStyle = `hsl(210 10% ${8 + 88 * share}%)`; // grey, since every colour has a meaning
     brush.fillRect(x, y, 1, 1);
   }));
   return canvas;

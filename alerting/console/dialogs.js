@@ -1,94 +1,94 @@
-// The forms for staff actions. Each stays open, with the cause, until the server has said yes.
+// The dialogs for an alarm and for a cell.
 
 import { path, request } from "./api.js";
-import { h, toast } from "./dom.js";
+import { h, show } from "./dom.js";
+import { act, ask, choices, line, note, reason } from "./forms.js";
+import { live } from "./live.js";
+import { scanLabel } from "./scanner.js";
 import { kindWords, sentence } from "./words.js";
 
-function ask(title, text, fields, verb, send) {
-  const problem = h("p", { class: "problem", role: "alert" });
-  const confirm = h("button", { class: "main" }, verb);
-  async function submit(event) {
-    event.preventDefault();
-    confirm.disabled = true;
-    try {
-      toast(await send(Object.fromEntries(new FormData(event.target))));
-      dialog.close();
-    } catch (error) {
-      problem.textContent = error.message;
-      confirm.disabled = false;
-    }
+const REAL = ["real", "Real", "The person needed help"];
+const FALSE = ["false", "False alarm", "I saw the person breathing"];
+const EMPTY = ["cell_empty", "Cell empty", "Nobody is there. The cell becomes vacant for an hour"];
+
+// Returns the field, and a function that gives the scanned code.
+function labelField(cell, code) {
+  const node = h("div", { class: "proof" });
+  const needed = live.status?.label_to_close;
+  async function scan() {
+    const found = await scanLabel();
+    if (found?.cell === cell) code = found.code;
+    draw(found && found.cell !== cell && `That is the label of ${found.cell}.`);
   }
-  const cancel = h("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
-  const dialog = h("dialog", { onclose: () => dialog.remove() },
-    h("form", { onsubmit: submit },
-      h("h2", {}, title), h("p", {}, text), fields, problem, h("div", { class: "buttons" }, cancel, confirm)));
-  document.body.append(dialog);
-  dialog.showModal();
+  const draw = (problem) => show(node, code ? h("b", { class: "chip task" }, "Door label scanned") : [
+    h("button", { type: "button", onclick: scan }, `Scan the door's label${needed ? "" : " (optional)"}`),
+    problem && h("p", { class: "problem", role: "alert" }, problem),
+    needed && line("override", "Or, for a supervisor: why is there no scan?", { maxlength: 200 }),
+  ]);
+  draw();
+  return [node, () => code];
 }
 
-const choices = (name, legend, options, chosen) =>
-  h("fieldset", { class: options[0][2] ? "choices" : "choices short" }, h("legend", {}, legend),
-    options.map(([value, label, hint]) =>
-      h("label", {},
-        h("input", { type: "radio", name, value, required: true, checked: value === chosen }),
-        h("span", {}, h("b", {}, label), hint && h("small", {}, hint)))));
-
-const line = (name, label, attributes) => h("label", {}, label, h("input", { name, autocomplete: "off", ...attributes }));
-const reason = (example, value) => line("reason", "Reason", { required: true, maxlength: 200, placeholder: example, value });
-const note = () => line("note", "Note (optional)", { maxlength: 1000 });
-
-export function closeWithCheck(alarm) {
-  const unproven = alarm.kind === "no_breathing" && alarm.active;
-  const outcomes = [
-    ["real", "Real", "The person needed help"],
-    ["false", "False alarm", unproven ? "The sensors still see no breath. It will sound again within a minute, one tier up" : "I saw the person breathing"],
-    unproven && ["unseen", "I see them breathing, the sensor cannot", "The cell becomes not monitored, with closer checks. The next tier is told"],
-    ["cell_empty", "Cell empty", "Nobody is in the cell"],
-  ].filter(Boolean);
+export function closeWithCheck(alarm, scannedCode) {
+  const doubted = alarm.kind === "no_breathing" && alarm.active;
+  const outcomes = !doubted ? [REAL, FALSE, EMPTY] : [
+    REAL,
+    ["unseen", "I see them breathing, the sensor cannot", "For an hour the cell is not monitored and is checked more often. The next tier is told"],
+    ["false", "False alarm", "It will sound again within a minute, one tier up"],
+    EMPTY,
+  ];
+  const [label, code] = labelField(alarm.cell, scannedCode);
+  const warning = doubted && h("p", { class: "chip alarm" }, "The sensors still see no breath.");
   ask(`${alarm.cell}: ${kindWords(alarm.kind)}`, "Log this only after you have been to the cell.",
-    [choices("outcome", "What did you find?", outcomes), note()], "Close the alarm",
-    async (answers) => {
-      await request("POST", path`/alarms/${alarm.id}/check`,
-        answers.outcome === "unseen" ? { ...answers, outcome: "false", unseen: true } : answers);
-      return `Check of ${alarm.cell} logged. The alarm is closed.`;
+    [warning, choices("outcome", "What did you find?", outcomes), label, note()], "Close the alarm",
+    async ({ outcome, note: text, override }) => {
+      const found = outcome === "unseen" ? { outcome: "false", unseen: true } : { outcome };
+      await act("POST", path`/alarms/${alarm.id}/check`, { ...found, note: text, label: code(), override: override || null },
+        override ? "supervisor" : "officer");
+      return `Check of ${alarm.cell} logged.`;
     });
 }
 
-export function logCheck(cell) {
-  ask(`Check of ${cell}`, "Log this only after you have seen the person yourself.", note(), "Log the check",
+export function amend(cell, id) {
+  ask(`${cell}: amend the outcome`, "The first account stays in the journal, and yours is added.",
+    [choices("outcome", "What was found?", [REAL, FALSE, EMPTY.slice(0, 2)]), note()], "Record amendment",
     async (answers) => {
-      await request("POST", path`/cells/${cell}/checks`, answers);
-      return `Check of ${cell} logged.`;
+      await act("POST", path`/alarms/${id}/check`, answers);
+      return "Amendment recorded.";
     });
 }
 
-export function setVacant(cell, why) {
+export function setVacant(cell) {
   const lengths = [[30, "30 min"], [60, "1 hour"], [240, "4 hours"], [720, "12 hours"], [1440, "24 hours"]];
+  const grounds = [
+    ["leaving", "They are leaving", "It is pending, and the cell is watched, until the sensors see them go"],
+    ["looked", "I have looked in: it is empty", "It takes effect at once"],
+  ];
   ask(`Set ${cell} vacant`, "A vacant cell raises no alarm for breathing. The vacancy ends early if someone is seen inside.",
-    [choices("minutes", "For how long?", lengths, 60), reason("Exercise, visit, court", why)], "Set vacant",
-    async (answers) => {
-      await request("PUT", path`/cells/${cell}/occupancy`, { ...answers, minutes: +answers.minutes, occupied: false });
-      return `${cell} is being set vacant.`;
+    [choices("ground", "How do you know?", grounds, "leaving"), choices("minutes", "For how long?", lengths, 60), reason("Exercise, visit, court")],
+    "Set vacant", async ({ ground, minutes, reason: why }) => {
+      await act("PUT", path`/cells/${cell}/occupancy`, { occupied: false, looked_in: ground === "looked", minutes: +minutes, reason: why });
+      return ground === "looked" ? `${cell} is being set vacant.` : `The vacancy of ${cell} is pending.`;
     });
 }
 
 export async function changeProfile(cell, current) {
   const { profiles } = await request("GET", "/profiles");
   const options = profiles.map((p) => [p.name, sentence(p.name), `Alarm after ${p.alarm_s} s without a breath`]);
-  ask(`Profile of ${cell}`, "The profile sets how soon a pause in breathing becomes an alarm.",
+  ask(`Profile of ${cell}`, "The profile sets how soon a pause in breathing becomes an alarm. A laxer one sends an alert.",
     [choices("profile", "Profile", options, current), reason("On the nurse's advice")], "Change profile",
     async (answers) => {
-      await request("PUT", path`/cells/${cell}/profile`, answers);
+      await act("PUT", path`/cells/${cell}/profile`, answers);
       return `The profile of ${cell} is being changed.`;
     });
 }
 
 export function shelve(alarm) {
   const lengths = [[30, "30 min"], [60, "1 hour"], [240, "4 hours"], [720, "12 hours"]];
-  ask(`Shelve: ${kindWords(alarm.kind)}`, "The fault stays quiet for this long. It is not mended, so keep checking in person.",
+  ask(`Shelve: ${kindWords(alarm.kind)}`, "The fault stays quiet for this long, unless it gets worse. It is not mended, so keep checking in person.",
     [choices("minutes", "For how long?", lengths, 60), reason("Engineer called")], "Shelve",
     async (answers) => {
-      await request("PUT", path`/alarms/${alarm.id}/shelf`, { ...answers, minutes: +answers.minutes });
+      await act("PUT", path`/alarms/${alarm.id}/shelf`, { ...answers, minutes: +answers.minutes });
       return "Shelved.";
     });
 }
@@ -98,7 +98,7 @@ export function takeOutOfService(cell) {
   ask(`Take ${cell} out of service`, "Its equipment faults stay quiet for this long. Life alarms and rounds go on.",
     [choices("hours", "For how long?", lengths, 8), reason("Sensor being replaced")], "Take out of service",
     async (answers) => {
-      await request("PUT", path`/cells/${cell}/out-of-service`, { ...answers, hours: +answers.hours });
+      await act("PUT", path`/cells/${cell}/out-of-service`, { ...answers, hours: +answers.hours }, "admin");
       return `${cell} is out of service.`;
     });
 }

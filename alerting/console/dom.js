@@ -51,7 +51,7 @@ export const figure = (label, value, note) =>
 export const table = (headings, rows, nothing) =>
   rows.length
     ? h("table", {},
-        h("thead", {}, h("tr", {}, headings.map((heading) => h("th", {}, heading)))),
+        h("thead", {}, h("tr", {}, headings.map((heading) => h(heading ? "th" : "td", {}, heading)))),
         h("tbody", {}, rows.map((row) => h("tr", {}, row.map((value) => h("td", {}, value))))))
     : h("p", { class: "faint" }, nothing);
 
@@ -59,7 +59,7 @@ export const cellLink = (id) => `#/cell/${encodeURIComponent(id)}`;
 
 let toastTimer;
 export function toast(text, failed = false) {
-  Object.assign(byId("toast"), { textContent: text, className: failed ? "failed" : "", hidden: false });
+  Object.assign(byId("toast"), { textContent: text, className: failed ? "failed" : "" });
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (byId("toast").hidden = true), failed ? 12000 : 4000);
+  toastTimer = setTimeout(() => (byId("toast").textContent = ""), failed ? 12000 : 4000);
 }

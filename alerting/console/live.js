@@ -1,19 +1,22 @@
 // The event stream, and what it has told us. Silence on it is never taken for calm.
 
+import { isPermitted } from "./api.js";
+import { keep, recall } from "./stored.js";
+
 const LOST_MS = 3500; // the server speaks twice a second
 const RETRY_MS = 1500;
 
 export const live = { cells: new Map(), alarms: [], status: null, lost: false, post: localStorage.getItem("post") ?? "" };
 export const news = new EventTarget();
 
-let source, followed, heardMs, openedMs, offsetUs = 0;
+let source, followed, heardMs, openedMs, offsetUs = recall("clock", 0);
 
 export const tell = (name, detail) => news.dispatchEvent(new CustomEvent(name, { detail }));
 
-// The server's clock, since a tablet's may be wrong.
-export const nowUs = () => (live.status ? performance.now() * 1000 + offsetUs : Date.now() * 1000);
+// The server's clock, since a tablet's may be wrong. The offset is kept for a phone that sleeps or reloads out of reach.
+export const nowUs = () => Date.now() * 1000 + offsetUs;
 
-export const isOurs = (unit) => !live.post || unit === live.post;
+export const isOurs = (unit) => (live.post ? unit === live.post : isPermitted(unit));
 
 const HANDLERS = {
   cells({ all, cells }) {
@@ -24,7 +27,8 @@ const HANDLERS = {
     live.alarms = alarms;
   },
   status(status) {
-    [live.status, heardMs, offsetUs] = [status, performance.now(), status.time_us - performance.now() * 1000];
+    [live.status, heardMs] = [status, performance.now()];
+    if (Math.abs(status.time_us - nowUs()) > 1e6) keep("clock", (offsetUs = status.time_us - Date.now() * 1000));
   },
   cell() {},
   features() {},
@@ -44,7 +48,9 @@ export function stop() {
 }
 
 // A cell is asked for only once the server has listed it: a stream refused for an unknown cell would carry no alarms.
-function open(withCell = live.cells.has(followed)) {
+const canFollow = () => live.cells.has(followed) && isPermitted(live.cells.get(followed).unit);
+
+function open(withCell = canFollow()) {
   source?.close();
   source = new EventSource(`api/v1/events${withCell ? `?cell=${encodeURIComponent(followed)}` : ""}`);
   openedMs = performance.now();
@@ -53,7 +59,7 @@ function open(withCell = live.cells.has(followed)) {
       const detail = JSON.parse(data);
       handle(detail);
       tell(name, detail);
-      if (name === "status" && !withCell && live.cells.has(followed)) open();
+      if (name === "status" && !withCell && canFollow()) open();
     });
   }
   source.onerror = ({ target }) => {

@@ -1,61 +1,83 @@
 // Signs in, picks the page, and keeps the bar up to date.
 
+import { adminPage } from "./admin.js";
 import { drawAlarms } from "./alarms.js";
-import { loadSession, request, session } from "./api.js";
-import { cellPage } from "./cell.js";
-import { byId, h, setText, showIfChanged, toast } from "./dom.js";
-import { follow, isOurs, live, news, nowUs, stop, tell, watchStream } from "./live.js";
-import { reportPage } from "./report.js";
-import { roundsPage } from "./rounds.js";
-import { signInPage } from "./signin.js";
-import { play } from "./sound.js";
 import { annunciate } from "./annunciator.js";
+import { loadSession, offersActions, session } from "./api.js";
+import { cellPage } from "./cell.js";
+import { byId, setText, toast } from "./dom.js";
+import { atDoor } from "./door.js";
+import "./focus.js";
+import { handoverPage } from "./handover.js";
+import { labelsPage } from "./labels.js";
+import { follow, isOurs, live, news, nowUs, stop, tell, watchStream } from "./live.js";
+import { openMenu } from "./menu.js";
+import { sendChecks } from "./outbox.js";
+import { reportPage } from "./report.js";
+import { roundLink, roundsPage } from "./rounds.js";
+import { readLabel } from "./scanner.js";
+import { signInPage } from "./signin.js";
+import { keep, recall } from "./stored.js";
+import { allUnits } from "./units.js";
 import { wallPage } from "./wall.js";
+import { watchesPage } from "./watches.js";
 import { timeOfDay } from "./words.js";
 
 // A page is (element, on, argument, every): `on` and `every` last until it is left.
-const PAGES = { unit: wallPage, cell: cellPage, rounds: roundsPage, report: reportPage };
+const PAGES = {
+  unit: wallPage, cell: cellPage, rounds: roundsPage, handover: handoverPage, watches: watchesPage, report: reportPage, labels: labelsPage, admin: adminPage, door: doorPage,
+};
 
 let leaving = new AbortController();
 let cutOff = false;
 
+// Where a label leads when the phone's own camera opens it. It waits to learn whether the cell is alarming.
+function doorPage(page, on) {
+  const label = readLabel(location.hash);
+  page.replaceChildren();
+  on("tick", () => {
+    if (!live.status && !live.lost) return;
+    const tile = live.cells.get(label?.cell);
+    history.replaceState(null, "", tile ? roundLink(tile.unit) : "#/rounds"); // so that Back cannot scan it again
+    openPage();
+    if (label && offersActions()) atDoor(label.cell, label.code);
+  });
+}
+
 function openPage() {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  byId("bar").hidden = !session.account;
+  byId("bar").hidden = byId("rail").hidden = !session.account;
   if (!session.account) {
     stop();
     for (const dialog of document.querySelectorAll("dialog")) dialog.close();
     return signInPage(byId("page"), start);
   }
   const [, name, encoded] = location.hash.split("/");
-  const argument = encoded && Object.hasOwn(PAGES, name) ? new URLSearchParams(`a=${encoded}`).get("a") : undefined;
+  const known = Object.hasOwn(PAGES, name);
+  const argument = encoded && known ? new URLSearchParams(`a=${encoded}`).get("a") : undefined;
   const on = (event, handle) => news.addEventListener(event, ({ detail }) => handle(detail), { signal });
   async function every(seconds, work) {
     while (!signal.aborted) {
-      await work().catch((error) => live.lost || signal.aborted || toast(error.message, true));
+      await work().catch((error) => !error.status || signal.aborted || toast(error.message, true)); // the banner tells of no answer
       await new Promise((wake) => setTimeout(wake, seconds * 1000));
     }
   }
-  const tab = ["rounds", "report"].includes(name) ? `#/${name}` : "#/";
+  const tab = known && !["unit", "cell"].includes(name) ? `#/${name}` : "#/";
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === tab ? "page" : null;
   follow(name === "cell" ? argument : undefined);
-  (Object.hasOwn(PAGES, name) ? PAGES[name] : wallPage)(byId("page"), on, argument, every);
   scrollTo(0, 0);
+  (known ? PAGES[name] : wallPage)(byId("page"), on, argument, every);
 }
 
 function drawBar() {
-  const units = [...new Set([...live.cells.values()].map((cell) => cell.unit).filter(Boolean))];
+  const units = allUnits();
   if (live.post && !units.includes(live.post)) setPost(""); // a unit that is gone must not leave the screen deaf
-  showIfChanged(byId("post"), [units, live.post], () =>
-    ["", ...units].map((unit) => h("option", { value: unit, selected: unit === live.post }, `Watching ${unit || "all units"}`)));
-  byId("post").hidden = units.length < 2;
   const due = Object.entries(live.status.rounds_due).reduce((sum, [unit, number]) => sum + (isOurs(unit) ? number : 0), 0);
   byId("due").hidden = !due;
-  setText(byId("due"), `${due} due`);
+  setText(byId("due"), `${due}`);
   setText(byId("site"), live.status.site);
-  setText(byId("version"), `cellwatch ${live.status.version}`);
-  setText(byId("sign-out"), `Sign out ${session.account?.name}`);
+  setText(byId("post-name"), [units.length > 1 && (live.post || session.account?.units?.join(", ") || "All units"), session.account?.name].filter(Boolean).join(" · "));
   setText(byId("clock"), timeOfDay(nowUs(), true));
 }
 
@@ -68,19 +90,13 @@ function setPost(unit) {
 async function start() {
   try {
     await loadSession();
-    cutOff = false;
-    openPage();
   } catch {
-    cutOff = true;
-    setTimeout(start, 1500);
+    session.account = recall("account", null); // so that a round can go on; the server still decides what counts
+    cutOff = !session.account;
+    if (cutOff) return setTimeout(start, 1500);
   }
-}
-
-async function signOut() {
-  if (!confirm("This screen will show and sound no alarms until someone signs in. Sign out?")) return;
-  stop();
-  await request("DELETE", "/session").catch((error) => toast(error.message, true));
-  start();
+  cutOff = false;
+  openPage();
 }
 
 news.addEventListener("status", drawBar);
@@ -92,10 +108,16 @@ news.addEventListener("refused", async () => {
     openPage();
   }
 });
-byId("post").onchange = ({ target }) => setPost(target.value);
-byId("test-sound").onclick = () => play("high");
-byId("sign-out").onclick = signOut;
+byId("open-menu").onclick = () => openMenu(setPost, start);
 addEventListener("hashchange", openPage);
+addEventListener("resize", () => tell("layout"));
+for (const part of ["top", "rail"]) {
+  new ResizeObserver(() => requestAnimationFrame(() => {
+    document.documentElement.style.setProperty(`--${part}-height`, `${byId(part).offsetHeight}px`);
+    tell("layout");
+  })).observe(byId(part));
+}
+navigator.serviceWorker?.register("offline.js").catch(() => {}); // browsers allow one only over TLS or on loopback
 
 new Worker("console/ticker.js").onmessage = () => {
   watchStream();
@@ -103,4 +125,5 @@ new Worker("console/ticker.js").onmessage = () => {
   drawAlarms();
   tell("tick");
 };
+setInterval(() => live.lost || sendChecks(), 2000);
 start();

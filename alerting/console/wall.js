@@ -1,89 +1,99 @@
 // The wall of cells. Tiles keep their places, so that staff learn where each cell is.
 
-import { arrange, cellLink, h, setText, shape, show, showIfChanged } from "./dom.js";
-import { isOurs, live, nowUs } from "./live.js";
-import { LEVELS, STATES, kindWords, span, when } from "./words.js";
+import { inUnit, isPermitted, request } from "./api.js";
+import { arrange, cellLink, h, setText, shape, show, showIfChanged, svg } from "./dom.js";
+import { fit } from "./fit.js";
+import { isOurs, live } from "./live.js";
+import { LOOKS, lastCheck, statusOf } from "./status.js";
+import { sentence } from "./words.js";
 
-const MOST_LARGE = 24;
-const MOST_WITH_WORDS = 150;
-const MOST_SINGLED_OUT = 12;
-const TECHNICAL = ["sensor_fault", "not_monitored"];
+const MOST_WITHOUT_SEARCH = 24;
+const phone = matchMedia("(max-width: 640px)");
 
-export const levelOf = (cell) => (live.lost ? "not_monitored" : cell.level);
-
-export function remark(cell) {
-  if (live.lost) return "No connection";
-  const kind = cell.alarms.find((name) => !TECHNICAL.includes(name));
-  if (cell.level === "alarm") {
-    if (!cell.latched) return `Checked. Still: ${kindWords(kind ?? "alarm").toLowerCase()}`;
-    return kind === "no_breathing" && cell.pause_s ? `No breath for ${span(cell.pause_s)}` : `${kindWords(kind)}: check needed`;
-  }
-  if (cell.level === "warning") return `No breath for ${span(cell.pause_s)}`;
-  if (cell.level === "vacant") return `Until ${when(cell.vacant_until_us, nowUs())}`;
-  if (cell.out_of_service_until_us) return "Out of service";
-  if (cell.level === "not_monitored") return "Check in person";
-  if (cell.vacancy_pending) return "Vacancy pending: still watched";
-  if (!cell.pauses_timed) return ["Breathing not watched", cell.heart_bpm && `pulse ${cell.heart_bpm}`].filter(Boolean).join(" · ");
-  if (cell.alarms.includes("sensor_fault")) return "One sensor is faulty";
-  const rate = cell.breathing_bpm ? `${cell.breathing_bpm} breaths/min` : cell.heart_bpm && `pulse ${cell.heart_bpm}`;
-  return [STATES[cell.state], rate].filter(Boolean).join(" · ");
+function tracePath(letters) {
+  const steps = [...letters].map((letter, at) =>
+    (letter === " " ? "" : `${at && letters[at - 1] !== " " ? "L" : "M"}${at} ${122 - letter.charCodeAt(0)}`));
+  return steps.join("");
 }
 
-function drawTile(tiles, cell) {
-  if (!tiles.has(cell.id)) tiles.set(cell.id, h("a", { href: cellLink(cell.id), "data-cell": cell.id }));
-  const [node, level] = [tiles.get(cell.id), levelOf(cell)];
-  const unwatched = level === "well" && !cell.pauses_timed;
-  showIfChanged(node, `${level} ${unwatched}`, () => {
-    const title = `${cell.id}: ${LEVELS[level]}${unwatched ? ", breathing not watched" : ""}`;
-    Object.assign(node, { className: `tile ${level}${unwatched ? " unwatched" : ""}`, title, ariaLabel: title });
-    return [shape(level), h("b", {}, cell.id), h("strong", {}, LEVELS[level]), h("small")];
-  });
-  setText(node.lastChild, remark(cell));
+function newTile(id) {
+  const parts = { sign: h("span", { class: "sign" }), word: h("strong"), rate: h("em"), more: h("small"), watch: h("span", { class: "watch" }), check: h("span", { class: "check" }), trace: svg("path") };
+  const { sign, word, rate, more, watch, check, trace } = parts;
+  const node = h("a", { href: cellLink(id), "data-cell": id }, sign, h("b", {}, id), rate, word, more,
+    svg("svg", { class: "spark", viewBox: "0 -2 89 29", preserveAspectRatio: "none", "aria-hidden": "true" }, trace), watch, check);
+  return Object.assign(node, { parts });
+}
+
+function drawTile(node, cell, { look, word, rate, more, pending, brief }, size) {
+  const since = lastCheck(cell.checked_us);
+  const watch = cell.watch && `${sentence(cell.watch)} watch`;
+  const facts = JSON.stringify([look, word, rate, more, since, watch, cell.check, size]);
+  if (node.facts === facts) return node;
+  const { parts } = Object.assign(node, { facts });
+  node.className = ["tile", look, cell.watch && "watched", cell.check, pending && "pending"].filter(Boolean).join(" ");
+  node.title = [`${cell.id}: ${word}`, rate && `${rate} a minute`, more, watch, cell.check && `check ${cell.check}`].filter(Boolean).join(", ");
+  node.ariaLabel = size === "large" ? null : node.title;
+  showIfChanged(parts.sign, look, () => shape(look));
+  setText(parts.word, size === "medium" ? (brief ?? word) : word);
+  setText(parts.rate, rate ? `${rate}` : "");
+  setText(parts.more, more);
+  setText(parts.watch, cell.watch ? sentence(cell.watch) : "");
+  const last = size === "large" && cell.checked_us ? `checked ${since} ago` : cell.checked_us || size === "large" ? since : "";
+  setText(parts.check, cell.check && size === "large" ? `Check ${cell.check}` : (cell.check ?? last));
   return node;
 }
 
-const tally = (cells) => Object.keys(LEVELS).map((level) => [level, cells.filter((cell) => levelOf(cell) === level).length]);
-
-export function wallPage(page, on, onlyUnit) {
-  const [tiles, singledTiles, groups] = [new Map(), new Map(), new Map()];
+export function wallPage(page, on, onlyUnit, every) {
+  const [tiles, groups] = [new Map(), new Map()];
   const totals = h("div", { class: "totals" });
   const search = h("input", { type: "search", placeholder: "Find a cell", "aria-label": "Find a cell", oninput: () => draw() });
-  const singled = h("div", { class: "singled" });
   const units = h("div");
-  show(page, h("div", { class: "toolbar" }, onlyUnit && h("a", { class: "button", href: "#/" }, "‹ All cells"), totals, singled, search), units);
+  show(page, h("h1", { class: "unseen" }, onlyUnit ?? "Cells"),
+    h("div", { class: "toolbar slim" }, onlyUnit && h("a", { class: "button", href: "#/" }, "‹ All cells"), totals, search), units);
+  let layout;
 
-  function drawGroup(unit, cells, size) {
-    if (!groups.has(unit)) groups.set(unit, h("section", { class: "unit" }, h("h2"), h("div")));
+  function drawGroup(unit, cells, statuses, several) {
+    if (!groups.has(unit)) groups.set(unit, h("section", { class: "unit" }, h("h2"), h("div", { class: "tiles" })));
     const [heading, grid] = groups.get(unit).children;
-    const troubles = size === "dense" ? tally(cells).slice(0, 3).filter(([, number]) => number) : [];
-    showIfChanged(heading, [size, troubles], () => [
-      size === "dense" && unit ? h("a", { href: `#/unit/${encodeURIComponent(unit)}` }, `${unit} ›`) : unit,
-      troubles.map(([level, number]) => h("span", { class: `chip ${level}` }, `${number} ${LEVELS[level].toLowerCase()}`)),
-    ]);
-    grid.className = `tiles ${size}`;
-    arrange(grid, cells.map((cell) => drawTile(tiles, cell)));
+    showIfChanged(heading, several, () => (several && unit ? h("a", { href: `#/unit/${encodeURIComponent(unit)}` }, unit) : (unit ?? "No unit")));
+    groups.get(unit).style.setProperty("--columns", layout.size === "small" ? layout.across : Math.min(layout.across, cells.length));
+    arrange(grid, cells.map((cell) => {
+      if (!tiles.has(cell.id)) tiles.set(cell.id, newTile(cell.id));
+      return drawTile(tiles.get(cell.id), cell, statuses.get(cell), layout.size);
+    }));
     return groups.get(unit);
   }
 
   function draw() {
     const all = [...live.cells.values()].filter((cell) => (onlyUnit ? cell.unit === onlyUnit : isOurs(cell.unit)));
-    const cells = all.filter((cell) => cell.id.toLowerCase().includes(search.value.trim().toLowerCase()));
+    const statuses = new Map(all.map((cell) => [cell, statusOf(cell)]));
+    const looks = [...statuses.values()].map(({ look }) => look);
+    const tally = Object.keys(LOOKS).map((look) => [look, looks.filter((its) => its === look).length]);
+    showIfChanged(totals, tally, () => tally.map(([look, number]) =>
+      h("span", { class: `chip ${number ? look : "none"}`, title: LOOKS[look] }, shape(look), h("b", {}, `${number}`), h("span", {}, LOOKS[look]))));
+    search.hidden = all.length <= MOST_WITHOUT_SEARCH;
+
     const byUnit = new Map();
-    for (const cell of cells) (byUnit.get(cell.unit) ?? byUnit.set(cell.unit, []).get(cell.unit)).push(cell);
-    const size = cells.length <= MOST_LARGE ? "large" : cells.length <= MOST_WITH_WORDS || byUnit.size === 1 ? "medium" : "dense";
-    showIfChanged(totals, tally(all), () =>
-      tally(all).map(([level, number]) =>
-        h("span", { class: `chip ${number ? level : "none"}` }, shape(level), h("b", {}, `${number}`), LEVELS[level])));
-    search.hidden = all.length <= MOST_LARGE;
-    units.className = `units ${size}`;
-    arrange(units, [...byUnit].map(([unit, members]) => drawGroup(unit, members, size)));
-    // Among hundreds of tiles, those that have no card above are repeated with their words.
-    const needy = cells.filter((cell) => levelOf(cell) === "warning" || (levelOf(cell) === "alarm" && !cell.latched));
-    singled.hidden = cells.length <= MOST_WITH_WORDS || !needy.length;
-    arrange(singled, needy.slice(0, MOST_SINGLED_OUT).map((cell) => drawTile(singledTiles, cell)));
+    for (const cell of all.filter(({ id }) => id.toLowerCase().includes(search.value.trim().toLowerCase()))) {
+      (byUnit.get(cell.unit) ?? byUnit.set(cell.unit, []).get(cell.unit)).push(cell);
+    }
+    if (!byUnit.size) return show(units, live.status && h("p", { class: "faint" }, "No cell matches."));
+    const longestId = Math.min(12, Math.max(...all.map(({ id }) => id.length)));
+    const room = innerHeight - (units.getBoundingClientRect().top + scrollY) - 12;
+    layout = fit([...byUnit.values()].map((cells) => cells.length), longestId, Math.floor(units.clientWidth) - 1, room, phone.matches);
+    units.className = `units ${layout.size}${layout.beside ? " beside" : ""}`;
+    for (const name of ["width", "height", "gap"]) units.style.setProperty(`--${name}`, `${layout[name].toFixed(2)}px`);
+    units.style.setProperty("--letters", Math.max(5, longestId));
+    arrange(units, [...byUnit].map(([unit, cells]) => drawGroup(unit, cells, statuses, byUnit.size > 1)));
   }
 
-  on("cells", draw);
-  on("connection", draw);
+  for (const event of ["cells", "alarms", "connection", "layout"]) on(event, draw);
   draw();
+  every(15, async () => draw()); // the minutes since each check
+  every(2, async () => {
+    const unit = onlyUnit || live.post;
+    const wanted = layout && layout.size !== "small" && !live.lost && !document.hidden && (!unit || isPermitted(unit));
+    const { traces } = wanted ? await request("GET", `/traces${inUnit(unit)}`).catch(() => ({ traces: {} })) : { traces: {} };
+    for (const [id, { parts }] of tiles) if (traces[id] || parts.trace.hasAttribute("d")) parts.trace.setAttribute("d", tracePath(traces[id] ?? ""));
+  });
 }

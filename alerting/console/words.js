@@ -1,9 +1,6 @@
 // What things are called on screen.
 
-export const LEVELS = { alarm: "Alarm", warning: "Warning", not_monitored: "Not monitored", well: "Well", vacant: "Vacant" };
-export const STATES = {
-  still: "At rest", motion: "Moving", concern: "No breath seen", convulsion: "Convulsing", empty: "Nobody seen", unknown: "Unknown",
-};
+export const SEEN = { awake: "Awake", asleep: "Asleep, breathing", absent: "Not there", needs_help: "Needs help" };
 export const OUTCOMES = { real: "Real", false: "False alarm", cell_empty: "Cell empty", open: "Not yet checked" };
 export const HEALTH = {
   ok: "Working", starting: "Starting", blind: "Cannot see the person", fault: "Faulty", offline: "Offline",
@@ -17,6 +14,11 @@ const KINDS = {
   journal_failed: "Records not being saved",
   rate_drift: "Slow drift (unvalidated notice)",
   round_overdue: "Round overdue",
+  breathing_unseen: "Sensor cannot see the breathing",
+  no_route: "No pager is called",
+  outside_order: "Order from outside the console",
+  watch_review: "Watch needs review",
+  help_needed: "Needs help",
 };
 
 export const sentence = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll(/[_-]/g, " ");

@@ -12,7 +12,7 @@ from alerting.errors import Unavailable
 from alerting.journal.layout import COLUMNS, MIGRATIONS, Head, Row
 from alerting.runtime.database import open_to_read, version_of
 
-CELL_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*")
+CELL_HISTORY = ("alarm.*", "check.*", "cell.*", "shelf.*", "watch.*")
 """The types that tell what happened in a cell and what staff did."""
 
 

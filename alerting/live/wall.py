@@ -1,21 +1,18 @@
 """What is known of each cell right now. A reading that is not fresh is not given out."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from alerting.config import Units
 from alerting.errors import Missing
 from alerting.live.trend import Trend
+from alerting.live.waveform import Waveform
 from alerting.runtime.clock import Clock
 from schemas.records import SECOND_US, Counter, Features, State
 
 FRESH_S = 12  # counters come at least every 6 s
 _OLDEST_S = 30  # a backlog is not the present; beyond a worker's own limit for stale data
 _QUIET_S = (5, 15)  # longer than a packet, and not yet past the worker's alarm
-_KEPT_FEATURES = 240  # a minute of four sensors
 
 
 @dataclass
@@ -30,6 +27,7 @@ class Cell:
     trend: Trend = field(default_factory=Trend)
     kinds: dict[str, str] = field(default_factory=dict)
     """Of each sensor that has been heard of."""
+    waveforms: dict[str, Waveform] = field(default_factory=dict)
 
     def sensor_kinds(self) -> set[str]:
         listed = self.counter.sensors if self.counter else ()
@@ -42,23 +40,12 @@ class Cell:
         return now_s - self.arrived_s < FRESH_S
 
 
-@dataclass
-class Watch:
-    """A cell's latest features, kept only while someone is looking."""
-
-    features: deque[Features] = field(default_factory=lambda: deque(maxlen=_KEPT_FEATURES))
-    count: int = 0
-    watchers: int = 0
-
-
 class Wall:
     def __init__(self, units: Units, clock: Clock) -> None:
         self._clock = clock
         self.units: dict[str, str | None] = {}
         """Changed in place, so others may keep it."""
         self.cells: dict[str, Cell] = {}
-        self.watches: dict[bytes | None, Watch] = {}
-        """By Kafka key."""
         self.set_cells(units)
 
     def set_cells(self, units: Units) -> None:
@@ -99,24 +86,16 @@ class Wall:
     def on_state(self, state: State) -> None:
         if cell := self.cells.get(state.cell):
             cell.kinds[state.sensor] = state.kind
+            if waveform := cell.waveforms.get(state.sensor):
+                waveform.on_state(state)
             if state.health == "ok":
                 cell.voted_s = self._clock.steady_s()
 
     def on_features(self, features: Features) -> None:
-        if watch := self.watches.get(features.cell.encode()):
-            watch.features.append(features)
-            watch.count += 1
-
-    @contextmanager
-    def watch(self, name: str) -> Iterator[Watch]:
-        watch = self.watches.setdefault(name.encode(), Watch())
-        watch.watchers += 1
-        try:
-            yield watch
-        finally:
-            watch.watchers -= 1
-            if not watch.watchers:
-                del self.watches[name.encode()]
+        if (cell := self.cells.get(features.cell)) and (features.waveform or features.picture):
+            if features.sensor not in cell.waveforms:
+                cell.waveforms[features.sensor] = Waveform(features.kind)
+            cell.waveforms[features.sensor].add(features)
 
 
 def _finite(counter: Counter) -> Counter:

@@ -1,24 +1,30 @@
 """Every metric that cellwatch exports. docs/metrics.md describes them."""
 
+import asyncio
+import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import get_args
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, get_args
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from alerting.alarms.case import CaseState
-from alerting.alarms.lifecycle import Lifecycle
-from alerting.journal.writer import Journal
-from alerting.live.consoles import Consoles
-from alerting.live.wall import Wall
+from alerting.errors import Unavailable
 from alerting.reports.archive import SILENT_US
-from alerting.routing.router import DOWN_AFTER_S, Router
-from alerting.runtime.clock import Clock
-from schemas.records import Level, State
+from alerting.reports.false_alarms import FalseAlarms, false_alarms
+from alerting.routing.router import DOWN_AFTER_S
+from alerting.runtime.threads import in_own_thread
+from schemas.records import SECOND_US, Level, State
 from schemas.version import VERSION
 
+if TYPE_CHECKING:
+    from alerting.service import AlertService
+
 _LEVELS = get_args(Level)
+_FALSE_OVER_S, _FALSE_EVERY_S = 7 * 86400, 60
 
 
 def _gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
@@ -42,17 +48,12 @@ class Snapshot(Collector):
 class Metrics:
     """Gives a cell's readings only while they are fresh; a labelled gauge would keep them for ever."""
 
-    def __init__(
-        self,
-        wall: Wall,
-        lifecycle: Lifecycle,
-        router: Router,
-        consoles: Consoles,
-        journal: Journal,
-        clock: Clock,
-    ) -> None:
-        self._wall, self._lifecycle, self._router = wall, lifecycle, router
-        self._consoles, self._journal, self._clock = consoles, journal, clock
+    def __init__(self, service: "AlertService") -> None:
+        self._service, self._wall, self._lifecycle = service, service.wall, service.lifecycle
+        self._router, self._consoles = service.router, service.consoles
+        self._journal, self._clock = service.journal, service.clock
+        self._false: dict[str, FalseAlarms] = {}
+        self._false_read_s = -math.inf
         self._lost: Counter[tuple[str, str]] = Counter()
         self.dead_letters = 0
 
@@ -60,9 +61,21 @@ class Metrics:
         if state.cell in self._wall.cells:
             self._lost[state.cell, state.sensor] += max(0, state.lost)
 
+    async def refresh_false_alarms(self) -> None:
+        """From the journal, so that the figure outlives a restart. A disk that hangs leaves it out."""
+        if self._clock.steady_s() - self._false_read_s < _FALSE_EVERY_S:
+            return
+        self._false_read_s, to_us = self._clock.steady_s(), self._clock.now_us()
+        period, found = (to_us - _FALSE_OVER_S * SECOND_US, to_us), {}
+        facts = dict(self._wall.units), self._service.watched.unwritten()
+        with suppress(Unavailable, TimeoutError):
+            async with asyncio.timeout(2):
+                found = await in_own_thread(partial(false_alarms, self._journal.path, *period, *facts))
+        self._false = found
+
     def snapshot(self, archived_us: int | None = None) -> Snapshot:
         """`archived_us` is None for a site with no archive, and 0 if it is not known."""
-        families = [*self._cells(), *self._routes(), *self._site()]
+        families = [*self._cells(), *self._shift(), *self._routes(), *self._site()]
         if archived_us is not None:
             archive = _gauge("archive_up", "0 while the archive is not being written")
             archive.add_metric([], abs(self._clock.now_us() - archived_us) < SILENT_US)
@@ -98,6 +111,27 @@ class Metrics:
                 if value is not None and counter.level != "not_monitored":
                     family.add_metric([name], value)
         yield from (level, alarm, sensor, since, breathing, heart, lag)
+
+    def _shift(self) -> Iterator[Metric]:
+        profile = _gauge("cell_profile", "1 for the profile in force", "cell", "profile")
+        overdue = _gauge("checks_overdue", "Cells whose check in person is overdue", "unit")
+        watches = _gauge("watches", "People under a watch", "level")
+        false = _gauge(
+            "false_alarm_rate", "False alarms for each cell-day watched, over the last week", "unit"
+        )
+        late, levels = Counter[str](), Counter(dict.fromkeys(self._service.watches.levels, 0))
+        for cell, unit in self._wall.units.items():
+            late[unit or ""] += self._service.rounds.is_overdue(cell)
+            if counter := self._wall.counter(cell):
+                profile.add_metric([cell, counter.profile], 1)
+        levels.update(watch.level for watch in self._service.watches.all())
+        rates = {
+            unit: rate.per_cell_day for unit, rate in self._false.items() if rate.per_cell_day is not None
+        }
+        for family, values in ((overdue, late), (watches, levels), (false, rates)):
+            for label, value in values.items():
+                family.add_metric([label], value)
+        yield from (profile, overdue, watches, false)
 
     def _routes(self) -> Iterator[Metric]:
         deliveries = _total("deliveries", "Attempts to deliver an alert", "route", "result")

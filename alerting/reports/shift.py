@@ -3,12 +3,14 @@
 import math
 import statistics
 from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
 from alerting.alarms.case import Outcome
 from alerting.journal.reader import Entry, entries
+from alerting.reports.false_alarms import FalseAlarms
 from schemas.records import SECOND_US
 
 _HOUR_US = 3600 * SECOND_US
@@ -59,11 +61,27 @@ class ShiftReport:
     neglected: int
     checks: int
     late_checks: int
+    scanned_checks: int
+    cell_days: float
+    """The time for which cells were occupied and monitored."""
+    false_per_cell_day: float | None
 
 
-def shift_report(journal_file: Path, from_us: int, to_us: int) -> ShiftReport:
-    """Blocks. Raises Unavailable."""
-    raised = {e.alarm: e for e in entries(journal_file, types=["alarm.raised"], from_us=from_us, to_us=to_us)}
+def shift_report(
+    journal_file: Path,
+    from_us: int,
+    to_us: int,
+    only: Collection[str] | None = None,
+    rate: FalseAlarms | None = None,
+) -> ShiftReport:
+    """For the whole site, or `only` for these cells. Blocks. Raises Unavailable."""
+
+    def of_period(type: str) -> Iterator[Entry]:
+        for entry in entries(journal_file, types=[type], from_us=from_us, to_us=to_us):
+            if only is None or any(cell in only for cell in [entry.cell, *entry.data.get("cells", ())]):
+                yield entry
+
+    raised = {entry.alarm: entry for entry in of_period("alarm.raised")}
     first: dict[str, dict[str | None, Entry]] = defaultdict(dict)
     later = ["alarm.acknowledged", "alarm.closed", "alarm.escalated", "alarm.resounded", "alarm.reminder"]
     for entry in entries(journal_file, types=later, from_us=from_us):
@@ -88,10 +106,7 @@ def shift_report(journal_file: Path, from_us: int, to_us: int) -> ShiftReport:
         CellCount(cell, by_cell[cell, True], by_cell[cell, False], false[cell])
         for cell in sorted({entry.cell for entry in raised.values() if entry.cell})
     ]
-    late = Counter(
-        entry.data["late_s"] > 0
-        for entry in entries(journal_file, types=["check.logged"], from_us=from_us, to_us=to_us)
-    )
+    checks = [(e.data["late_s"] > 0, e.data.get("scanned", False)) for e in of_period("check.logged")]
     found = Counter(outcomes.values())
     return ShiftReport(
         from_us=from_us,
@@ -110,8 +125,11 @@ def shift_report(journal_file: Path, from_us: int, to_us: int) -> ShiftReport:
         acknowledge_technical=response(set(raised) - life, answered),
         outcomes={outcome: found[outcome] for outcome in (*get_args(Outcome), "open")},
         neglected=len(life & set(first["neglected"])),
-        checks=late.total(),
-        late_checks=late[True],
+        checks=len(checks),
+        late_checks=sum(late for late, _ in checks),
+        scanned_checks=sum(scanned for _, scanned in checks),
+        cell_days=round(rate.cell_days, 3) if rate else 0,
+        false_per_cell_day=rate.per_cell_day if rate else None,
     )
 
 

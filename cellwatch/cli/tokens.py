@@ -3,6 +3,7 @@ from typing import Annotated, cast, get_args
 
 import typer
 
+from alerting.access.accounts import check_units
 from alerting.access.local_admin import open_admin
 from alerting.config import Role
 from cellwatch.cli import options
@@ -20,13 +21,17 @@ _Name = Annotated[str, typer.Argument(metavar="NAME")]
 def add(
     name: _Name,
     role: Annotated[str, typer.Option(metavar="|".join(get_args(Role)))] = "viewer",
+    units: Annotated[
+        list[str] | None, typer.Option("--unit", help="A unit that it may act on; by default all.")
+    ] = None,
     site_file: options.SiteFile = Path("site.toml"),
 ) -> None:
     """Make a token and print it, this once."""
     options.choice("--role", role, get_args(Role))
     with open_admin(load(site_file).alerting()) as admin:
-        print(admin.accounts.add_token(name, cast(Role, role)))
-        admin.record("token.added", name=name, role=role)
+        check_units(units, admin.config.units)
+        print(admin.accounts.add_token(name, cast(Role, role), units))
+        admin.record("token.added", name=name, role=role, units=units)
 
 
 @tokens.command()
@@ -45,6 +50,9 @@ def list_tokens(site_file: options.SiteFile = Path("site.toml")) -> None:
     with open_admin(load(site_file).alerting()) as admin:
         for account in admin.accounts.all():
             if account.machine:
-                print(f"{account.role:8} {account.name}")
+                print(
+                    f"{account.role:8} {account.name}"
+                    + (f" ({', '.join(account.units)})" if account.units else "")
+                )
         for token in admin.config.web.tokens:
             print(f"{token.role:8} {token.name} (in the site file)")

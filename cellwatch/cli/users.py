@@ -4,6 +4,7 @@ from typing import Annotated, cast
 
 import typer
 
+from alerting.access.accounts import check_units
 from alerting.access.local_admin import open_admin
 from alerting.config import Role
 from cellwatch.cli import options
@@ -12,22 +13,48 @@ from schemas.errors import InputError
 
 users = typer.Typer(help="Who may sign in to the console. Changes apply at once.", no_args_is_help=True)
 
-_ROLES = ("viewer", "officer", "admin")
+_ROLES = ("viewer", "display", "officer", "supervisor", "admin")
 _Name = Annotated[str, typer.Argument(metavar="NAME")]
+_Units = Annotated[
+    list[str] | None, typer.Option("--unit", help="A unit that they may act on; by default all.")
+]
 
 
 @users.command()
 def add(
     name: _Name,
     role: Annotated[str, typer.Option(metavar="|".join(_ROLES))] = "officer",
+    units: _Units = None,
+    provider: Annotated[
+        bool, typer.Option("--oidc", help="They sign in through [web.oidc], with no password.")
+    ] = False,
     site_file: options.SiteFile = Path("site.toml"),
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     options.choice("--role", role, _ROLES)
     with open_admin(load(site_file).alerting()) as admin:
-        admin.accounts.add_user(name, cast(Role, role), _password())
-        admin.record("user.added", name=name, role=role)
+        check_units(units, admin.config.units)
+        if provider and admin.config.web.oidc is None:
+            raise InputError("--oidc needs [web.oidc] in the site file")
+        admin.accounts.add_user(name, cast(Role, role), None if provider else _password(), units, provider)
+        admin.record("user.added", name=name, role=role, units=units)
     print(f"Added {name} as {role}. Sign in at {admin.config.web.url}/")
+
+
+@users.command()
+def access(
+    name: _Name,
+    role: Annotated[str, typer.Option(metavar="|".join(_ROLES))],
+    units: _Units = None,
+    site_file: options.SiteFile = Path("site.toml"),
+) -> None:
+    """Set a user's role and units."""
+    options.choice("--role", role, _ROLES)
+    with open_admin(load(site_file).alerting()) as admin:
+        check_units(units, admin.config.units)
+        account = admin.accounts.set_access(name, cast(Role, role), units)
+        admin.record("user.access_set", name=account.name, role=role, units=units)
+    print(f"{account.name} is now {role} in {', '.join(units) if units else 'every unit'}.")
 
 
 @users.command()
@@ -62,11 +89,14 @@ def remove(name: _Name, site_file: options.SiteFile = Path("site.toml")) -> None
 
 @users.command("list")
 def list_users(site_file: options.SiteFile = Path("site.toml")) -> None:
-    """Print each user's role and name."""
+    """Print each user's role and name, and their units if they are limited."""
     with open_admin(load(site_file).alerting()) as admin:
         for account in admin.accounts.all():
             if not account.machine:
-                print(f"{account.role:8} {account.name}")
+                print(
+                    f"{account.role:8} {account.name}"
+                    + (f" ({', '.join(account.units)})" if account.units else "")
+                )
 
 
 def _password() -> str:

@@ -138,7 +138,7 @@ class Served:
             aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as self.client,
         ):
             await eventually(started.is_set, "the role")
-            await eventually(lambda: len(self.bus.inboxes) >= 3 or not self.bus.up.is_set(), "its inboxes")
+            await eventually(lambda: len(self.bus.inboxes) >= 4 or not self.bus.up.is_set(), "its inboxes")
             yield self
         await eventually(lambda: not self.bus.inboxes, "the inboxes to close")
 

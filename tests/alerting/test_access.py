@@ -18,6 +18,7 @@ from tests.alerting.served import Served
 
 PASSWORD = " correct horse "
 ALLOWED = {"viewer": {"viewer"}, "door": {"door"}, "officer": {"viewer", "door", "officer"}}
+ALLOWED |= {"display": {"viewer"}, "supervisor": ALLOWED["officer"] | {"supervisor"}}
 
 
 async def sign_in(served, name="night-1", password=PASSWORD, **options):
@@ -36,7 +37,12 @@ async def test_every_endpoint_refuses_strangers_and_lesser_roles(served):
         for role, allowed in ALLOWED.items():
             if endpoint.role not in allowed:
                 assert (await served.call(*request, role=role))[0] == 403
-    assert {e.path for e in guarded if e.method != "GET" and e.role == "viewer"} == {"/session", "/consoles"}
+    assert {e.path for e in guarded if e.method != "GET" and e.role == "viewer"} == {
+        "/session",
+        "/session/one-action",
+        "/session/password",
+        "/consoles",
+    }
 
 
 async def test_a_first_run_has_no_user_and_says_how_to_add_one(tmp_path, caplog):

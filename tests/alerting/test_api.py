@@ -12,7 +12,6 @@ from alerting.api import endpoints
 from alerting.journal.reader import entries
 from cellwatch.archive.reader import ArchiveReader
 from cellwatch.archive.section import ArchiveSection
-from schemas import topics
 from schemas.records import SECOND_US, Command, DeadLetter, Features
 from tests import needs
 from tests.alerting.rig import alarm, counter, state
@@ -108,33 +107,23 @@ async def test_notes_stay_text_in_the_csv(served):
     assert (rows[0]["cell"], rows[0]["unit"], rows[0]["checked_by"]) == ("A-1", "A wing", "officer token")
 
 
-async def test_the_stream_sends_changes_and_features_are_read_only_while_watched(served):
-    def reading_features():
-        return any(topics.FEATURES.name in inbox.topics for inbox in served.bus.inboxes)
-
+async def test_the_stream_opens_with_the_last_minute_of_a_cell_and_then_sends_changes(served):
     served.clock.stand_still()
     await report_in(served)
-    assert not reading_features()
+    for second in range(70):
+        for cell in ("A-1", "A-2"):
+            shown = {"waveform": [second], "picture": [[float(cell[-1]), float("nan")]]}
+            served.service.on_record(
+                Features(cell=cell, sensor="ir", kind="thermopile", time_us=second, values={}, **shown)
+            )
     async with served.client.get(
         f"{served.url}/api/v1/events?cell=A-2", headers=served.bearer("viewer")
     ) as stream:
         first = await next_event(stream, "cells")
         assert (first["all"], len(first["cells"])) == (True, 2)
-        await eventually(reading_features)
-        for cell, level in (("A-1", 1.0), ("A-2", 2.0)):
-            served.bus.deliver(
-                Features(
-                    cell=cell,
-                    sensor="ir",
-                    kind="thermopile",
-                    time_us=1,
-                    values={},
-                    picture=[[level, float("nan")]],
-                )
-            )
-        assert [found["picture"] for found in (await next_event(stream, "features"))["features"]] == [
-            [[2.0, None]]
-        ]
+        features = (await next_event(stream, "features"))["features"]
+        assert [found["waveform"] for found in features] == [[second] for second in range(10, 70)]
+        assert features[-1]["picture"] == [[2.0, None]]
         served.bus.deliver(alarm("A-1", served.clock.now_us()))
         changed = await next_event(stream, "cells")
         assert (changed["all"], [(tile["id"], tile["level"]) for tile in changed["cells"]]) == (
@@ -144,7 +133,6 @@ async def test_the_stream_sends_changes_and_features_are_read_only_while_watched
         served.accounts.remove("viewer token")
         with pytest.raises(Exception, match="payload is not completed"):
             await stream.read()
-    await eventually(lambda: not reading_features())
 
 
 @pytest.fixture

@@ -1,14 +1,22 @@
+import asyncio
 from dataclasses import dataclass
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from alerting.api.endpoint import Call, Endpoints, Input, Reason, Word
+from alerting.api.endpoint import Call, Endpoints, Input, Reason, UnitFilter
 from alerting.api.views import CellView, Tile, cell_view, tiles
 from alerting.live.trend import STEP_S, Point
 from schemas.profiles import PROFILES
 
 api = Endpoints("cells")
+
+_TRACES_AT_ONCE = 50
+
+
+@dataclass(frozen=True)
+class TraceList:
+    traces: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -32,10 +40,6 @@ class ProfileView:
 @dataclass(frozen=True)
 class ProfileList:
     profiles: list[ProfileView]
-
-
-class UnitFilter(Input):
-    unit: Word | None = None
 
 
 class Occupancy(Input):
@@ -74,6 +78,22 @@ class OutOfService(Input):
 async def list_cells(call: Call, query: UnitFilter) -> CellList:
     """Every cell's tile, in the order of the site file."""
     return CellList([tile for tile in tiles(call.service) if query.unit in (None, tile.unit)])
+
+
+@api.get("/traces", "viewer")
+async def list_traces(call: Call, query: UnitFilter) -> TraceList:
+    """Each cell's last 30 s of breathing, as three letters a second from a (lowest) to z; a space is a gap.
+
+    The scale is that of the person's usual breath. A cell where none has been seen is left out.
+    """
+    wall, now_us = call.service.wall, call.service.clock.now_us()
+    traces = {}
+    for number, cell in enumerate(call.cells(query.unit)):
+        waveforms = wall.cells[cell].waveforms.values() if cell in wall.cells else ()
+        traces[cell] = max((waveform.small(now_us).rstrip() for waveform in waveforms), key=len, default="")
+        if number % _TRACES_AT_ONCE == 0:
+            await asyncio.sleep(0)  # the event loop also delivers the alerts
+    return TraceList({cell: trace for cell, trace in traces.items() if trace})
 
 
 @api.get("/cells/{cell}", "viewer")
@@ -116,6 +136,7 @@ async def set_profile(call: Call, cell: str, body: ProfileChange) -> None:
 
     202 means that the broker has the order.
     """
+    call.service.watches.refuse_laxer(cell, body.profile)
     await _order(call, cell, "set_profile", body.reason, profile=body.profile)
 
 

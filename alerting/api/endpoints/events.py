@@ -1,7 +1,7 @@
 import asyncio
 import itertools
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from aiohttp import web
@@ -10,7 +10,6 @@ from pydantic_core import to_json
 from alerting.api import guard, views
 from alerting.api.endpoint import Call, Endpoints, Input, Word
 from alerting.errors import Missing, Unavailable
-from alerting.live.wall import Watch
 from alerting.service import AlertService
 
 api = Endpoints("events")
@@ -52,28 +51,22 @@ async def follow_events(call: Call, query: Follow) -> web.StreamResponse:
 
     `cells` holds tiles: all of them when `all` is true, else those that changed. `alarms` holds every open alarm.
     `status` comes twice a second, so its absence means that the server is lost. With `cell`, that cell's view comes
-    as `cell`, and its sensors' waveforms and pictures as `features`.
+    as `cell`, and its sensors' waveforms and pictures as `features`, starting with the last minute.
     """
     service = call.service
-    with ExitStack() as stack:
-        if query.cell:
-            service.wall.find(query.cell)
-        watch = stack.enter_context(service.wall.watch(query.cell)) if query.cell else None
-        response = web.StreamResponse(
-            headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
-        )
-        await response.prepare(call.request)
-        streams = [
-            _changes(service),
-            *([_cell_changes(service, query.cell, watch)] if query.cell and watch else []),
-        ]
-        with suppress(ConnectionError, TimeoutError, Missing):
-            for step in itertools.count(1):
-                async with asyncio.timeout(_STUCK_S):
-                    await response.write(b"".join(next(stream) for stream in streams))
-                await asyncio.sleep(_STEP_S)
-                if step % _STEPS_PER_IDENTITY_CHECK == 0 and not await _is_still_welcome(call):
-                    break
+    if query.cell:
+        service.wall.find(query.cell)
+        call.require_cells([query.cell])
+    response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
+    await response.prepare(call.request)
+    streams = [_changes(service), *([_cell_changes(service, query.cell)] if query.cell else [])]
+    with suppress(ConnectionError, TimeoutError, Missing):
+        for step in itertools.count(1):
+            async with asyncio.timeout(_STUCK_S):
+                await response.write(b"".join(next(stream) for stream in streams))
+            await asyncio.sleep(_STEP_S)
+            if step % _STEPS_PER_IDENTITY_CHECK == 0 and not await _is_still_welcome(call):
+                break
     if call.request.transport:
         call.request.transport.abort()  # a client that has stopped reading would never take a polite end
     return response
@@ -105,16 +98,25 @@ def _changes(service: AlertService) -> Iterator[bytes]:
         yield out + _event("status", picture.status)
 
 
-def _cell_changes(service: AlertService, name: str, watch: Watch) -> Iterator[bytes]:
-    view, sent = b"", 0
+def _cell_changes(service: AlertService, name: str) -> Iterator[bytes]:
+    view, sent = b"", dict[str, int]()
     while True:
         before, view = view, _json(views.cell_view(service, name))
-        news = list(watch.features)[sent - watch.count :] if watch.count > sent else []
-        sent = watch.count
-        shown = [
-            {key: getattr(f, key) for key in ("sensor", "kind", "time_us", "waveform", "picture")}
-            for f in news
-        ]
+        shown = []
+        for sensor, waveform in service.wall.find(name).waveforms.items():
+            unsent, sent[sensor] = waveform.count - sent.get(sensor, 0), waveform.count
+            news = list(waveform.seconds)[-unsent:] if unsent else []
+            shown += [
+                {
+                    "sensor": sensor,
+                    "kind": waveform.kind,
+                    "time_us": second.time_us,
+                    "waveform": second.values.tolist(),
+                    "picture": waveform.picture if second is news[-1] else [],
+                    "usual_swing": waveform.usual_swing,
+                }
+                for second in news
+            ]
         out = _event("cell", view) if view != before else b""
         yield out + (_event("features", _json({"features": shown})) if shown else b"")
 

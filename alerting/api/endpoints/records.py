@@ -4,8 +4,9 @@ from typing import Annotated
 from pydantic import Field
 
 from alerting.api.endpoint import Call, Endpoints, Input, Word
-from alerting.api.period import Period
+from alerting.api.period import UnitPeriod
 from alerting.journal.reader import CELL_HISTORY, Entry, entries
+from alerting.reports.false_alarms import FalseAlarms, false_alarms
 from alerting.reports.shift import ShiftReport, shift_report
 
 api = Endpoints("records")
@@ -56,7 +57,16 @@ async def search_journal(call: Call, query: Search) -> EntryList:
 
 
 @api.get("/report", "viewer")
-async def get_report(call: Call, query: Period) -> ShiftReport:
-    """The shift report."""
+async def get_report(call: Call, query: UnitPeriod) -> ShiftReport:
+    """The shift report, for the site or one unit."""
     from_us, to_us = query.bounds_us(call.service.clock.now_us())
-    return await call.blocking(lambda: shift_report(call.service.journal.path, from_us, to_us))
+    cells, path, unwritten = (
+        call.cells(query.unit),
+        call.service.journal.path,
+        call.service.watched.unwritten(),
+    )
+    whole = len(cells) == len(call.service.wall.cells) and not query.unit
+    rates = await call.blocking(lambda: false_alarms(path, from_us, to_us, cells, unwritten))
+    ours = [rates[unit] for unit in {unit or "" for unit in cells.values()} if unit in rates]
+    rate = FalseAlarms(sum(rate.count for rate in ours), sum(rate.cell_days for rate in ours))
+    return await call.blocking(lambda: shift_report(path, from_us, to_us, None if whole else cells, rate))
