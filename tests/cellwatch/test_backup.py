@@ -65,7 +65,7 @@ def test_profiles_and_vacancies_of_a_running_site_come_back_on_a_new_machine(sit
     file, new, until_us = tmp_path / "wing.zip", tmp_path / "new" / "site.toml", now_us() + 3600 * SECOND_US
     with working(site_file) as bus:
         bus.outbox.send(Command(cell=CELLS[2], action="set_profile", profile="high", time_us=now_us()))
-        bus.outbox.send(Command(cell="A-2", action="set_vacant", until_us=until_us, time_us=now_us()))
+        bus.outbox.send(Command(cell="A-2", action="confirm_vacant", until_us=until_us, time_us=now_us()))
         assert bus.outbox.flush(60)
         wait_until(
             lambda: all(f"{fact}" in json.dumps(read_state(bus)) for fact in ("high", until_us)), "the orders"
