@@ -33,7 +33,9 @@ def site_file(tmp_path):
     document = {"site": {"name": "Wing"}, "cells": [{"id": cell, "sensors": [sensor]} for cell in CELLS]}
     for name in ("old", "new"):
         (tmp_path / name).mkdir()
-    (file := tmp_path / "old" / "site.toml").write_text(tomli_w.dumps(document))
+    (file := tmp_path / "old" / "site.toml").write_text(
+        tomli_w.dumps(document | {"kafka": {"partitions": 2}})
+    )
     with open_admin(load(file).alerting()) as admin:
         admin.accounts.add_user("night-1", "officer", None)
         admin.record("alarm.raised", alarm="one")
@@ -60,13 +62,14 @@ def working(site_file):
 
 
 @pytest.mark.live
+@pytest.mark.timeout(600)
 def test_profiles_and_vacancies_of_a_running_site_come_back_on_a_new_machine(site_file, tmp_path):
     needs.apache_kafka()
     file, new, until_us = tmp_path / "wing.zip", tmp_path / "new" / "site.toml", now_us() + 3600 * SECOND_US
     with working(site_file) as bus:
         bus.outbox.send(Command(cell=CELLS[2], action="set_profile", profile="high", time_us=now_us()))
         bus.outbox.send(Command(cell="A-2", action="confirm_vacant", until_us=until_us, time_us=now_us()))
-        assert bus.outbox.flush(60)
+        wait_until(lambda: bus.outbox.flush(1), "the broker")
         wait_until(
             lambda: all(f"{fact}" in json.dumps(read_state(bus)) for fact in ("high", until_us)), "the orders"
         )
