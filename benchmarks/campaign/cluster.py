@@ -79,6 +79,13 @@ class Brokers:
     def start(self, node: int) -> None:
         self.processes[node] = self._run(node, "kafka.Kafka")
 
+    def revive(self) -> None:
+        """As a service manager would: a broker that is short of CPU gives up its own start."""
+        for node, process in list(self.processes.items()):
+            if process.poll() is not None:
+                print(f"broker {node} ended by itself; starting it again", flush=True)
+                self.start(node)
+
     def delete(self, topic: str) -> None:
         """A busy cluster may take more than one try."""
         for tries_left in reversed(range(5)):

@@ -143,12 +143,17 @@ class Campaign:
         ended_s = time.monotonic()
 
         async def all_paged() -> bool:
+            self.brokers.revive()
             return all(map(self._alarms, arrested))
 
         await _until(all_paged, LOST_S)
         for sleeper in arrested:
             sleeper.breathe()
-        await self._wait_for(f"the recovery from {name}", lambda: self._is_whole(arrested))
+        paged = sum(bool(self._alarms(sleeper)) for sleeper in arrested)
+        await self._wait_for(
+            f"the recovery from {name}, in which {paged} of {ARRESTS} arrests were paged",
+            lambda: self._is_whole(arrested),
+        )
         whole_s, alarms = time.monotonic() - ended_s, [self._alarms(sleeper) for sleeper in arrested]
         paged_s = [min(ids.values(), default=None) for ids in alarms]
         self._known |= {id for ids in alarms for id in ids}
@@ -243,6 +248,7 @@ class Campaign:
         return sorted((status.acting, status.elected) for status in ready) == [(False, False), (True, True)]
 
     async def _is_whole(self, excused: list[Sleeper] | None = None) -> bool:
+        self.brokers.revive()
         if not await self._has_a_standby():
             return False
         tiles = (await self.officer.ask("GET", "/cells") or {}).get("cells")
