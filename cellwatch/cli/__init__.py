@@ -27,6 +27,7 @@ GROUPS = {
     "Running a site": {
         "init": "Write a site file to start from",
         "check": "Try a site file's sensors, broker and routes",
+        "cells": "Import the cells from a spreadsheet, or export them",
         "run": "Run every role under a supervisor, or one role",
         "alive": "Exit 0 if a role is making progress",
         "tail": "Print a topic's records as JSON",
