@@ -41,6 +41,7 @@ Kind = Literal[
     "outside_order",
     "site_stopped",
     "watch_lowered",
+    "test_mode",
     "watch_review",
     "help_needed",
     "medical_call",

@@ -21,6 +21,7 @@ from alerting.alarms.rounds import RoundBook
 from alerting.alarms.watchdog import Watchdog
 from alerting.alarms.watches import Watches
 from alerting.bus.publisher import Publisher
+from alerting.commissioning.mode import Commissioning
 from alerting.config import TOPIC_ROUTE, Config, Units
 from alerting.journal.writer import Journal
 from alerting.live.consoles import Consoles
@@ -53,12 +54,15 @@ class AlertService:
         self.announcer = Announcer(config.site, self.wall.units, journal, self.router, clock)
         self.lifecycle = Lifecycle(config.alarms, journal, self.announcer, clock)
         self._grouper = Grouper(config.alarms.group_cells, self.lifecycle, journal, clock)
-        standing = self._grouper.standing()
+        self.notices = Notices(self.lifecycle, self._responders, clock)
+        self.commissioning = Commissioning(
+            self.wall, self.lifecycle, self._grouper, self.notices, self._is_watched, journal, clock
+        )
+        standing = self._grouper.standing() + self.commissioning.held()
         self._findings = Findings(standing, clock)
         self._were_down = {alarm.sensor for alarm in standing if alarm.kind == "route_down"}
         self.watchdog = Watchdog(self.wall, standing, clock)
         self._backstop = Backstop(self.wall, clock)
-        self.notices = Notices(self.lifecycle, self._responders, clock)
         self.roster = Roster(self.wall, self.notices, self._is_routed, journal)
         self.orders = Orders(self.wall, self.notices, journal, clock)
         self.watches = Watches(
@@ -84,6 +88,7 @@ class AlertService:
             if counter := self.wall.on_counter(record):
                 self._backstop.on_counter(counter)
                 self.orders.on_counter(counter)
+                self.commissioning.on_counter(counter)
             if record.cell in self.wall.cells:
                 self.night.observe(record)
         elif isinstance(record, Command):
@@ -91,6 +96,7 @@ class AlertService:
         elif isinstance(record, State):
             self.wall.on_state(record)
             self.metrics.on_state(record)
+            self.commissioning.on_state(record)
         elif isinstance(record, Features):
             self.wall.on_features(record)
         elif isinstance(record, Alarm):
@@ -105,10 +111,11 @@ class AlertService:
         self.orders.tick()
         self.watches.tick()
         self.watched.tick()
+        self.commissioning.tick()
         for alarm in self.watchdog.lost_endings():
             self._on_alarm(alarm)
         for alarm, cells in list(self._findings.update(list(self._find()))):
-            if not self._is_unproven_ending(alarm):
+            if not (self._is_unproven_ending(alarm) or self.commissioning.holds_back(alarm)):
                 self._grouper.on_alarm(alarm, cells)
         self._grouper.tick(self.wall.failing)
         self.lifecycle.tick()
@@ -118,6 +125,7 @@ class AlertService:
         """Tells the routes that watching stops. Call it after the last tick, once the router no longer runs."""
         detail = "cellwatch was stopped. No cell is watched until it starts again: check them in person."
         self.watched.write()
+        self.commissioning.signal.write()
         self.notices.tell("site_stopped", detail, priority="high")
         sending, queues = asyncio.create_task(self.router.run()), self.router.queues.values()
         try:
@@ -141,7 +149,8 @@ class AlertService:
             alarm = replace(alarm, raised_us=self.clock.now_us())
         if not self._is_unproven_ending(alarm):
             self.watchdog.on_alarm(alarm)
-            self._grouper.on_alarm(alarm)
+            if not self.commissioning.holds_back(alarm):
+                self._grouper.on_alarm(alarm)
 
     def _is_unproven_ending(self, alarm: Alarm) -> bool:
         """Removing a cell is no evidence about its occupant."""
@@ -160,6 +169,9 @@ class AlertService:
         calls_anyone = any(route.kind != "heartbeat" for route in self.router.routes.values())
         return not calls_anyone or bool(self._responders([cell], 1))
 
+    def _is_watched(self, cell: str) -> bool:
+        return bool(self.watches.on(cell))
+
     def _closer_s(self, cell: str) -> float | None:
         unseen = [self.config.alarms.unseen_check_s] if cell in self.orders.unseen else []
         return min([watch.check_s for watch in self.watches.on(cell)] + unseen, default=None)
@@ -169,6 +181,7 @@ class AlertService:
         calling = [
             case.alarm for case in self.lifecycle.cases() if case.alarm.life
         ] + self._grouper.standing()
+        calling += self.commissioning.held()  # these call as soon as the test ends
         cells = {alarm.cell for alarm in calling if alarm.priority != "low" and not alarm.id.startswith(OWN)}
         return cells | self.lifecycle.episodes.attended()
 

@@ -7,6 +7,7 @@ from alerting.alarms.case import LONGEST_QUIET_S, ROUND_OVERDUE, Case, CaseState
 from alerting.alarms.lifecycle import RANK
 from alerting.alarms.shelves import can_be_shelved
 from alerting.alarms.watches import Watch
+from alerting.commissioning.mode import Standing
 from alerting.service import AlertService
 from schemas.records import SECOND_US, Activity, Level, Priority, SensorStatus
 from schemas.version import VERSION
@@ -68,6 +69,9 @@ class Tile:
     """The level of the closest watch on someone here."""
     checked_us: int | None
     check: Literal["due", "overdue"] | None
+    test_until_us: int | None
+    """Set in test mode. The cell is then not monitored, whatever its counter says."""
+    commissioning: Standing
 
 
 @dataclass(frozen=True)
@@ -159,7 +163,7 @@ def tiles(service: AlertService, names: list[str] | None = None) -> list[Tile]:
 
 def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
     counter, shelf = service.wall.counter(name), service.lifecycle.shelves.out_of_service(name)
-    visit = service.rounds.visit(name)
+    visit, test_until_us = service.rounds.visit(name), service.commissioning.until_us(name)
     due = visit.due_us is not None and visit.due_us <= service.clock.now_us()
     # Readings are given only while a sensor vouches for them.
     read = counter if counter and counter.level not in ("not_monitored", "vacant") else None
@@ -167,7 +171,7 @@ def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
     return Tile(
         id=name,
         unit=service.wall.units[name],
-        level="alarm" if latched else counter.level if counter else "not_monitored",
+        level="alarm" if latched else counter.level if counter and not test_until_us else "not_monitored",
         state=read.state if read else "unknown",
         alarms=list(dict.fromkeys(latched + (counter.alarms if counter else []))),
         latched=bool(latched),
@@ -181,6 +185,8 @@ def _tile(service: AlertService, name: str, latched: list[str]) -> Tile:
         watch=watches[0].level if (watches := service.watches.on(name)) else None,
         checked_us=visit.checked_us,
         check="overdue" if service.rounds.is_overdue(name) else "due" if due else None,
+        test_until_us=test_until_us,
+        commissioning=service.commissioning.standing(name),
         vacancy_pending=name in service.orders.pending,
         unseen_until_us=unseen.until_us if (unseen := service.orders.unseen.get(name)) else None,
     )

@@ -2,6 +2,7 @@
 
 import { isPermitted, may, offersActions, path, request } from "./api.js";
 import { bandChart, lineChart, timeAxis } from "./charts.js";
+import { testLink } from "./commission.js";
 import * as dialogs from "./dialogs.js";
 import { figure, h, panel, shape, show, showIfChanged, table, toast } from "./dom.js";
 import { atDoor } from "./door.js";
@@ -68,11 +69,12 @@ function trend({ step_s, points }) {
 export function cellPage(page, on, id, every) {
   const [head, buttons, figures] = [h("div", {}, h("h1", {}, id)), h("div", { class: "buttons" }), h("div", { class: "figures" })];
   const [hour, sensors, history] = [h("div", { class: "trend" }), h("div"), h("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": "History" })];
+  const tested = h("p", { class: "links" });
   const watches = h("div", { class: "panel", hidden: true });
   show(page,
     h("div", { class: "toolbar" }, h("a", { class: "button roomy", href: "#/" }, "‹ All cells"), head, buttons),
     watches, figures,
-    h("div", { class: "columns" }, panel("Live", traces(on, id)), panel("Trend", hour), panel("History", history), panel("Sensors", sensors), nightPanel(id, every)));
+    h("div", { class: "columns" }, panel("Live", traces(on, id)), panel("Trend", hour), panel("History", history), panel("Sensors", sensors, tested), nightPanel(id, every)));
 
   let view;
   function draw() {
@@ -87,6 +89,7 @@ export function cellPage(page, on, id, every) {
     show(head, shape(look), h("h1", {}, `${id} `, h("span", {}, word)), h("span", {}, [tile.unit, outOfService || more].filter(Boolean).join(" · ")));
     showIfChanged(buttons, [tile.vacant_until_us, tile.vacancy_pending, tile.out_of_service_until_us, tile.profile], () => actions(tile));
     show(figures, readings(view));
+    showIfChanged(tested, [tile.commissioning, !tile.test_until_us], () => testLink(tile));
     const rows = (live.lost ? [] : view.sensors).map(({ id: name, health, detail }) => [
       name, h("span", { class: `chip ${health === "ok" ? "none" : "not_monitored"}` }, HEALTH[health]), detail ?? "",
     ]);

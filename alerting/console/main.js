@@ -5,12 +5,14 @@ import { drawAlarms } from "./alarms.js";
 import { annunciate } from "./annunciator.js";
 import { loadSession, offersActions, session } from "./api.js";
 import { cellPage } from "./cell.js";
+import { commissionPage } from "./commission.js";
 import { byId, setText, toast } from "./dom.js";
 import { atDoor } from "./door.js";
 import "./focus.js";
 import { handoverPage } from "./handover.js";
 import { labelsPage } from "./labels.js";
 import { follow, isOurs, live, news, nowUs, stop, tell, watchStream } from "./live.js";
+import { maintenancePage } from "./maintenance.js";
 import { openMenu } from "./menu.js";
 import { sendChecks } from "./outbox.js";
 import { reportPage } from "./report.js";
@@ -26,6 +28,7 @@ import { timeOfDay } from "./words.js";
 // A page is (element, on, argument, every): `on` and `every` last until it is left.
 const PAGES = {
   unit: wallPage, cell: cellPage, rounds: roundsPage, handover: handoverPage, watches: watchesPage, report: reportPage, labels: labelsPage, admin: adminPage, door: doorPage,
+  maintenance: maintenancePage, test: commissionPage,
 };
 
 let leaving = new AbortController();

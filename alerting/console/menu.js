@@ -43,7 +43,8 @@ export function openMenu(setPost, onSignedOut) {
   const link = (hash, words) => h("a", { class: "button", href: hash, onclick: leave() }, words);
   const dialog = openDialog(`${name} (${role})`, h("div", { class: "stack" },
     h("div", { class: "answers" },
-      link("#/watches", "Watches"), link("#/report", "Report"), may("supervisor") && link("#/labels", "Door labels"), may("admin") && link("#/admin", "Admin")),
+      link("#/watches", "Watches"), link("#/report", "Report"), link("#/maintenance", "Maintenance"),
+      may("supervisor") && link("#/labels", "Door labels"), may("admin") && link("#/admin", "Admin")),
     allUnits().length > 1 && h("label", {}, "This screen shows and sounds",
       h("select", { id: "post", onchange: ({ target }) => setPost(target.value) },
         ["", ...allUnits()].map((unit) => h("option", { value: unit, selected: unit === live.post }, unit || "All units")))),

@@ -39,6 +39,7 @@ function watched(cell) {
 function basic(cell) {
   if (live.lost) return { look: "not_monitored", word: "No connection", more: "Check in person" };
   if (cell.level === "alarm") return alarming(cell);
+  if (cell.test_until_us) return { look: "not_monitored", word: "TEST MODE", more: `Calls nobody until ${when(cell.test_until_us, nowUs())}` };
   if (cell.level === "warning") return { look: "warning", word: `Pause ${span(cell.pause_s)}`, more: "No breath seen" };
   if (cell.level === "vacant") return { look: "vacant", word: "Vacant", more: `until ${when(cell.vacant_until_us, nowUs())}` };
   if (cell.level === "well") return watched(cell);

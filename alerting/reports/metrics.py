@@ -119,6 +119,10 @@ class Metrics:
         false = _gauge(
             "false_alarm_rate", "False alarms for each cell-day watched, over the last week", "unit"
         )
+        tested = _gauge("cell_test_mode", "1 while a guided test keeps a cell's alarms from calling", "cell")
+        for cell in self._service.commissioning.tests:
+            tested.add_metric([cell], 1)
+        yield tested
         late, levels = Counter[str](), Counter(dict.fromkeys(self._service.watches.levels, 0))
         for cell, unit in self._wall.units.items():
             late[unit or ""] += self._service.rounds.is_overdue(cell)

@@ -47,7 +47,7 @@ class TableQuery(Period):
 @api.get("/archive", "viewer")
 async def get_archive(call: Call) -> ArchiveStatus:
     """How far back the archive goes, and when it was last written."""
-    return await _ask(call, lambda archive: archive.status())
+    return await ask_archive(call, lambda archive: archive.status())
 
 
 @api.get("/cells/{cell}/archive", "admin", durable=True)
@@ -57,7 +57,9 @@ async def query_archive(call: Call, cell: str, query: RecordQuery) -> RecordPage
     Their fields are those of the Avro schemas, with bytes in base64. For more, pass `next_start` as `start`.
     """
     from_us, to_us = query.bounds_us(call.service.clock.now_us(), _LONGEST_DAYS)
-    page = await _ask(call, lambda archive: archive.records(cell, from_us, to_us, query.type, query.limit))
+    page = await ask_archive(
+        call, lambda archive: archive.records(cell, from_us, to_us, query.type, query.limit)
+    )
     if not page.records:
         call.service.wall.find(cell)  # a cell that has left the site file may still have records
     call.record(
@@ -70,14 +72,16 @@ async def query_archive(call: Call, cell: str, query: RecordQuery) -> RecordPage
 async def export_archive(call: Call, cell: str, query: TableQuery) -> web.Response:
     """A cell's seconds, a sensor's samples, or minutes in the shape that REDCap imports."""
     from_us, to_us = query.bounds_us(call.service.clock.now_us(), _LONGEST_DAYS)
-    export = await _ask(call, lambda archive: archive.table(cell, from_us, to_us, query.shape, query.sensor))
-    return await _hand_out(call, export, "text/csv", None, what=query.shape, from_us=from_us, to_us=to_us)
+    export = await ask_archive(
+        call, lambda archive: archive.table(cell, from_us, to_us, query.shape, query.sensor)
+    )
+    return await hand_out(call, export, "text/csv", None, what=query.shape, from_us=from_us, to_us=to_us)
 
 
 @api.get("/archive/redcap-dictionary.csv", "viewer", media_type="text/csv")
 async def export_redcap_dictionary(call: Call) -> web.Response:
     """The data dictionary of a REDCap project that takes the export."""
-    body = await _ask(call, lambda archive: archive.redcap_dictionary())
+    body = await ask_archive(call, lambda archive: archive.redcap_dictionary())
     return download(body, "text/csv", "cellwatch-dictionary.csv")
 
 
@@ -85,7 +89,7 @@ async def export_redcap_dictionary(call: Call) -> web.Response:
 async def list_black_boxes(call: Call, query: BoxFilter) -> BoxList:
     """The black boxes of the life alarms raised in a period."""
     (from_us, to_us), problems = query.bounds_us(call.service.clock.now_us()), list[str]()
-    pins = await _ask(call, lambda archive: archive.pins(problems.append))
+    pins = await ask_archive(call, lambda archive: archive.pins(problems.append))
     call.record("archive.read", cell=query.cell, what="black_boxes", from_us=from_us, to_us=to_us)
     return BoxList(
         [p for p in pins if from_us <= p.raised_us < to_us and query.cell in (None, p.cell)], problems
@@ -97,11 +101,11 @@ async def export_black_box(call: Call, id: str) -> web.Response:
     """A life alarm's black box as one file, with its report."""
     await call.service.journal.sync()  # so that it has the latest staff actions
     now_us = call.service.clock.now_us()
-    export = await _ask(call, lambda archive: archive.black_box(id, now_us))
-    return await _hand_out(call, export, "application/zip", id, what="black_box")
+    export = await ask_archive(call, lambda archive: archive.black_box(id, now_us))
+    return await hand_out(call, export, "application/zip", id, what="black_box")
 
 
-async def _ask(call: Call, question: Callable[[Archive], T]) -> T:
+async def ask_archive(call: Call, question: Callable[[Archive], T]) -> T:
     archive = call.service.config.archive
     if archive is None:
         raise Missing("This site keeps no archive. Add [archive] to the site file.")
@@ -111,7 +115,7 @@ async def _ask(call: Call, question: Callable[[Archive], T]) -> T:
         raise Unavailable(str(error)) from None
 
 
-async def _hand_out(
+async def hand_out(
     call: Call, export: Export, media_type: str, alarm: str | None, **data: object
 ) -> web.Response:
     digest = await call.blocking(lambda: hashlib.sha256(export.body).hexdigest())
