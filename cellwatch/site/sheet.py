@@ -29,7 +29,7 @@ _SPELLINGS = {
     "ward": "unit",
     "sensor_kind": "kind",
 }
-_REMARKS = ("note", "notes", "comment", "comments")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _LOWER_CASE = ("profile", "kind", "method")
 _CELL_KEYS = [key for key in Cell.model_fields if key not in ("id", "sensors")]
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
