@@ -48,6 +48,7 @@ GROUPS = {
         "what_if": "Judge the past again under other settings",
     },
     "Fitting and scoring": {
+        "commission": "Test with a volunteer that a cell is covered",
         "calibrate": "Teach a sensor its room",
         "preview": "Draw what a camera sees, to set it up",
         "survey": "Map walls with an FMCW radar",
