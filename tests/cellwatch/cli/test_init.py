@@ -12,7 +12,8 @@ def test_it_writes_a_site_that_loads_as_it_is_and_with_every_setting_switched_on
 
     file.write_text(re.sub("^# ", "", file.read_text(), flags=re.MULTILINE))
     full = load(file)
-    assert [route.kind for route in full.routes] == ["webhook", "apprise", "heartbeat"]
+    assert [route.kind for route in full.routes] == ["webhook", "apprise", "apprise", "heartbeat"]
+    assert plain.alarms.no_console_s == 60
     assert len(full.cells[0].sensors) == 2
     # The values that it shows are the defaults.
     assert (full.site, full.alarms, full.kafka.partitions) == (
