@@ -6,8 +6,12 @@ There are two such baselines: plain Faust agents that send ready-made bytes, and
 taken out, which still decodes and encodes every record. The data is simulated.
 """
 
+import argparse
 import asyncio
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator, Callable, Coroutine
@@ -54,7 +58,7 @@ class Counting(KafkaOutbox):
 def usual_answers() -> Answers:
     """What the worker sends for a frame and for a state, for each cell."""
     detect, answers = detector(plans(1)), Answers()
-    usual = [detect(frame) for frame in frames(plans(1), 90)][-1]
+    usual = [detect([frame]) for frame in frames(plans(1), 90)][-1]
     for cell in SITE:
         answer = [replace(record, cell=cell) for record in usual]
         answers[Frame, cell] = [record for record in answer if not isinstance(record, Counter)]
@@ -77,6 +81,9 @@ async def worker_without_detection(wiring: app.Wiring, outbox: Counting) -> None
 
         def handle(self, record: Record, *_: object) -> list[Record]:
             return answers.get((type(record), getattr(record, "cell", "")), [])
+
+        def handle_all(self, records: list[Record], *_: object) -> list[list[Record]]:
+            return [self.handle(record) for record in records]
 
     with patch.object(app, "SensorStage", Idle), patch.object(app, "CellStage", Idle):
         await worker(wiring, outbox)
@@ -127,7 +134,27 @@ async def drain(agents: Agents, cluster: Cluster, folder: Path) -> float:
         return outbox.counters / FRAME_S / (time.monotonic() - outbox.first_s)
 
 
-def frame_rate(agents: Agents) -> float:
+def pass_on(python: str, loop: str, cluster: Cluster, folder: Path) -> float:
+    """One of the loops of passing.py, which may need another environment."""
+    codec, answers = Codec(), folder / "answers.json"
+    usual = {
+        f"{kind.__name__}/{cell}": [codec.encode(r).hex() for r in records]
+        for (kind, cell), records in usual_answers().items()
+    }
+    answers.write_text(json.dumps(usual))
+    command = [
+        python,
+        str(Path(__file__).with_name("passing.py")),
+        loop,
+        cluster.bootstrap,
+        str(answers),
+        str(round(0.98 * len(SITE) * SECONDS)),
+    ]
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parent.parent)}
+    return float(subprocess.check_output(command, cwd=folder, env=environment).split()[-1]) / FRAME_S
+
+
+def frame_rate(agents: Agents | tuple[str, str]) -> float:
     with tempfile.TemporaryDirectory() as folder, local_broker(Path(folder)) as broker:
         cluster = Cluster(broker.bootstrap)
         ensure_topics(cluster, topic_settings(), PARTITIONS)
@@ -135,12 +162,24 @@ def frame_rate(agents: Agents) -> float:
         for frame in frames(SITE, SECONDS, now_us() + 600 * SECOND_US):
             outbox.send(frame)
         outbox.flush(60)
+        if isinstance(agents, tuple):
+            return pass_on(*agents, cluster, Path(folder))
         return asyncio.run(drain(agents, cluster, Path(folder) / "faust"))
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument(
+        "--quix", metavar="PYTHON", help="of an environment with quixstreams, fastavro and numpy"
+    )
+    runs: dict[str, Agents | tuple[str, str]] = {
+        a.__name__: a for a in (worker, plain_faust, worker_without_detection)
+    }
+    runs["bare loop"] = (sys.executable, "bare")
+    if python := parser.parse_args().quix:
+        runs["Quix Streams"] = (python, "quix")
     rates = []
-    for agents in (worker, plain_faust, worker_without_detection):
+    for name, agents in runs.items():
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
             rates.append(fresh.submit(frame_rate, agents).result())
-        print(f"{agents.__name__:25}{rates[-1]:6.0f} frames a second, ratio {rates[0] / rates[-1]:.2f}")
+        print(f"{name:25}{rates[-1]:6.0f} frames a second, ratio {rates[0] / rates[-1]:.2f}", flush=True)

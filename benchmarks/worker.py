@@ -9,7 +9,7 @@ import argparse
 import ctypes
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -25,7 +25,7 @@ from processors.agents.stages import CellPlan, CellStage, SensorPlan, SensorStag
 from processors.doppler.methods import METHODS
 from schemas.records import Frame, Record, State
 
-SCENE_S, PEOPLE = 600, 10
+SCENE_S, PEOPLE, FETCH = 600, 10, 100
 
 
 @cache
@@ -56,11 +56,16 @@ def frames(cells: Iterable[str], seconds: int, start_us: int = 0) -> Iterator[Fr
     return (next(stream) for _ in range(seconds // 3) for stream in streams)
 
 
-def detector(cells: dict[str, CellPlan]) -> Callable[[Frame], list[Record]]:
+def detector(cells: dict[str, CellPlan]) -> Callable[[Sequence[Frame]], list[Record]]:
+    """It takes a fetch of frames."""
     sensors, monitors = SensorStage(cells, {}), CellStage(cells, {}, lambda _: 0)
 
-    def detect(frame: Frame) -> list[Record]:
-        found = list(sensors.handle(frame, 0, frame.time_us))
+    def detect(fetch: Sequence[Frame]) -> list[Record]:
+        found: list[Record] = []
+        for records in sensors.handle_all(fetch, fetch[0].time_us, lambda _: None):
+            if isinstance(records, Exception):
+                raise records
+            found += records
         return found + [
             out for s in found if isinstance(s, State) for out in monitors.handle(s, 0, s.time_us)
         ]
@@ -73,23 +78,23 @@ def resident_mb() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
-def cost(count: int, seconds: int, method: str = "default") -> tuple[float, float]:
+def cost(count: int, seconds: int, method: str = "default", fetch: int = FETCH) -> tuple[float, float]:
     """Milliseconds for each cell-second, and kilobytes for each cell."""
     cells, work = plans(count, method), list(frames(plans(count), seconds))
-    detector(cells)(work[0])  # whatever is imported or designed once
+    detector(cells)(work[:1])  # whatever is imported or designed once
     detect, before_mb, start_s = detector(cells), resident_mb(), time.process_time()
-    for frame in work:
-        detect(frame)
+    for first in range(0, len(work), fetch):
+        detect(work[first : first + fetch])
     return (time.process_time() - start_s) * 1000 / count / seconds, (
         resident_mb() - before_mb
     ) * 1000 / count
 
 
 def methods() -> None:
-    default_ms, published_ms = (cost(PEOPLE, 300, method)[0] for method in ("default", "published"))
-    print(
-        f"default {default_ms:.2f} ms, published {published_ms:.2f} ms, ratio {default_ms / published_ms:.3f}"
-    )
+    for method, count, fetch in (("default", FETCH, FETCH), ("default", PEOPLE, 1), ("published", PEOPLE, 1)):
+        print(
+            f"{method}, {fetch} frames at a time: {cost(count, 120, method, fetch)[0]:.2f} ms a cell-second"
+        )
 
 
 def cells() -> None:
@@ -105,7 +110,7 @@ def cells() -> None:
 def week() -> None:
     detect = detector(plans(1))
     for number, frame in enumerate(frames(plans(1), 7 * 86_400), 1):
-        detect(frame)
+        detect([frame])
         if number % 28_800 == 0:
             print(f"day {number // 28_800}: {resident_mb():.1f} MB", flush=True)
 

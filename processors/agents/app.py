@@ -18,7 +18,7 @@ from faust.types.auth import CredentialsT
 
 from processors.agents.batches import BatchTable, in_batches
 from processors.agents.kafka_client import METADATA_AGE_MS
-from processors.agents.stages import CellPlan, CellStage, SensorStage
+from processors.agents.stages import CellPlan, CellStage, SensorStage, is_urgent
 from processors.agents.transport import App
 from schemas import topics
 from schemas.bus import Outbox
@@ -28,6 +28,7 @@ from schemas.records import Command, DeadLetter, Frame, Record, now_us
 log = logging.getLogger(__name__)
 
 GROUP = "cellwatch-worker"
+_URGENT_S = 0.002  # long enough for the producer to see that it must not wait for more
 _TICKS_DUE_S = 25  # longer than a rebalance and a table's recovery together
 
 Cells = Mapping[str, CellPlan]
@@ -156,12 +157,30 @@ class _Worker:
             table.partition = message.partition
             return stage.handle(record, message.partition, now_us())
 
-        def publish(_: Message, records: Iterable[Record]) -> None:
+        def publish(_: Message, records: Iterable[Record] | Exception) -> bool:
+            if isinstance(records, Exception):
+                raise records
             for record in records:
                 outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
+            return any(map(is_urgent, records))
 
         decoded = self._each(name, decode, [(message, None) for message in messages])
-        self._each(name, publish, self._each(name, process, decoded))
+        results: Iterable[tuple[Message, Iterable[Record] | Exception]]
+        if stage is self._sensors:
+            good = [message for message, _ in decoded]
+
+            def turn_to(place: int) -> None:
+                table.partition = good[place].partition
+
+            results = zip(
+                good,
+                self._sensors.handle_all([frame for _, frame in decoded], now_us(), turn_to),
+                strict=True,
+            )
+        else:
+            results = self._each(name, process, decoded)
+        if any(urgent for _, urgent in self._each(name, publish, results)):
+            outbox.flush(_URGENT_S)
         if messages and stage is self._cells:
             self._ticked_s = time.monotonic()
 

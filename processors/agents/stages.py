@@ -21,9 +21,11 @@ from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 from processors.cell.monitor import CellMonitor
+from processors.cell.settings import SETTINGS
 from processors.processor import Memory, Method
 from processors.together import Work, alone, together
 from processors.track import Track
+from schemas.profiles import PROFILES
 from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
 
 log = logging.getLogger(__name__)
@@ -101,6 +103,16 @@ class _Cache(Generic[T]):
             self._table[key] = live.saved = json.dumps(dump(), separators=(",", ":")).encode()
             live.saved_us = time_us
         live.seen_us = time_us
+
+
+def is_urgent(record: Record) -> bool:
+    """Whether it begins or ends a life alarm, or may complete one, and so should not wait to fill a request."""
+    if isinstance(record, Alarm):
+        return record.life and (not record.active or record.time_us == record.raised_us)
+    if not isinstance(record, State) or record.state != "concern" or record.last_breath_us is None:
+        return False
+    pause_s = (record.time_us - record.last_breath_us) / SECOND_US
+    return any(0 <= pause_s - profile.alarm_s <= SETTINGS.twitch_hold_s for profile in PROFILES.values())
 
 
 class SensorStage:
