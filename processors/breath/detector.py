@@ -86,12 +86,12 @@ class Detector:
             breathing = self._rate.update(belief.rate_bpm, belief.rate_chance, pause.age_s)
         else:
             breathing = _MOVING if state == "motion" else _NO_BREATHING
-        if belief.moving > SETTINGS.heart_spoiled_by or not continues:
-            heart = self._heart.none("moving" if continues else "too soon after a start")
-        else:
-            heart = yield from self._heart.work(belief.steps, vibration, breathing.bpm)
-            if pause.last_breath_us is None or pause.seconds > SETTINGS.heart_after_breath_s:
-                heart = _NO_REFERENCE if vibration is None else heart
+        is_calm = continues and belief.moving < SETTINGS.heart_spoiled_by
+        heart = yield from self._heart.work(belief.steps if is_calm else None, vibration, breathing.bpm)
+        if vibration is None and (
+            pause.last_breath_us is None or pause.seconds > SETTINGS.heart_after_breath_s
+        ):
+            heart = _NO_REFERENCE
         level = self._level
         waveform = [level := level * _FADING + step for step in belief.wave]
         self._level = level

@@ -31,6 +31,8 @@ class HeartSettings:
     breath_orders: int = 6  # harmonics of the breathing that can pass for a beat
     breath_blur: float = 0.05  # of each one's frequency
     beside_margin: float = 1.0  # a line one breathing rate away must lie this far below the beat's
+    loud: float = 10  # times the quietest vibration lately: movement
+    quiet_rises: float = 1.02  # each second
     agreement: float = 0.08  # between estimates in a row
     agreeing: int = 3
     wavering: float = 0.01  # a heart's rate changes by this share, and a motor's does not,
@@ -38,6 +40,7 @@ class HeartSettings:
 
 
 SETTINGS = HeartSettings()
+_TOO_SOON = Rate(reason="too soon after movement or a start")
 _POINTS = 1024
 _STEP_HZ = RATE_HZ / _POINTS
 _HZ = np.arange(_POINTS // 2 + 1) * _STEP_HZ
@@ -132,25 +135,36 @@ class Heart:
         self._steps: deque[Floats] = deque(maxlen=SETTINGS.window_s)
         self._envelope: deque[Floats] = deque(maxlen=SETTINGS.window_s)
         self._found_hz: deque[float] = deque(maxlen=SETTINGS.wavering_over)
-        self._rate, self._age_s = Rate(reason="warming up"), 0
+        self._rate, self._age_s = _TOO_SOON, 0
+        self._quiet, self._loud_s = 0.0, 0
 
-    def none(self, reason: str) -> Rate:
-        """For a second that spoils the trace."""
-        self._steps.clear()
-        self._envelope.clear()
-        self._found_hz.clear()
-        self._rate = Rate(reason=reason)
-        return self._rate
+    def work(self, steps: Floats | None, vibration: Floats | None, breathing_bpm: float | None) -> Work[Rate]:
+        """`steps` is None for a second that spoils the trace. `vibration` is the second's power at 15 to 45 Hz.
 
-    def work(self, steps: Floats, vibration: Floats | None, breathing_bpm: float | None) -> Work[Rate]:
-        """`vibration` is the second's envelope of 15 to 45 Hz, where the valves shake the chest."""
-        self._steps.append(steps)
+        The valves shake the chest there, and only movement that raises that band hides them.
+        """
+        if steps is None:
+            self._steps.clear()
+        else:
+            self._steps.append(steps)
         if vibration is not None:
-            self._envelope.append(vibration)
+            self._hear(vibration)
         self._age_s += 1
-        if len(self._steps) >= SETTINGS.shortest_s and self._age_s % SETTINGS.every_s == 0:
+        if max(len(self._steps), len(self._envelope)) < SETTINGS.shortest_s:
+            self._found_hz.clear()
+            self._rate = _TOO_SOON
+        elif self._age_s % SETTINGS.every_s == 0:
             self._rate = yield from self._estimate(breathing_bpm and breathing_bpm / 60)
         return self._rate
+
+    def _hear(self, vibration: Floats) -> None:
+        level = float(vibration.mean())
+        self._quiet = min(level, self._quiet * SETTINGS.quiet_rises) or level
+        self._loud_s = self._loud_s + 1 if level > SETTINGS.loud * self._quiet else 0
+        if self._loud_s > 1:  # a lone jolt is passed over
+            self._envelope.clear()
+        else:
+            self._envelope.append(vibration)
 
     def _estimate(self, breathing_hz: float | None) -> Work[Rate]:
         found = None
@@ -159,9 +173,8 @@ class Heart:
                 find_beats, _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None)
             )
         is_vibration = found is not None
-        found = found or (
-            yield Request(find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz))
-        )
+        if found is None and len(self._steps) >= SETTINGS.shortest_s:
+            found = yield Request(find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz))
         if found is None:
             return Rate(reason="no clear heartbeat")
         beat_hz, score = found

@@ -22,6 +22,7 @@ class PauseSettings:
     ends_long: float = 3.5
     clear_s: int = 3  # in a row, for a long pause: one gasp is over sooner
     kept_share: float = 0.75  # the model keeps time less well than a counter, and may trail it this far
+    take_back_s: float = 8  # a firm pause is dated back only by more than the ladder's own blur
     exact_s: float = 15  # up to here the likeliest length is taken once the pause is sure
     first_life: float = 2.5  # of breathing or movement, before a sensor that has just started vouches
     first_life_late: float = 0.5  # the same once it has had `warm_up_s`
@@ -104,7 +105,7 @@ class Pause:
         return not self.is_firm or belief.breathing > SETTINGS.ends_firm
 
     def _go_on(self, measured_s: float, is_borne_out: bool) -> None:
-        if self.last_breath_us is not None and measured_s > self.seconds + 1:
+        if self.last_breath_us is not None and measured_s > self.seconds + SETTINGS.take_back_s:
             self._set(measured_s)  # what passed for breathing was none
         elif is_borne_out or self.is_long or self._has_moved or self.is_starting:
             self.seconds += 1

@@ -69,6 +69,9 @@ class BreathCounter:
         taken_back = same_voters and before_us == self.last_breath_us and not newer and claim_us != before_us
         if newer or taken_back:
             age_s = min(max(0, (time_us - claim_us) // SECOND_US), _RECALL_S)
+            if taken_back and before_us is not None:  # what passed for life in between was none, movement too
+                since_s = min(max(0, (time_us - before_us) // SECOND_US), age_s)
+                self.counted |= (1 << age_s) - (1 << since_s)
             self.seconds = (self.counted & ((1 << age_s) - 1)).bit_count()
             self.last_breath_us = claim_us
         if newer:

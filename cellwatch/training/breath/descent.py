@@ -16,7 +16,7 @@ from processors.breath.network import LADDER_S, RATES_BPM, Weights
 
 _WIDTH = 96
 _STREAMS, _CHUNK_S = 80, 96  # the state carries on from chunk to chunk, so whole scenes are learned
-_LEARNING_RATE, _DECAY = 5e-3, 0.12
+_LEARNING_RATE, _FINE_RATE, _DECAY = 5e-3, 1.5e-3, 0.12
 # Noise on the inputs, each second and for a whole chunk. Without it the network learns scenes by heart.
 _JITTER, _SHIFT = 0.08, 0.1
 _LONGEST_MEMORY_S = 300
@@ -78,10 +78,16 @@ def _loss(weights: Weights, hidden: Any, inputs: Any, truth: Any, goes_on: Any) 
 
 
 def fit(
-    rng: np.random.Generator, examples: Sequence[Example], steps: int, tell: Callable[[int, Any], None]
+    rng: np.random.Generator,
+    examples: Sequence[Example],
+    steps: int,
+    tell: Callable[[int, Any], None],
+    start: Weights | None = None,
 ) -> dict[str, NDArray[np.float32]]:
-    weights = _initial(rng, examples[0].inputs.shape[1])
-    schedule = optax.linear_onecycle_schedule(steps + 20, _LEARNING_RATE, 0.05, 0.9, 25, 100)
+    """From `start`, if given, it takes smaller steps."""
+    weights = start or _initial(rng, examples[0].inputs.shape[1])
+    peak = _FINE_RATE if start else _LEARNING_RATE
+    schedule = optax.linear_onecycle_schedule(steps + 20, peak, 0.05, 0.9, 25, 100)
     optimizer = optax.chain(
         optax.clip_by_global_norm(0.5), optax.contrib.muon(schedule, weight_decay=_DECAY, consistent_rms=0.2)
     )

@@ -1,13 +1,13 @@
 """Scenes as the model's inputs, each second with its truth."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cellwatch.simulator.doppler.scenes import Scene
-from cellwatch.simulator.seeds import Purpose, generator
-from cellwatch.training.breath.scenes import scene
+from cellwatch.simulator.seeds import generator
 from processors.breath import features
 from processors.breath.trace import DELAY_S, RATE_HZ, Trace, as_trace, resample
 from processors.doppler.front_end import FrontEnd
@@ -64,12 +64,14 @@ def truth_of(played: Scene, duration_s: int) -> Floats:
     )
 
 
-def examples(purpose: Purpose, seed: int, job: tuple[int, int, int]) -> list[Example]:
+def examples(
+    scene: Callable[[np.random.Generator, float], Scene], seed: int, job: tuple[int, int, int]
+) -> list[Example]:
     """`job` is a number, and how many scenes of how many seconds."""
     number, count, duration_s = job
     steps, blurs, truths, kept = [], [], [], []
     for index in range(count):
-        rng = generator(purpose, seed, number, index)
+        rng = generator("training", seed, number, index)
         played = scene(rng, duration_s)
         arrived = np.ones(duration_s, bool)
         if rng.random() < _LOST_SHARE:

@@ -1,6 +1,7 @@
 """`cellwatch train --method default`: from a seed to the weights."""
 
 import io
+import math
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -11,11 +12,15 @@ import numpy as np
 
 from cellwatch.analysis import output
 from cellwatch.simulator.seeds import generator
-from cellwatch.training.breath.examples import Example, examples
+from cellwatch.training.breath.examples import examples
+from cellwatch.training.breath.scenes import long_scene, scene
 from processors.breath import network
 from schemas.errors import InputError
 
 HOURS, STEPS = 1600, 12_000
+LONG_HOURS, FINE_STEPS = 450, 2000
+"""Then long scenes of ordinary life are added, beside every second one of the first."""
+_LONG_JOB = (24, 900)
 # Scenes and their seconds, about five hours a job. Short ones teach cold starts, and long ones steadiness.
 _JOBS = ((150, 60), (100, 160), (72, 240), (64, 280), (16, 1100), (48, 380), (72, 240), (100, 160))
 _HOURS_A_JOB = np.mean([count * duration_s for count, duration_s in _JOBS]) / 3600
@@ -24,6 +29,11 @@ _LAST_STEPS = 200
 
 def jobs(hours: float) -> list[tuple[int, int, int]]:
     return [(number, *_JOBS[number % len(_JOBS)]) for number in range(max(1, round(hours / _HOURS_A_JOB)))]
+
+
+def long_jobs(hours: float) -> list[tuple[int, int, int]]:
+    count = max(1, round(hours * 3600 / math.prod(_LONG_JOB)))
+    return [(len(jobs(HOURS)) + number, *_LONG_JOB) for number in range(count)]
 
 
 def save(path: Path, weights: network.Weights) -> None:
@@ -40,14 +50,25 @@ def train(seed: int, out: Path, scale: float = 1) -> str:
         raise InputError("training needs JAX: pip install 'cellwatch[train]'") from None
 
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # JAX's threads do not survive a fork
-        made = pool.map(partial(examples, "training", seed), jobs(HOURS * scale))
-        scenes: list[Example] = [example for job in made for example in job]
+        made = [
+            pool.map(partial(examples, scene, seed), jobs(HOURS * scale)),
+            pool.map(partial(examples, long_scene, seed), long_jobs(LONG_HOURS * scale)),
+        ]
+        short, long = ([example for job in each for example in job] for each in made)
     losses: list[float] = []
-    steps = max(1, round(STEPS * scale))
-    save(out, fit(generator("training", seed), scenes, steps, lambda _, loss: losses.append(loss[0])))
-    hours = sum(len(example.inputs) for example in scenes) / 3600
+    weights = None
+    for rng, scenes, steps in (
+        (generator("training", seed), short, STEPS),
+        (generator("training", seed, 1), short[::2] + long, FINE_STEPS),
+    ):
+        weights = fit(
+            rng, scenes, max(1, round(steps * scale)), lambda _, loss: losses.append(loss[0]), weights
+        )
+    assert weights
+    save(out, weights)
+    hours = sum(len(example.inputs) for example in short + long) / 3600
     return (
-        f"Trained on {len(scenes)} simulated scenes, {hours:.0f} h, in {steps} steps."
+        f"Trained on {len(short + long)} simulated scenes, {hours:.0f} h, in {len(losses)} steps."
         f" Cross-entropy of the pause: {losses[0]:.3f} at first, {np.mean(losses[-_LAST_STEPS:]):.3f} at the end."
         f"\nWrote {out}"
     )

@@ -8,7 +8,7 @@ from cellwatch.simulator.body import Person, log_uniform
 from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.room import Bursts, Fan, Neighbour
 from cellwatch.simulator.doppler.scenes import Scene, stage
-from cellwatch.simulator.script import Act, arrest, cut_to, dying, hanging, varied_life
+from cellwatch.simulator.script import Act, arrest, cut_to, dying, hanging, ordinary_life, varied_life
 
 _ENDINGS = {
     "none": 0.52,
@@ -93,11 +93,7 @@ def scene(rng: np.random.Generator, duration_s: float) -> Scene:
         _script(rng, duration_s, ending, room == "neighbour" or (room != "quiet" and rng.random() < 0.5)),
         duration_s,
     )
-    if is_phase:  # without its strength a walker's echo is as random as none, and must not vouch for anyone
-        script = [
-            Act("rest" if act.doing in ("walk", "exercise") else act.doing, act.duration_s) for act in script
-        ]
-    views = None
+    script, views = _as_seen(radar, script), None
     if room != "neighbour" and radar.noise < 3e-3 and rng.random() < 0.35:  # seen from the side at times
         views = tuple(log_uniform(rng, 0.1, 1) for _ in range(len(script) + 1))
     at_null = (
@@ -106,3 +102,25 @@ def scene(rng: np.random.Generator, duration_s: float) -> Scene:
     return stage(
         rng, script, person, replace(radar, views=views, at_null=at_null and script[0].duration_s > 20)
     )
+
+
+def long_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """Life at its true pace, seldom with an arrest. Without these, long faint breathing is taken for a neighbour's."""
+    person = Person.random(rng) if rng.random() < 0.65 else Person.varied(rng)
+    radar = Radar.random(rng) if rng.random() < 0.65 else Radar.varied(rng, person)
+    person = (
+        replace(person, chest_mm=rng.uniform(1, 3)) if radar.noise < 3e-3 and rng.random() < 0.3 else person
+    )
+    script = [Act("walk", rng.uniform(30, 200))] * (rng.random() < 0.12) + ordinary_life(rng, duration_s)
+    if rng.random() < 0.15:
+        lived = [*cut_to(script, rng.uniform(0.5, 0.85) * duration_s), Act("rest", 20)]
+        script = lived + (hanging(rng, duration_s) if rng.random() < 0.5 else arrest(rng, duration_s, False))
+    fan = Fan.random(rng) if rng.random() < 0.25 else None
+    return stage(rng, _as_seen(radar, cut_to(script, duration_s)), person, replace(radar, fan=fan))
+
+
+def _as_seen(radar: Radar, script: list[Act]) -> list[Act]:
+    """Without its strength a walker's echo is as random as none, and must not vouch for anyone."""
+    if radar.output not in ("phase", "unwrapped"):
+        return script
+    return [Act("rest" if act.doing in ("walk", "exercise") else act.doing, act.duration_s) for act in script]
