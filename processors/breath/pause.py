@@ -14,7 +14,7 @@ class PauseSettings:
     """Odds are log-odds: 0 is even, 1.4 is 80 %, 3 is 95 %."""
 
     sure_at_s: tuple[float, ...] = (10, 20, 45)
-    sure: tuple[float, ...] = (0.6, 2.0, 3.0)
+    sure: tuple[float, ...] = (0.5, 1.8, 2.4)
     """A pause is counted as far as it has these odds. A longer one calls staff, and needs more."""
     firm_s: float = 12  # from here on only breathing at rest ends a pause; movement does not
     long_s: float = 40  # from here on, or after movement, only the clearest; the count then needs no model
@@ -23,7 +23,7 @@ class PauseSettings:
     clear_s: int = 3  # in a row, for a long pause: one gasp is over sooner
     kept_share: float = 0.75  # the model keeps time less well than a counter, and may trail it this far
     take_back_s: float = 8  # a firm pause is dated back only by more than the ladder's own blur
-    exact_s: float = 15  # up to here the likeliest length is taken once the pause is sure
+    exact_s: float = 11  # up to here the likeliest length is taken once the pause is sure
     first_life: float = 2.5  # of breathing or movement, before a sensor that has just started vouches
     first_life_late: float = 0.5  # the same once it has had `warm_up_s`
     warm_up_s: int = 16  # two and a half breaths at 10 a minute
