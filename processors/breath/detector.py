@@ -13,6 +13,7 @@ from processors.breath.model import Belief, model_at
 from processors.breath.pause import SETTINGS as PAUSE
 from processors.breath.pause import Pause
 from processors.breath.rate import BreathingRate
+from processors.breath.restart import Handover
 from processors.processor import Floats, Memory, Rate, Reading, Setup
 from processors.together import Request, Work
 from schemas.records import Activity
@@ -48,6 +49,7 @@ class Detector:
         self._model = model_at(own) if own.name and own.suffix != ".json" else model_at()
         self._past = self._model.start()
         self.pause = Pause(bool(setup.memory.get("paused")))
+        self._handover = Handover(setup.memory)
         self.is_breathing = False
         """Now, and at rest."""
         self.is_moving = False
@@ -58,7 +60,7 @@ class Detector:
 
     def memory(self) -> Memory:
         """A restart in a long pause must not make its end any easier."""
-        return {"paused": self.pause.is_long, "usual_breath": self._usual}
+        return {"paused": self.pause.is_long, "usual_breath": self._usual} | self._handover.memory()
 
     def work(
         self,
@@ -75,6 +77,7 @@ class Detector:
         belief: Belief = yield Request(
             self._model, (self._past, self._past.joiner.join(times_s, values, continues))
         )
+        belief = self._handover.correct(belief, end_us, self.is_breathing)
         pause = self.pause
         pause.step(belief, end_us)
         self.is_moving = belief.moving > PAUSE.moving

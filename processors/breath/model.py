@@ -14,7 +14,7 @@ from processors.processor import Floats
 
 _ROUND = 0.3  # of a full circle's spread: from about a third of a turn on, the angle is the better trace
 RUNGS_S: list[float] = [0, *LADDER_S.tolist()]
-_SURE = 6.0  # log-odds beyond this say no more
+SURE = 6.0  # log-odds beyond this say no more
 
 
 class Recollection:
@@ -43,12 +43,12 @@ class Belief(NamedTuple):
 
     def quiet_s(self, needed: Sequence[float]) -> float:
         """The longest pause that has the odds needed at each rung."""
-        above = _SURE
+        above = SURE
         for rung in range(1, len(RUNGS_S)):
             margin = self.ladder[rung] - needed[rung]
             if margin < 0:
                 return RUNGS_S[rung - 1] + above / (above - margin) * (RUNGS_S[rung] - RUNGS_S[rung - 1])
-            above = min(margin, _SURE)
+            above = min(margin, SURE)
         return RUNGS_S[-1]
 
 
@@ -76,7 +76,7 @@ class Model:
         for past, row, units, last in zip(pasts, rows, hidden, lasts.tolist(), strict=True):
             past.features[:], past.hidden[:], past.joiner.last = row, units, last
         return [
-            Belief([_SURE, *each[network.QUIET]], each[network.MOVING], each[network.BREATHING], *rest)
+            Belief([SURE, *each[network.QUIET]], each[network.MOVING], each[network.BREATHING], *rest)
             for each, *rest in zip(
                 odds.tolist(),
                 rates_bpm.tolist(),

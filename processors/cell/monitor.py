@@ -88,7 +88,11 @@ class CellMonitor:
 
     def save_every_s(self) -> float:
         """A restart takes all the time since the last save for silence, and loses what was counted in it."""
-        profile, (often_s, seldom_s) = PROFILES[self._orders.profile], SETTINGS.save_every_s
+        profile, often_s, seldom_s = (
+            PROFILES[self._orders.profile],
+            SETTINGS.save_often_s,
+            SETTINGS.save_seldom_s,
+        )
         building_s = max([self._breath.seconds, *[rate.seconds for rate in self._rates.values()]])
         if building_s >= profile.warning_s / 2 and self._silent_onset_us is None:
             return often_s

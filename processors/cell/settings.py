@@ -35,8 +35,10 @@ class CellSettings:
     longest_unseen_s: float = 3600  # a person's word for the breathing must be renewed
 
     unaccounted_s: float = 13  # beyond the profile's time; a tick and alerting take the rest of 15 s
-    restless_s: tuple[int, int] = (8, 15)  # movement in so many of the last so many seconds is no twitching
-    save_every_s: tuple[float, float] = (2, 30)  # while an alarm builds up, and at most
+    restless_s: int = 8  # movement in so many seconds of the window is no twitching
+    restless_window_s: int = 15
+    save_often_s: float = 2  # while an alarm builds up
+    save_seldom_s: float = 30
     restart_s: float = 15  # of a worker, until its sensors have warmed up
 
 

@@ -10,7 +10,7 @@ from processors.cell.settings import SETTINGS
 from schemas.records import SECOND_US, State
 
 _RUN = (1 << int(SETTINGS.sustained_motion_s) + 1) - 1
-_WINDOW = (1 << SETTINGS.restless_s[1]) - 1
+_WINDOW = (1 << SETTINGS.restless_window_s) - 1
 
 
 @dataclass
@@ -39,9 +39,9 @@ class Silence:
 
     def _is_sustained(self, state: State) -> bool:
         before_us, moved = self.moved.get(state.sensor, (state.time_us, 0))
-        since_s = min(abs(round((state.time_us - before_us) / SECOND_US)), SETTINGS.restless_s[1])
+        since_s = min(abs(round((state.time_us - before_us) / SECOND_US)), SETTINGS.restless_window_s)
         self.moved[state.sensor] = state.time_us, (moved := (moved << since_s | 1) & _WINDOW)
-        return moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s[0]
+        return moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s
 
     def _seen(self, life_us: int, state: State, now_us: int) -> None:
         age_s = (max(now_us, state.time_us) - life_us) / SECOND_US
