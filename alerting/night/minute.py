@@ -58,7 +58,8 @@ class Minute:
 def _letter(counter: Counter) -> int:
     if counter.vacant_until_us is not None:
         return VACANT
-    if counter.level == "not_monitored":
+    is_out = counter.state == "empty" and any(sensor.health == "ok" for sensor in counter.sensors)
+    if counter.level == "not_monitored" and not is_out:
         return UNWATCHED
     letter = _BY_STATE.get(counter.state, UNWATCHED)
     visited = any(sensor.health == "ok" and sensor.detail == "visit" for sensor in counter.sensors)

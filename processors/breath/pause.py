@@ -25,7 +25,7 @@ class PauseSettings:
     take_back_s: float = 8  # a firm pause is dated back only by more than the ladder's own blur
     exact_s: float = 11  # up to here the likeliest length is taken once the pause is sure
     first_life: float = 2.5  # of breathing or movement, before a sensor that has just started vouches
-    first_life_late: float = 0.5  # the same once it has had `warm_up_s`
+    first_life_late: float = 1.0  # the same once it has had `warm_up_s`
     warm_up_s: int = 16  # two and a half breaths at 10 a minute
     sustained_s: int = 4  # of movement; longer than a twitch and its echo
     moving: float = 0
@@ -92,7 +92,8 @@ class Pause:
             )
         else:
             self._has_moved |= self._moving_s >= SETTINGS.sustained_s
-            self._go_on(measured_s, sure_s >= SETTINGS.kept_share * self.seconds)
+            shown_s = likely_s if self.last_breath_us is None else sure_s  # at a start, life must show itself
+            self._go_on(measured_s, shown_s >= SETTINGS.kept_share * self.seconds)
         self.is_alive = is_open and likely_s < SETTINGS.alive_s
 
     def _is_open(self, belief: Belief) -> bool:

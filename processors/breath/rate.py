@@ -19,7 +19,7 @@ class RateSettings:
     width: float = 0.14  # of the band around it that is measured; uneven breaths spread their line
     least_width_hz: float = 0.03  # the window's own blur
     guess_share: float = 0.12  # a line with this share of the power counts as much as the model's guess
-    mean_s: float = 10
+    mean_s: float = 5
     jump: float = 0.2  # a new rate this far off starts the mean afresh
     least_age_s: int = 10
 

@@ -27,10 +27,12 @@ VISIT = "visit"
 class DefaultSettings:
     rate_hz: int = 20  # a chest turns a 60 GHz echo by less than half a turn in this time
     first_try_s: int = 20  # for the strongest slow movement to show a breath, if there is another
+    machine_after_s: int = 20  # of a pause; by then the last breath has left the cell's power
     machine_share: float = 0.5  # a cell that keeps this of its power in a pause holds a machine
     ghost_recall_s: int = 20  # how long a ghost may have passed for the chest before it is found out
     reach_share: float = 0.1  # of a movement's strongest cell: the person may be in any that moved so much
     settled_s: int = 4  # after a movement, before a breath can have been seen
+    faint_s: int = 12  # the same, before breathing that is likely but not beyond doubt counts
     company_s: int = (
         20  # after someone was by the bed, movement over it may be theirs and holds no alarm back
     )
@@ -113,8 +115,11 @@ class _Watch:
         return self._in_bed_or_out(reading, moves, float(moving.max()) ** 0.5, end_us)
 
     def _is_breathing(self) -> bool:
-        """Plainly, and since the last movement."""
-        return self._detector.pause.is_clear and self._still_s >= SETTINGS.settled_s
+        """Plainly, and since the last movement. A faint chest in an occupied bed takes longer to show."""
+        detector = self._detector
+        is_due = self._presence.confirmed and not self._chest.locked and self._tried_s >= SETTINGS.faint_s
+        is_plain = detector.pause.is_clear or (is_due and detector.is_breathing)
+        return is_plain and self._still_s >= SETTINGS.settled_s
 
     def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Complexes:
         chest, pause, floor = self._chest, self._detector.pause, self._movement.floor
@@ -123,7 +128,10 @@ class _Watch:
             chest.disturb(moving > 0)
             self._tried_s = 0
         if chest.cell is not None and not pause.is_alive and self._tried_s > SETTINGS.first_try_s:
-            is_machine = pause.is_firm and chest.slow[chest.cell] > SETTINGS.machine_share * chest.power > 0
+            is_machine = (
+                pause.seconds > SETTINGS.machine_after_s
+                and chest.slow[chest.cell] > SETTINGS.machine_share * chest.power > 0
+            )
             if (pause.last_breath_us is None or is_machine) and chest.try_another(self._fixed_bed, floor):
                 self._tried_s = 0
         breathing = self._is_breathing() and not moves

@@ -18,7 +18,7 @@ EXTERNAL = [{"id": "file", "kind": "external", "sensor": "doppler"}]
 
 def start(site):
     unit = site.background.enter(DopplerSimulator().serve("arrest", 6, "rcr-http", 0))
-    cells = [{"id": name, "sensors": EXTERNAL} for name in ("paced", "empty", "unheard")]
+    cells = [{"id": name, "sensors": EXTERNAL} for name in ("paced", "empty", "held", "unheard")]
     site.start([*cells, {"id": "unit", "profile": "high", "sensors": [{"id": "wall"} | unit]}])
     return site
 
@@ -33,8 +33,8 @@ def site(tmp_path_factory):
         site.close()
 
 
-def replay(site, name, cell):
-    path = needs.recordings("paced-28ghz") / "iq" / name
+def replay(site, name, cell, folder="paced-28ghz"):
+    path = needs.recordings(folder) / "iq" / name
     done = cellwatch("replay", path, "--site", site.file, "--into", cell, "--speed", 100)
     assert done.returncode == 0, done.stderr
     return path
@@ -60,6 +60,19 @@ def test_a_real_recording_gives_the_same_through_kafka_as_in_analyze(site):
         [row["breathing_bpm"] or 0 for row in rows], abs=0.006
     )
     assert wait_until(lambda: site.records(topics.FEATURES, "paced"), "features")[-1].cell == "paced"
+
+
+def test_a_real_breath_hold_at_60_ghz_shows_in_the_states_on_kafka(site):
+    """The authors marked the hold from 22.9 s to 36.2 s."""
+    replay(site, "p013_sitting_rest.csv", "held", "fmcw-60ghz-holds")
+
+    def every_second():
+        states = {state.time_us: state.state for state in site.records(topics.STATES, "held")}
+        return len(states) >= 59 and list(states.values())
+
+    states = wait_until(every_second, "the states")
+    assert (set(states[10:23]), set(states[33:36]), set(states[42:])) == ({"still"}, {"concern"}, {"still"})
+    assert not site.raised("held", "no_breathing")
 
 
 def test_the_real_empty_scene_ends_in_a_signed_webhook_call(site):

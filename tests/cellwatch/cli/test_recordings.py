@@ -50,10 +50,13 @@ def test_a_calibration_reaches_the_worker_and_replaces_what_it_had_learned(scene
 
     assert usual_breath(table := {}) == 0
     assert table
-    assert usual_breath(table, calibration="wall.json") == pytest.approx(made["memory"]["usual"]["size"])
+    assert usual_breath(table, calibration="wall.json") == pytest.approx(made["memory"]["usual_breath"])
     with pytest.raises(InputError, match="made for doppler with method default, not pir"):
         usual_breath({}, calibration="wall.json", sensor="pir")
-    for damage, cause in (({"version": 2}, "later release"), ({"memory": {"usual": {"x": 1}}}, "damaged")):
+    for damage, cause in (
+        ({"version": 2}, "later release"),
+        ({"memory": {"usual_breath": {"x": 1}}}, "damaged"),
+    ):
         (tmp_path / "wall.json").write_text(json.dumps(made | damage))
         with pytest.raises(InputError, match=cause):
             command(

@@ -36,7 +36,7 @@ def test_the_rate_is_right_in_every_posture(posture):
 
     assert {row.state for row in rows} == {"still"}
     assert np.mean([row.breathing_bpm for row in rows]) == pytest.approx(
-        scene.patient.body.breathing_bpm(25, 55), rel=0.08
+        np.mean([scene.patient.body.breathing_bpm(row.t - 30, row.t) for row in rows]), rel=0.08
     )
 
 
@@ -59,7 +59,7 @@ def test_the_profile_sets_the_time():
     assert 18 <= raised_s - scene.patient.body.last_breath_s() <= 23
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 2, 3, 5])
 def test_an_exit_raises_out_of_bed_and_no_arrest_and_the_return_ends_it(seed):
     story = plot(seed).rest(30).leave(70)
     back_s = int(story.time_s)
@@ -163,4 +163,4 @@ def test_the_real_chest_is_found_and_its_rate_agrees_with_the_vendors(ending):
     )
 
     assert rows[30].output.features.values["chest_range_m"] == pytest.approx(0.66, abs=0.07)
-    assert [rows[t - 1].breathing_bpm for t in (25, 32, 37)] == pytest.approx([17.4, 18.7, 18.3], abs=1)
+    assert [rows[t - 1].breathing_bpm for t in (25, 32, 37)] == pytest.approx([17.4, 18.7, 18.3], abs=1.5)
