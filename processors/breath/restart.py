@@ -1,7 +1,7 @@
 """What a detector hands to the one that follows it after a restart.
 
-A model that starts during an arrest has never seen a breath, and may take the heartbeat for one.
-So until it has, the size of the breaths before the restart overrules it.
+A model that starts during an arrest has never seen a breath, and may take the heartbeat for one,
+or noise for movement. So until it has, the size of the breaths before the restart overrules it.
 """
 
 from collections import deque
@@ -30,34 +30,32 @@ class Handover:
     def __init__(self, memory: Memory) -> None:
         self._usual, self._known_us = float(memory.get("usual_breath", 0)), int(memory.get("usual_us", 0))
         self._steps: deque[float] = deque(maxlen=SETTINGS.window_s * SLOW_HZ)
-        self._age_s = self._faint_s = self._moving_s = self._breathing_s = 0
+        self._faint_s = self._moving_s = self._breathing_s = 0
 
     def memory(self) -> Memory:
         return {"usual_us": self._known_us}
 
     def correct(self, belief: Belief, end_us: int, was_breathing: bool) -> Belief:
-        self._age_s += 1
-        self._moving_s = self._moving_s + 1 if belief.moving > 0 else 0
-        self._breathing_s += was_breathing
-        if (
-            self._moving_s >= SETTINGS.moved_s
-            or not 0 <= end_us - self._known_us <= SETTINGS.fresh_s * SECOND_US
-        ):
+        if not 0 <= end_us - self._known_us <= SETTINGS.fresh_s * SECOND_US:
             self._usual, self._known_us = 0, 0
-            self._breathing_s *= self._moving_s < SETTINGS.moved_s
-        is_settled = self._breathing_s >= SETTINGS.settled_s
-        if is_settled or self._known_us:
-            self._known_us = end_us
-        if is_settled or not self._usual:
-            return belief
+        self._breathing_s += was_breathing
+        if self._breathing_s >= SETTINGS.settled_s:
+            self._usual, self._known_us = 0, end_us
+        elif self._usual:
+            belief, self._known_us = self._against_the_usual(belief), end_us
+        self._moving_s = self._moving_s + 1 if belief.moving > 0 else 0
+        if self._moving_s >= SETTINGS.moved_s:
+            self._usual = self._known_us = self._breathing_s = 0
+        return belief
 
+    def _against_the_usual(self, belief: Belief) -> Belief:
         self._steps.extend(belief.wave)
-        levels = list(accumulate(self._steps))
-        is_faint = max(levels) - min(levels) < SETTINGS.faint * self._usual
-        self._faint_s = max(self._faint_s + 1, min(self._age_s, SETTINGS.window_s)) if is_faint else 0
-        if not is_faint:
+        places, (movement, _) = list(accumulate(self._steps)), belief.levels
+        if max(max(places) - min(places), movement) >= SETTINGS.faint * self._usual:
+            self._faint_s = 0
             return belief
+        self._faint_s = max(self._faint_s + 1, len(self._steps) // SLOW_HZ)
         ladder = [
             SURE if at_s <= self._faint_s else odds for at_s, odds in zip(RUNGS_S, belief.ladder, strict=True)
         ]
-        return belief._replace(ladder=ladder, breathing=-SURE)
+        return belief._replace(ladder=ladder, breathing=-SURE, moving=-SURE)

@@ -117,8 +117,10 @@ class _Watch:
     def _is_breathing(self) -> bool:
         """Plainly, and since the last movement. A faint chest in an occupied bed takes longer to show."""
         detector = self._detector
-        is_due = self._presence.confirmed and not self._chest.locked and self._tried_s >= SETTINGS.faint_s
-        is_plain = detector.pause.is_clear or (is_due and detector.is_breathing)
+        is_due = self._presence.confirmed and self._tried_s >= SETTINGS.faint_s
+        is_plain = detector.pause.is_clear or (
+            is_due and detector.is_breathing and detector.pause.seconds < SETTINGS.settled_s
+        )
         return is_plain and self._still_s >= SETTINGS.settled_s
 
     def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Complexes:

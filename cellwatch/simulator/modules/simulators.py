@@ -61,7 +61,7 @@ class _WithModules:
         return self.own.scenes
 
     def write(self, scene: str, seed: int, duration_s: float, path: Path) -> None:
-        if writer := self.writers.get(path.suffix.lower()):
+        if scene in self.plots and (writer := self.writers.get(path.suffix.lower())):
             writer(_stage(self.plots, scene, seed, duration_s), duration_s, path)
         else:
             self.own.write(scene, seed, duration_s, path)
