@@ -16,7 +16,7 @@ from schemas.records import SECOND_US
 
 @dataclass(frozen=True)
 class RestartSettings:
-    fresh_s: float = 120  # after a longer gap the person may well lie otherwise
+    fresh_s: float = 120  # after a longer gap the person may lie otherwise, and faint breathing is believed
     faint: float = 0.2  # of the usual breath; a heartbeat is about a tenth
     window_s: int = 6  # holds some of the slowest breath
     settled_s: int = 20  # of breathing at rest, until its usual size is known
@@ -37,12 +37,13 @@ class Handover:
 
     def correct(self, belief: Belief, end_us: int, was_breathing: bool) -> Belief:
         if not 0 <= end_us - self._known_us <= SETTINGS.fresh_s * SECOND_US:
-            self._usual, self._known_us = 0, 0
+            self._known_us = 0
         self._breathing_s += was_breathing
         if self._breathing_s >= SETTINGS.settled_s:
             self._usual, self._known_us = 0, end_us
         elif self._usual:
-            belief, self._known_us = self._against_the_usual(belief), end_us
+            belief = self._against_the_usual(belief)
+            self._known_us = end_us if self._known_us else 0
         self._moving_s = self._moving_s + 1 if belief.moving > 0 else 0
         if self._moving_s >= SETTINGS.moved_s:
             self._usual = self._known_us = self._breathing_s = 0
@@ -51,7 +52,8 @@ class Handover:
     def _against_the_usual(self, belief: Belief) -> Belief:
         self._steps.extend(belief.wave)
         places, (movement, _) = list(accumulate(self._steps)), belief.levels
-        if max(max(places) - min(places), movement) >= SETTINGS.faint * self._usual:
+        may_have_turned = not self._known_us and belief.breathing > 0
+        if may_have_turned or max(max(places) - min(places), movement) >= SETTINGS.faint * self._usual:
             self._faint_s = 0
             return belief
         self._faint_s = max(self._faint_s + 1, len(self._steps) // SLOW_HZ)

@@ -28,3 +28,17 @@ def test_a_heartbeat_does_not_pass_for_the_breathing_that_went_before(seed, stop
 @pytest.mark.parametrize("seed", [1, 7, 11])
 def test_a_sleeper_is_found_again(seed):
     assert set(states_after_a_restart("sleeper", seed, 60, 80)[16:]) == {"still"}
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_noise_is_no_movement_however_old_the_memory(seed):
+    def frames(scene, start_us):
+        return to_frames([story_block(scene, seed, 70)], Framer("A", "s", "doppler"), start_us, 1)
+
+    before = Track(DefaultDoppler, {})
+    for frame in frames("sleeper", 0):
+        before.push(frame)
+    after = Track(DefaultDoppler, {}, before.memory())
+    states = [output.state.state for frame in frames("empty", 10**10) for output in after.push(frame)]
+
+    assert set(states[16:]) == {"concern"}
