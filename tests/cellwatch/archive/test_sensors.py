@@ -67,7 +67,7 @@ def test_analyze_finds_each_sensors_alarm_again(tmp_path, table, scene, kind):
 
 def test_a_box_of_two_sensors_keeps_the_vacancy_that_stood_before_it(tmp_path):
     """Neither sees anyone, but staff had set the cell vacant for its first 60 s."""
-    order = Command(cell="B", action="set_vacant", time_us=START_US, until_us=START_US + 60 * SECOND_US)
+    order = Command(cell="B", action="confirm_vacant", time_us=START_US, until_us=START_US + 60 * SECOND_US)
     alarm, box = boxed(tmp_path, [external("doppler"), external("thermopile")], "empty", 90, [order])
     assert alarm.raised_us - START_US > 75 * SECOND_US
     assert "raises it in the same second" in command("analyze", box).stdout
