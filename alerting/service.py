@@ -35,7 +35,7 @@ from alerting.routing.router import Router, matches
 from alerting.runtime.clock import Clock
 from alerting.sinks.sink import Sink, is_over
 from alerting.sinks.topic import Topic
-from schemas.records import Alarm, Alert, Command, Counter, DeadLetter, Features, Record, State
+from schemas.records import Alarm, Alert, Command, Counter, DeadLetter, Features, Priority, Record, State
 
 _LATEST_US = 10**17  # the year 5138; a date cannot hold much more
 _FAREWELL_S = 3  # well inside the time that a supervisor gives a role to stop
@@ -157,17 +157,15 @@ class AlertService:
         removed = alarm.life and not alarm.active and alarm.cell not in self.wall.cells
         return removed and self.lifecycle.case_of(alarm.id) is not None
 
-    def _responders(self, cells: Sequence[str], tier: int) -> list[str]:
-        arrest = replace(
-            notices.heartbeat(self.config.site, 0, ""), kind="no_breathing", priority="high", tier=tier
-        )
+    def _responders(self, cells: Sequence[str], kind: str, priority: Priority, tier: int) -> list[str]:
+        alert = replace(notices.heartbeat(self.config.site, 0, ""), kind=kind, priority=priority, tier=tier)
         units = self.announcer.units_of(cells)
-        return [name for name, route in self.router.routes.items() if matches(route, arrest, units)]
+        return [name for name, route in self.router.routes.items() if matches(route, alert, units)]
 
     def _is_routed(self, cell: str) -> bool:
         """A site with no routes at all has chosen to rely on its consoles."""
         calls_anyone = any(route.kind != "heartbeat" for route in self.router.routes.values())
-        return not calls_anyone or bool(self._responders([cell], 1))
+        return not calls_anyone or bool(self._responders([cell], "no_breathing", "high", 1))
 
     def _is_watched(self, cell: str) -> bool:
         return bool(self.watches.on(cell))

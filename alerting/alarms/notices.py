@@ -11,8 +11,8 @@ from alerting.alarms.lifecycle import Lifecycle
 from alerting.runtime.clock import Clock
 from schemas.records import Alarm, Priority
 
-Responders = Callable[[Sequence[str], int], list[str]]
-"""The routes that an arrest in these cells would call, up to a tier. With no cells: in any cell."""
+Responders = Callable[[Sequence[str], str, Priority, int], list[str]]
+"""The routes that take this kind and priority from these cells, up to a tier. With no cells: from any cell."""
 
 
 class Notices:
@@ -44,7 +44,7 @@ class Notices:
             time_us=now_us,
             detail=detail,
         )
-        told = self._responders(cells, tier) or self._responders((), tier)
+        told = self._responders(cells, kind, priority, tier) or self._responders((), kind, priority, tier)
         several = list(cells) if len(cells) > 1 else []
         self._lifecycle.open(Case(id, alarm, now_us, now_us, several, tier=tier, told=told), actor)
 

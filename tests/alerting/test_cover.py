@@ -125,7 +125,7 @@ def test_breathing_that_only_staff_can_see_brings_closer_checks_and_tells_the_ne
 
 @pytest.mark.parametrize("running", [True, False])
 def test_removing_a_cell_sends_an_alert(tmp_path, running):
-    rig = Rig(tmp_path, routes=[route("staff", kinds=["no_breathing"])])
+    rig = Rig(tmp_path, routes=[route("staff")])
     rig.until(5)
     if running:
         rig.service.set_cells(wing(1))
@@ -136,6 +136,14 @@ def test_removing_a_cell_sends_an_alert(tmp_path, running):
     assert [(alert.kind, alert.cell) for alert in rig.alerts()] == [("cell_removed", "A-2")]
     rig.lifecycle.acknowledge(rig.lifecycle.cases()[0], "officer")
     assert (rig.lifecycle.cases(), rig.alerts()[-1].state) == ([], "closed")
+
+
+def test_a_route_that_asks_for_arrests_alone_gets_no_notice(tmp_path):
+    rig = Rig(tmp_path, routes=[route("staff", kinds=["no_breathing"])])
+    rig.until(5)
+    rig.service.set_cells(wing(1))
+    rig.until(10)
+    assert ([case.alarm.kind for case in rig.lifecycle.cases()], rig.alerts()) == (["cell_removed"], [])
 
 
 def test_a_cell_removed_in_a_pause_or_an_alarm_keeps_it_until_someone_has_looked(tmp_path):
