@@ -55,7 +55,12 @@ class Attendance:
         elif found.unseen:
             detail = f"{actor} sees the person breathing, and the sensors cannot. Only checks in person cover the cell."
             self._notices.tell(
-                "breathing_unseen", detail, [cell], tier=self._lifecycle.tier_above(case), actor=actor
+                "breathing_unseen",
+                detail,
+                [cell],
+                tier=self._lifecycle.tier_above(case),
+                priority="high",
+                actor=actor,
             )
             lasts_s = min(found.lasts_s, LONGEST_UNSEEN_S)
             return self._orders.give(cell, "set_unseen", actor, found.note or None, lasts_s=lasts_s)

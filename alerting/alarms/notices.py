@@ -30,7 +30,7 @@ class Notices:
         actor: str | None = None,
         life: bool = False,
     ) -> None:
-        """It goes to whoever answers for the cells, whichever kinds and priorities their routes ask for."""
+        """It goes to the routes of the cells; if none takes it, to those of other units."""
         now_us = self._clock.now_us()
         id = NOTICE + hashlib.sha256(f"{kind}/{cells}/{detail}/{now_us}".encode()).hexdigest()[:24]
         alarm = Alarm(
