@@ -21,7 +21,7 @@ from cellwatch.runtime import processes
 from cellwatch.sensors.registration import DemoCell, Sensor
 from cellwatch.simulator.server import serve_http
 from cellwatch.site.model import load
-from schemas.records import now_us
+from schemas.records import SECOND_US, now_us
 
 _SECRET_ENV = "CELLWATCH_DEMO_SECRET"
 _USER = "demo"
@@ -71,7 +71,7 @@ async def run_wing(folder: Path, bootstrap: str) -> AsyncIterator[Wing]:
                 table = await stack.enter_async_context(
                     sensor.require_simulator().serve(cell.scene, cell.seed, cell.adapter, 0)
                 )
-                wing.began_us[cell.cell] = now_us()
+                wing.began_us[cell.cell] = now_us() - round(cell.ahead_s * SECOND_US)
                 unit = f"{cell.cell.partition('-')[0]} wing"
                 cells.append(
                     {

@@ -50,6 +50,8 @@ class DemoCell:
     """The alarms that the scene must have raised 95 s after its start, and no others."""
     profile: str = "standard"
     seed: int = 1
+    ahead_s: float = 0
+    """How far into its scene the device starts, as one does that has a packet ready."""
 
 
 @dataclass(frozen=True)
