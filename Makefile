@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-paced lint lock
+.PHONY: install demo test test-slow test-paced lint lock
 
 install: .venv/installed
 
@@ -23,7 +23,10 @@ demo: .venv/runtime
 	$(BIN)/cellwatch demo
 
 test: install
-	$(BIN)/pytest --numprocesses 4 --dist loadfile -m "not paced"
+	$(BIN)/pytest --numprocesses 4 --dist loadfile -m "not paced and not slow"
+
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 -m slow
 
 # One at a time, because they hold alarms to the clock.
 test-paced: install

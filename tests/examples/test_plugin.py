@@ -56,6 +56,7 @@ def test_the_parts_that_it_leaves_out_are_refused_by_name(packages, monkeypatch)
     assert "has no file reader" in cellwatch("analyze", __file__, "--sensor", "belt").stderr
 
 
+@pytest.mark.slow
 def test_a_broken_plug_in_stops_only_those_who_use_it(tmp_path, monkeypatch):
     (info := tmp_path / "broken-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: broken\nVersion: 1\n")

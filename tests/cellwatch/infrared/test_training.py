@@ -20,6 +20,7 @@ def record(folder, kind, people):
     (folder / "truth.csv").write_text("\n".join(lines))
 
 
+@pytest.mark.slow
 def test_a_user_s_recordings_train_a_model_that_is_repeatable_and_runs_without_jax(tmp_path):
     pytest.importorskip("jax", reason="needs the train extra")
     record(tmp_path, "thermopile", 4)

@@ -79,6 +79,7 @@ def test_absurd_scales_give_finite_readings(spoil):
     assert np.isfinite([value for row in rows for value in row.output.features.values.values()]).all()
 
 
+@pytest.mark.slow
 def test_training_writes_a_model_that_analyze_takes(tmp_path):
     pytest.importorskip("jax", reason="needs the train extra")
     model, recording = tmp_path / "breath.npz", tmp_path / "sleeper.csv"

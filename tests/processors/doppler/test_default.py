@@ -85,6 +85,7 @@ def test_a_slow_heart_is_not_taken_for_fast_breathing():
     assert all("no_breathing" in row.alarms for row in rows[110:])
 
 
+@pytest.mark.slow
 def test_breathing_is_within_one_a_minute_from_6_to_40():
     errors = [rate_error(simulated.steady_rates(1, "default", number)[0]) for number in range(18)]
 

@@ -136,6 +136,7 @@ def test_a_pir_at_a_rail_is_a_fault():
     ]
 
 
+@pytest.mark.slow
 def test_a_motionless_body_does_not_fade_in_an_hour_nor_in_a_restart():
     block, method = (
         blob(np.full(36_000, 4.0), breaths(36_000, until_s=40)),
