@@ -4,7 +4,8 @@ from functools import partial
 
 from cellwatch.sensors.registration import AdapterKind, DemoCell, Sensor, deferred
 from ingest.files import pir
-from ingest.infrared.bridge import SerialConfig, read_boards
+from ingest.infrared.bridge import read_boards
+from ingest.serial_config import SerialConfig
 from processors.infrared.methods import PIR_METHODS
 
 SENSOR = Sensor(

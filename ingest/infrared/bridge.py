@@ -4,23 +4,13 @@ import logging
 from collections.abc import Sequence
 from contextlib import aclosing
 
-from ingest.adapter import Publish, SensorConfig, Source, side_by_side
+from ingest.adapter import Publish, Source, side_by_side
 from ingest.infrared import Kind
 from ingest.infrared.board import Board
-from ingest.serial_port import Baud, Down, Lines, Opened, Port, port_claim, watch_port
+from ingest.serial_config import SerialConfig
+from ingest.serial_port import Down, Lines, Opened, watch_port
 
 log = logging.getLogger(__name__)
-
-
-class SerialConfig(SensorConfig):
-    port: Port
-    baud: Baud = 115_200
-
-    def claims(self) -> list[str]:
-        return [port_claim(self.port)]
-
-    def device(self) -> str:
-        return self.port
 
 
 async def read_boards(kind: Kind, sources: Sequence[Source[SerialConfig]], publish: Publish) -> None:

@@ -5,11 +5,11 @@ from typing import Self
 
 from pydantic import PrivateAttr, model_validator
 
-from ingest.adapter import SensorConfig
 from ingest.fmcw.config import FmcwConfig, Span
 from ingest.modules import a121, presence, seeed, ti
 from ingest.modules.decoder import Decoder
 from ingest.modules.ti_cfg import Chirp, read_cfg, send_cfg
+from ingest.serial_config import SerialConfig
 from ingest.serial_port import Baud, Port, port_claim
 from schemas.errors import InputError
 from schemas.sections import SitePath
@@ -17,16 +17,7 @@ from schemas.sections import SitePath
 _A121_REACH_M = 5.0
 
 
-class ModuleConfig(SensorConfig):
-    port: Port
-    baud: Baud = 115_200
-
-    def claims(self) -> list[str]:
-        return [port_claim(self.port)]
-
-    def device(self) -> str:
-        return self.port
-
+class ModuleConfig(SerialConfig):
     @abstractmethod
     def decoder(self) -> Decoder:
         """A new one."""

@@ -11,7 +11,8 @@ from cellwatch.simulator.server import in_background
 from cellwatch.simulator.terminal import pseudo_terminal
 from ingest.adapter import Source
 from ingest.framer import Framer
-from ingest.infrared.bridge import SerialConfig, read_boards
+from ingest.infrared.bridge import read_boards
+from ingest.serial_config import SerialConfig
 
 pytestmark = pytest.mark.live
 
