@@ -17,6 +17,8 @@ _NO_RATE = Rate()
 class Fused(NamedTuple):
     state: Activity
     sees_breathing: bool
+    breathes: bool
+    """A sensor of breathing sees it now."""
     last_breath_us: int | None
     own_counter_s: float | None
     breathing: Rate
@@ -32,6 +34,7 @@ def fuse(votes: Sequence[State]) -> Fused:
     return Fused(
         state=min((vote.state for vote in votes), key=_PRECEDENCE.index, default="unknown"),
         sees_breathing=any(map(_would_see_breathing, votes)),
+        breathes=any(vote.state == "still" and vote.sees_breathing for vote in votes),
         last_breath_us=max(breaths, default=None),
         own_counter_s=min(counters, default=None),
         breathing=_fuse_rates([(vote.breathing_bpm, vote.breathing_quality) for vote in votes]),
@@ -49,6 +52,7 @@ def _alone(vote: State) -> Fused:
     return Fused(
         vote.state,
         _would_see_breathing(vote),
+        vote.state == "still" and vote.sees_breathing,
         vote.last_breath_us,
         vote.own_counter_s,
         _NO_RATE

@@ -44,6 +44,18 @@ def test_a_camera_on_another_clock_takes_no_vote_from_the_radar(radar_s, camera_
     assert "no_breathing" in cell.run(1, wall=SILENT | radar, camera=camera).counter.alarms
 
 
+@pytest.mark.parametrize("ahead_s", [20, 30, 3600])
+def test_an_old_breath_on_a_clock_that_runs_ahead_ends_no_alarm(ahead_s):
+    ahead = {"ahead_s": ahead_s}
+    cell = Cell(["wall", "bed", "camera"], "high").run(30, wall=BREATHES, camera=PULSE)
+    cell.breathed("bed", ahead_s).run(35, wall=SILENT, camera=PULSE)
+    cell.run(20, wall=FROZEN, bed=SILENT | ahead, camera=PULSE | ahead)
+
+    assert all(alarm.active for alarm in cell.alarms("no_breathing"))
+    assert "no_breathing" in cell.counter.alarms
+    assert "no_breathing" not in cell.run(2, bed=BREATHES | ahead).counter.alarms
+
+
 @pytest.mark.parametrize(
     ("seen_s", "gap_s", "gap"), [(4, 4, {}), (3, 6, {}), (1, 25, {"wall": FROZEN | {"health": "blind"}})]
 )

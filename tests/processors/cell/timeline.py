@@ -45,6 +45,11 @@ class Cell:
             self.records += self._monitor.on_tick(self.now_us)
         return self
 
+    def breathed(self, sensor, ahead_s):
+        """A sensor sees a breath now, and reports it only later."""
+        self._breaths[sensor] = self.now_us + ahead_s * SECOND_US
+        return self
+
     def order(self, action, **fields):
         self.records += self._monitor.on_command(
             Command(cell="A-1", action=action, time_us=self.now_us, **fields), self.now_us
