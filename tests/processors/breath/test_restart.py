@@ -1,6 +1,7 @@
 """A worker that starts again in the middle of an arrest."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -42,3 +43,18 @@ def test_noise_is_no_movement_however_old_the_memory(seed):
     states = [output.state.state for frame in frames("empty", 10**10) for output in after.push(frame)]
 
     assert set(states[16:]) == {"concern"}
+
+
+@pytest.mark.parametrize("step_s", [-3600, 3600])
+def test_noise_is_no_breath_after_the_clock_was_set(step_s):
+    before, empty = Track(DefaultDoppler, {}), story_block("empty", 1, 1200)
+    for frame in to_frames([story_block("sleeper", 1, 50)], Framer("A", "s", "doppler"), 10**12, 1):
+        before.push(frame)
+    states = set()
+    for start_s in range(320, 335):  # to a model with no past, this stretch has a rhythm
+        after, rows = Track(DefaultDoppler, {}, before.memory()), slice(start_s * 40, (start_s + 40) * 40)
+        block = replace(empty, times_s=empty.times_s[rows] - start_s, samples=empty.samples[rows])
+        for frame in to_frames([block], Framer("A", "s", "doppler"), 10**12 + step_s * 10**6, 1):
+            states |= {output.state.state for output in after.push(frame)}
+
+    assert states == {"unknown", "concern"}
