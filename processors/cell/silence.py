@@ -10,6 +10,7 @@ from processors.cell.settings import SETTINGS
 from schemas.records import SECOND_US, State
 
 _RUN = (1 << int(SETTINGS.sustained_motion_s) + 1) - 1
+_PACKET_US = 4 * SECOND_US  # states arrive this far apart when all is well
 _WINDOW = (1 << SETTINGS.restless_window_s) - 1
 
 
@@ -18,8 +19,8 @@ class Silence:
     seconds: float = 0
     life_us: int = 0
     """The last sign of life, on its sensor's clock. It goes into the alarm's id."""
-    moved: dict[str, tuple[int, int]] = field(default_factory=dict)
-    """For each sensor, the time of its last movement, and bit n set if it saw movement n seconds before."""
+    moved: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    """For each sensor: its last movement's time and arrival, and bit n set if it saw movement n seconds before."""
 
     def hear(self, state: State, now_us: int, breathing_is_watched: bool) -> bool:
         """Returns whether the state shows sustained movement.
@@ -27,7 +28,7 @@ class Silence:
         A pulse outlasts the breathing by minutes, so `still` alone counts only where nothing watches breathing.
         """
         is_moving = state.health == "ok" and state.state in ("motion", "convulsion")
-        sustained = is_moving and self._is_sustained(state)
+        sustained = is_moving and self._is_sustained(state, now_us)
         is_alive = is_moving or (state.health == "ok" and state.state == "still")
         if sustained or (state.state == "still" and is_alive and not breathing_is_watched):
             self._seen(state.time_us, state, now_us)
@@ -37,10 +38,12 @@ class Silence:
             self._seen(state.last_breath_us, state, now_us)
         return sustained
 
-    def _is_sustained(self, state: State) -> bool:
-        before_us, moved = self.moved.get(state.sensor, (state.time_us, 0))
-        since_s = min(abs(round((state.time_us - before_us) / SECOND_US)), SETTINGS.restless_window_s)
-        self.moved[state.sensor] = state.time_us, (moved := (moved << since_s | 1) & _WINDOW)
+    def _is_sustained(self, state: State, now_us: int) -> bool:
+        before_us, heard_us, moved = self.moved.get(state.sensor, (state.time_us, now_us, 0))
+        # A sensor's clock that falls back must not join a twitch to movement that is long over.
+        since_us = max(abs(state.time_us - before_us), now_us - heard_us - _PACKET_US)
+        moved = (moved << min(round(since_us / SECOND_US), SETTINGS.restless_window_s) | 1) & _WINDOW
+        self.moved[state.sensor] = state.time_us, now_us, moved
         return moved & _RUN == _RUN or moved.bit_count() >= SETTINGS.restless_s
 
     def _seen(self, life_us: int, state: State, now_us: int) -> None:

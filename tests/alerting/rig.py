@@ -16,6 +16,7 @@ SECRET = "whsec_" + base64.b64encode(b"a secret for the tests alone").decode()
 
 class FakeClock(Clock):
     def __init__(self):
+        super().__init__()
         self.seconds, self.offset_s = 0.0, 0.0
 
     def now_us(self):
