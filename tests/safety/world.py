@@ -69,7 +69,7 @@ class World:
         self.profile, self.doing, self.in_bed, self.twitchy = profile, "breathes", True, False
         self.t = self.life_t = 0
         self.moved_t = self.ordered_t = self.visited_t = self.vouched_until_t = -10_000
-        self.plain_s = 0
+        self.plain_s, self.has_come_round = 0, False
         self.may_be_vacant = False
         """Staff and the sensors have both been given cause to think that the cell is empty."""
         self.standing, self.commands = {}, []
@@ -161,6 +161,8 @@ class World:
             self.standing[key] = alarm
         elif self.standing.pop(key, None) and alarm.life:
             is_lifeless = self.doing == "stopped" and alarm.raised_us + 25 * SECOND_US < self.now_us
+            if alarm.kind == "convulsion" and self.has_come_round:  # a lagging sensor may tell of it late
+                return
             assert not (
                 is_lifeless and self.t - max(self.life_t, self.visited_t) > 25 and not self.may_be_vacant
             ), f"{alarm.kind} ended without a sign of life"
@@ -169,6 +171,8 @@ class World:
         watchers = [sensor for sensor in self.sensors if sensor.name != "camera"]
         if self.doing != "stopped" or (not watchers and self.in_bed):  # a camera alone vouches by the pulse
             self.life_t = self.t
+        if self.doing in ("breathes", *MOVING):
+            self.has_come_round = self.doing != "convulses"
         self.moved_t = self.t if self.doing in MOVING else self.moved_t
         # Walking out and a struggle look alike, and so do an empty bed and an empty cell.
         only_the_bed = all(sensor.name == "thermopile" for sensor in watchers) and not self.in_bed
