@@ -86,6 +86,11 @@ class CellMonitor:
             return []
         return self._report(now_us, fuse(self._coverage.votes(now_us)))
 
+    def need(self) -> tuple[bool, float]:
+        """Sorts the cells that can least do without watching first."""
+        profile = PROFILES[self._orders.profile]
+        return self._breath.seconds < profile.warning_s / 2, profile.alarm_s
+
     def save_every_s(self) -> float:
         """A restart takes all the time since the last save for silence, and loses what was counted in it."""
         profile, often_s, seldom_s = (
@@ -149,6 +154,8 @@ class CellMonitor:
         self._second_us = self._time_us or 0
 
         now_us, self._now_us = self._now_us, saved.get("now_us", self._now_us)
+        if now_us < self._now_us:  # the clock was set back, and hides how long ago this was saved
+            self._silence.seconds += self.save_every_s()
         self._advance(now_us)
 
     def _advance(self, now_us: int) -> None:

@@ -11,6 +11,7 @@ from tests.alerting.rig import Rig
 
 CELL = "A-1"
 MOVING = ("moves", "convulses")
+_SAVED_WITHIN_S = 30
 _TELLING = ("no_breathing", "convulsion", "not_monitored", "sensor_fault")
 
 
@@ -73,7 +74,8 @@ class World:
         self.may_be_vacant = False
         """Staff and the sensors have both been given cause to think that the cell is empty."""
         self.standing, self.commands = {}, []
-        self.restart_worker()
+        self.restarts_t, self.steps_back = [], []
+        self.worker = CellStage(self.plans, self.table, lambda _: 0)
 
     @property
     def now_us(self):
@@ -81,12 +83,14 @@ class World:
 
     def restart_worker(self):
         """It loses what it had not saved, and gets the last commands again."""
+        self.restarts_t.append(self.t)
         self.worker = CellStage(self.plans, self.table, lambda _: 0)
         for command in self.commands[-3:]:
             self._give(command)
 
     def step_clock(self, seconds):
         self.rig.clock.offset_s += seconds
+        self.steps_back += [(self.t, -seconds)] * (seconds < 0)
         for sensor in self.sensors:  # a new stream, and so a new processor
             sensor.last_breath_us = None
             sensor.on_the_way.clear()
@@ -187,8 +191,20 @@ class World:
         ):  # plain life ends any vacancy
             self.ordered_t, self.may_be_vacant = -10_000, False
 
+    def _hidden_s(self):
+        """A worker that starts has only the wall clock to tell how old its saved state is. docs/safety.md says so."""
+        restarts_t = [t for t in self.restarts_t if t >= self.life_t]
+        return sum(
+            min(step_s, _SAVED_WITHIN_S)
+            for step_t, step_s in self.steps_back
+            if any(0 <= t - step_t <= _SAVED_WITHIN_S for t in restarts_t)
+        )
+
     def _check(self):
-        if self.may_be_vacant or self.t - self.life_t < PROFILES[self.profile].alarm_s + 15:
+        if (
+            self.may_be_vacant
+            or self.t - self.life_t < PROFILES[self.profile].alarm_s + 15 + self._hidden_s()
+        ):
             return
 
         def tells(alarm):
