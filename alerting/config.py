@@ -34,6 +34,7 @@ Kind = Literal[
     "no_console",
     "journal_failed",
     "standby_down",
+    "overloaded",
     "breathing_unseen",
     "profile_relaxed",
     "cell_removed",

@@ -16,6 +16,7 @@ from alerting.alarms.lifecycle import Lifecycle
 from alerting.alarms.medical import MedicalCalls
 from alerting.alarms.notices import Notices
 from alerting.alarms.orders import Orders
+from alerting.alarms.overload import Overload
 from alerting.alarms.roster import Roster
 from alerting.alarms.rounds import RoundBook
 from alerting.alarms.watchdog import Watchdog
@@ -63,6 +64,7 @@ class AlertService:
         self._were_down = {alarm.sensor for alarm in standing if alarm.kind == "route_down"}
         self.watchdog = Watchdog(self.wall, standing, clock)
         self._backstop = Backstop(self.wall, clock)
+        self._overload = Overload(any(alarm.kind == "overloaded" for alarm in standing), clock)
         self.roster = Roster(self.wall, self.notices, self._is_routed, journal)
         self.orders = Orders(self.wall, self.notices, journal, clock)
         self.watches = Watches(
@@ -96,6 +98,7 @@ class AlertService:
         elif isinstance(record, State):
             self.wall.on_state(record)
             self.metrics.on_state(record)
+            self._overload.on_state(record)
             self.commissioning.on_state(record)
         elif isinstance(record, Features):
             self.wall.on_features(record)
@@ -187,6 +190,7 @@ class AlertService:
         yield from self.watchdog.findings()
         held = {alarm.cell for alarm in self._findings.standing() if alarm.life}
         yield from self._backstop.findings(self._told(), held)
+        yield from self._overload.findings()
         yield from self.rounds.findings()
         yield from self.watches.findings()
         yield from self.consoles.findings()

@@ -1,11 +1,12 @@
-"""The alerting role alone, on a local broker, under made-up records of 1,000 cells. About 90 s; Linux only.
+"""The alerting role alone, on a local broker, under made-up records of many cells. About 90 s; Linux only.
 
-python benchmarks/alert_delivery.py
+python benchmarks/alert_delivery.py [CELLS]
 """
 
 import asyncio
 import os
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -26,7 +27,7 @@ from cellwatch.site.model import load
 from schemas.bus import Outbox
 from schemas.records import Alarm, Counter, Features, SensorStatus, State, now_us
 
-CELLS = [f"C-{number}" for number in range(1000)]
+CELLS = [f"C-{number}" for number in range(int(sys.argv[1]) if sys.argv[1:] else 1000)]
 _SENSOR: dict[str, Any] = {"sensor": "wall", "kind": "doppler"}
 
 

@@ -10,6 +10,8 @@ class Request(NamedTuple):
     run: Callable[[Sequence[Any]], Sequence[Any]]
     """Gives a result for each argument, none depending on the others."""
     argument: Any
+    is_extra: bool = False
+    """No `no_breathing` alarm rests on it, so an overloaded worker may answer None."""
 
 
 Work = Generator[Request, Any, T]
@@ -27,7 +29,7 @@ def alone(work: Work[T]) -> T:
         return result
 
 
-def together(works: Sequence[Work[T]]) -> list[T | Exception]:
+def together(works: Sequence[Work[T]], extras: bool = True) -> list[T | Exception]:
     """The result of each, or what it raised. They must not share state."""
     results: list[Any] = [None] * len(works)
     answers: list[tuple[int, Any]] = [(number, None) for number in range(len(works))]
@@ -36,8 +38,10 @@ def together(works: Sequence[Work[T]]) -> list[T | Exception]:
         for number, answer in answers:
             try:
                 work = works[number]
-                run, argument = work.throw(answer) if isinstance(answer, Exception) else work.send(answer)
-                waiting.setdefault(run, []).append((number, argument))
+                request = work.throw(answer) if isinstance(answer, Exception) else work.send(answer)
+                while request.is_extra and not extras:
+                    request = work.send(None)
+                waiting.setdefault(request.run, []).append((number, request.argument))
             except StopIteration as end:
                 results[number] = end.value
             except Exception as error:

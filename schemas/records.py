@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from schemas.value import value
 
 SECOND_US = 1_000_000
+OVERLOADED = "the worker is overloaded"
+"""A state's detail while its worker leaves work undone."""
 
 Activity = Literal["unknown", "motion", "still", "concern", "convulsion", "empty"]
 Health = Literal["ok", "starting", "blind", "fault", "offline"]

@@ -11,6 +11,7 @@ const KINDS = {
   route_down: "Alerts not getting through",
   no_console: "No screen is watching",
   standby_down: "Spare server not ready",
+  overloaded: "Server overloaded",
   journal_failed: "Records not being saved",
   rate_drift: "Slow drift (unvalidated notice)",
   round_overdue: "Round overdue",

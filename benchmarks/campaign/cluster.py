@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from confluent_kafka import ConsumerGroupState, KafkaException
-from confluent_kafka.admin import AdminClient
+from confluent_kafka.admin import AdminClient, NewPartitions
 
 from cellwatch.bus.cluster import Cluster
 from cellwatch.bus.jars import java_command
@@ -97,6 +97,11 @@ class Brokers:
                 if not tries_left:
                     raise
                 time.sleep(2)
+
+    def add_partition(self, topic: str) -> None:
+        admin = self.admin()
+        count = len(admin.list_topics(topic, timeout=10).topics[topic].partitions)
+        admin.create_partitions([NewPartitions(topic, count + 1)], request_timeout=15)[topic].result()
 
     def are_whole(self) -> bool:
         """All are up, and every partition has all its replicas in step."""

@@ -2,6 +2,7 @@
 
 import random
 import signal
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -108,6 +109,39 @@ def _route_down(target: Target) -> Iterator[None]:
     target.pager.down = False
 
 
+@contextmanager
+def _route_busy(target: Target) -> Iterator[None]:
+    target.pager.busy = True
+    yield
+    target.pager.busy = False
+
+
+@contextmanager
+def _damage_journal(target: Target) -> Iterator[None]:
+    """As a power cut might leave it."""
+    send(_role("alerting", target), signal.SIGKILL)
+    for file in target.acting.journal.parent.glob("journal.sqlite*"):
+        file.write_bytes(bytes(4096))
+    yield
+
+
+@contextmanager
+def _more_alert_partitions(target: Target) -> Iterator[None]:
+    target.brokers.add_partition(topics.ALERTS.name)
+    yield
+    send(_role("alerting", target), signal.SIGKILL)
+
+
+@contextmanager
+def _replace_roles(target: Target) -> Iterator[None]:
+    """The manual's upgrade of one host, without waiting for each role to be back."""
+    host = target.any_host()
+    for role in ("alerting", "worker", "backlog", "ingest"):
+        send([host.role(role)], signal.SIGTERM)
+        time.sleep(2)
+    yield
+
+
 _PAST_A_SESSION = (7, 14)
 
 FAULTS = {
@@ -130,6 +164,10 @@ FAULTS = {
         for name in (topics.ALARMS.name, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG, topics.INGEST_SHARES)
     },
     "remove-journal": Fault(_remove_journal, (1, 2), 1),
+    "damage-journal": Fault(_damage_journal, share=1),
+    "more-alert-partitions": Fault(_more_alert_partitions, (1, 2), 1),
+    "replace-roles": Fault(_replace_roles, share=1),
+    "route-asks-to-wait": Fault(_route_busy, (5, 10), 1),
     "route-down-then-kill-alerting": Fault(_route_down, (10, 14), 1),
 }
 

@@ -56,11 +56,13 @@ class Page:
 class Pager:
     def __init__(self) -> None:
         self.pages: list[Page] = []
-        self.down = False
+        self.down = self.busy = False
 
     async def receive(self, request: web.BaseRequest) -> web.Response:
         if self.down:
             return web.Response(status=503)
+        if self.busy:
+            return web.Response(status=429, headers={"Retry-After": "3600"})
         body = await request.json()
         self.pages.append(Page(time.monotonic(), request.path.strip("/"), body["type"], body["data"]))
         return web.Response()

@@ -9,9 +9,11 @@ import logging
 import os
 import time
 from contextlib import closing
+from operator import not_
 
 from cellwatch.archive.reader import ArchiveReader
 from cellwatch.archive.recorder import Recorder
+from cellwatch.archive.rest import Rest
 from cellwatch.archive.retention import Retention
 from cellwatch.archive.store import HOUR_US, Store
 from cellwatch.roles.context import RoleContext
@@ -34,7 +36,7 @@ async def run(context: RoleContext) -> None:
     store = await _open_store(context, reader)
     recorder = Recorder(store, round(reader.section.keep_days * 24 * HOUR_US))
     recorder.set_cells(context.site.setups(), now_us())
-    retention = Retention(store, reader.section, context.on_progress)
+    retention, rest = Retention(store, reader.section, context.on_progress), Rest()
     bus = await context.connect()
     os.nice(5)
     log.info("archiving to %s, %s", store.folder, "encrypted" if store.keys.keys else "not encrypted")
@@ -53,11 +55,15 @@ async def run(context: RoleContext) -> None:
 
     names = [topic.name for topic in topics.all_topics(NAMES) if topic != topics.DEAD_LETTERS]
     # Ticks, and alerts about the whole site, have an empty key.
-    with closing(bus.inbox([*names, topics.BACKLOG], "cellwatch-archive", "beginning", keep=bool)) as inbox:
+    inbox = bus.inbox([*names, topics.BACKLOG], "cellwatch-archive", "beginning", keep=bool)
+    with closing(inbox), closing(bus.inbox([topics.ALERTS.name], keep=not_)) as alerts:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(follow_site())
             tasks.create_task(prune())
             while True:
+                while rest.is_due(alerts.poll(0), time.monotonic()):
+                    context.on_progress()
+                    await asyncio.sleep(1)
                 await _gather(context, inbox, recorder)
                 await _write(context, recorder, retention)
                 inbox.commit()

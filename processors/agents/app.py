@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import math
 import ssl
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
@@ -13,11 +14,12 @@ from typing import Any, TypeVar
 
 import faust
 from aiokafka.partitioner import murmur2
-from faust.types import ConsumerT, Message, StreamT
+from faust.types import TP, ConsumerT, StreamT
 from faust.types.auth import CredentialsT
 
-from processors.agents.batches import BatchTable, in_batches
+from processors.agents.batches import BatchTable, Message, in_batches
 from processors.agents.kafka_client import METADATA_AGE_MS
+from processors.agents.load import Load
 from processors.agents.stages import CellPlan, CellStage, SensorStage, is_urgent
 from processors.agents.transport import App
 from schemas import topics
@@ -80,6 +82,7 @@ class _FlushBeforeCommit(faust.Sensor):
 class _Worker:
     def __init__(self, cells: Cells, wiring: Wiring) -> None:
         self._wiring, self._ticked_s = wiring, time.monotonic()
+        self._load = Load(time.monotonic())
         self.app = app = configure(wiring)
         app.sensors.add(_FlushBeforeCommit(wiring.outbox))
         sensor_table, cell_table = self._table(topics.SENSOR_TABLE), self._table(topics.CELL_TABLE)
@@ -134,12 +137,26 @@ class _Worker:
     def _partition_of(self, cell: str) -> int:
         return int(murmur2(cell.encode()) & 0x7FFFFFFF) % self._wiring.partitions
 
+    def _held(self) -> list[int]:
+        held = self.app.assignor.assigned_actives()
+        return [tp.partition for tp in held if tp.topic == topics.COMMANDS.name]
+
+    def _shed(self, frames: Sequence[Message]) -> None:
+        load, ends = self._load, self.app.monitor.tp_end_offsets
+        for tp, offset in {TP(frame.topic, frame.partition): frame.offset for frame in frames}.items():
+            load.reached(tp, offset + 1, ends.get(tp) or offset + 1)
+        before = load.is_over, load.share
+        load.review(time.monotonic())
+        if (load.is_over, load.share) != before:
+            cells = self._cells.by_need(self._held())
+            kept = math.ceil(load.share * len(cells))
+            self._sensors.is_overloaded, self._sensors.left_out = load.is_over, set(cells[kept:])
+            told = "overloaded, without heart rates and features" if load.is_over else "no longer overloaded"
+            log.warning("%s: judging %d of %d cells", told, kept, len(cells))
+
     def _tick(self) -> None:
         """Faust lets only an event write to a table, so time has to arrive as events."""
-        held = [
-            tp.partition for tp in self.app.assignor.assigned_actives() if tp.topic == topics.COMMANDS.name
-        ]
-        for partition in held:
+        for partition in (held := self._held()):
             self._wiring.outbox.send(Command(cell="", action="tick", time_us=now_us()), partition)
         if not held and not self.app.rebalancing:  # a spare worker
             self._ticked_s = time.monotonic()
@@ -148,7 +165,7 @@ class _Worker:
         self, name: str, stage: SensorStage | CellStage, table: BatchTable, messages: Sequence[Message]
     ) -> None:
         """Each step for the whole batch in turn. A message that fails one becomes a dead letter."""
-        codec, outbox = self._wiring.codec, self._wiring.outbox
+        codec, outbox, began_s = self._wiring.codec, self._wiring.outbox, time.monotonic()
 
         def decode(message: Message, _: None) -> Record:
             return codec.decode(message.value, message.topic)
@@ -181,7 +198,10 @@ class _Worker:
             results = self._each(name, process, decoded)
         if any(urgent for _, urgent in self._each(name, publish, results)):
             outbox.flush(_URGENT_S)
-        if messages and stage is self._cells:
+        self._load.worked(time.monotonic() - began_s)
+        if stage is self._sensors:
+            self._shed(messages)
+        elif messages:
             self._ticked_s = time.monotonic()
 
     def _each(
@@ -231,6 +251,9 @@ def configure(wiring: Wiring) -> faust.App:
         producer_metadata_max_age_ms=METADATA_AGE_MS,
         producer_linger=0.2,  # or each write to a table would be a request of its own
         stream_recovery_delay=0.0,
+        # Short queues, or a state would wait behind seconds of frames.
+        stream_buffer_maxsize=16,
+        consumer_max_fetch_size=256 * 1024,
         # Faust's own stall warning goes off for every quiet topic. The supervisor judges progress instead.
         stream_processing_timeout=1e9,
         broker_commit_livelock_soft_timeout=1e9,

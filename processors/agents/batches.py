@@ -1,19 +1,33 @@
-"""Hands a stream's messages on many at a time.
+"""Takes messages through Faust, and hands them on, many at a time.
 
-Taken one by one, between turns of Faust's event loop, detection runs at half speed: each evicts the other from
-the processor's caches.
+Faust spends more on a message than detection does on a cell's second, so one of its messages carries a whole run
+of Kafka's (`transport.py`).
 """
 
 import asyncio
 import logging
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import faust
-from faust.types import EventT, Message, StreamT
+from faust.types import EventT, StreamT
 
-_WAIT_S = 0.03  # long enough for one fetch to get through Faust
-_MOST = 200  # about a tenth of a second of work, for which the other agent has to wait
+_WAIT_S = 0.02  # long enough for one fetch to get through Faust
+MOST = 200  # about a tenth of a second of work, for which the other agent has to wait
+
+
+class Message(Protocol):
+    topic: str
+    partition: int
+    offset: int
+    key: bytes | None
+    value: bytes | None
+
+
+class Run(bytes):
+    """Messages in a row from one partition. To Faust it is an empty value."""
+
+    messages: Sequence[Message]
 
 
 class BatchTable(faust.Table[str, bytes]):
@@ -29,26 +43,31 @@ class BatchTable(faust.Table[str, bytes]):
 async def in_batches(stream: StreamT[bytes], handle: Callable[[Sequence[Message]], None]) -> None:
     """A message is acknowledged, and so may be committed, only after `handle` has had it."""
     events: list[EventT[bytes]] = []
+    messages: list[Message] = []
     timer: asyncio.TimerHandle | None = None
 
     def flush() -> None:
         if timer:
             timer.cancel()
         try:
-            handle([event.message for event in events])
+            handle(messages)
         finally:
             for event in events:
                 event.ack()
             events.clear()
+            messages.clear()
 
     assert isinstance(stream, faust.Stream)
     try:
         async for event in stream.noack().events():
+            assert isinstance(event.message.value, Run)
             events.append(event)
-            if len(events) == 1:
+            messages += event.message.value.messages
+            if len(messages) >= MOST // 2:
+                flush()
+                await asyncio.sleep(0)
+            elif len(events) == 1:
                 # A timer, since a rebalance stops the stream and then waits for these acknowledgements.
                 timer = asyncio.get_running_loop().call_later(_WAIT_S, flush)
-            elif len(events) >= _MOST:
-                flush()
     finally:
         flush()

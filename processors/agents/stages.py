@@ -14,9 +14,10 @@ open alarms are published again every few seconds.
 import hashlib
 import json
 import logging
-from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+import math
+from collections.abc import Callable, Container, Iterable, Mapping, MutableMapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
@@ -24,9 +25,9 @@ from processors.cell.monitor import CellMonitor
 from processors.cell.settings import SETTINGS
 from processors.processor import Memory, Method
 from processors.together import Work, alone, together
-from processors.track import Track
+from processors.track import Output, Track
 from schemas.profiles import PROFILES
-from schemas.records import SECOND_US, Alarm, Command, Counter, Frame, Record, State
+from schemas.records import OVERLOADED, SECOND_US, Alarm, Command, Counter, Frame, Rates, Record, State
 
 log = logging.getLogger(__name__)
 
@@ -91,6 +92,9 @@ class _Cache(Generic[T]):
             live = self._live[key] = _Live(value, saved)
         return live.value
 
+    def peek(self, key: str) -> T | None:
+        return live.value if (live := self._live.get(key)) else None
+
     def forget(self, keys: Iterable[str], dump: Callable[[T], Any] | None = None) -> None:
         """With `dump`, the next object under each key carries on from this one, though the table lags."""
         for key in keys:
@@ -121,6 +125,9 @@ class SensorStage:
     def __init__(self, cells: Mapping[str, CellPlan], table: Table) -> None:
         self._cells, self._tracks = cells, _Cache[Track](table)
         self._behind: set[str] = set()
+        self.is_overloaded = False
+        self.left_out: Container[str] = ()
+        """Cells whose frames are not judged, so that the others' are in time."""
 
     def set_cells(self, cells: Mapping[str, CellPlan]) -> None:
         self._tracks.forget(
@@ -155,7 +162,7 @@ class SensorStage:
                 except Exception as error:
                     results[place] = error
 
-        together([in_turn(own) for own in places.values()])
+        together([in_turn(own) for own in places.values()], extras=not self.is_overloaded)
         return results
 
     def _work(self, frame: Record, now_us: int, before_saving: Callable[[], None]) -> Work[Iterable[Record]]:
@@ -175,6 +182,8 @@ class SensorStage:
         late: list[Record] = [frame] if key in self._behind else []
         if now_us - frame.time_us < _CAUGHT_UP_US:
             self._behind.discard(key)
+        if frame.cell in self.left_out:
+            return [*late, _not_judged(frame)]
         label = plan.label
 
         def build(saved: dict[str, Any] | None) -> Track:
@@ -187,7 +196,29 @@ class SensorStage:
         outputs = yield from track.work(frame)
         before_saving()
         self._tracks.save(key, lambda: label | {"memory": track.memory()}, frame.time_us, _SAVE_MEMORY_US)
-        return late + [record for output in outputs for record in output]
+        return late + [record for each in outputs for record in (_lean(each) if self.is_overloaded else each)]
+
+
+def _not_judged(frame: Frame) -> State:
+    return State(
+        cell=frame.cell,
+        sensor=frame.sensor,
+        kind=frame.kind,
+        time_us=frame.time_us,
+        state="unknown",
+        health="offline",
+        detail=OVERLOADED,
+        quality=0,
+        sees_breathing=False,
+    )
+
+
+def _lean(output: Output) -> tuple[State, Rates]:
+    _, state, rates = output
+    return (
+        state if state.detail else replace(state, detail=OVERLOADED),
+        rates if rates.heart_bpm else replace(rates, heart_reason=OVERLOADED),
+    )
 
 
 class CellStage:
@@ -208,6 +239,15 @@ class CellStage:
         self._by_partition: dict[int, set[str]] = {}
         for cell in cells:
             self._by_partition.setdefault(self._partition_of(cell), set()).add(cell)
+
+    def by_need(self, partitions: Iterable[int]) -> list[str]:
+        """Their cells: first those in a pause or an alarm, then by the strictness of their profiles."""
+
+        def need(cell: str) -> tuple[bool, float]:
+            monitor = self._monitors.peek(cell)
+            return monitor.need() if monitor else (True, math.inf)
+
+        return sorted(sorted(c for each in partitions for c in self._by_partition.get(each, ())), key=need)
 
     def handle(self, record: Record, partition: int, now_us: int) -> Iterable[Record]:
         if not isinstance(record, State | Command):

@@ -1,4 +1,4 @@
-"""Faust's Kafka transport, changed so that a worker that has lost its place goes on from the present.
+"""Faust's Kafka transport, changed to pass messages in runs, and to go on from the present after losing its place.
 
 When the broker has lost the end of a log, or the group's offsets, the client starts again at the beginning. Faust
 would read a day of records, and then discard new ones until their offsets passed the old.
@@ -7,6 +7,7 @@ would read a day of records, and then discard new ones until their offsets passe
 import logging
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import aiokafka.consumer.consumer
@@ -15,10 +16,13 @@ import faust
 from faust.transport.drivers import aiokafka as stock
 from faust.types import TP, TransportT
 
+from processors.agents.batches import MOST, Run
 from processors.agents.kafka_client import KafkaClient
+from schemas import topics
 
 log = logging.getLogger(__name__)
 
+_FRAMES = topics.frames("").name
 _AFTER_LOSS_S = 120  # what came before the lost end has been judged; this covers the longest profile
 _WITHOUT_OFFSET_S = 900  # a few seconds of reading. Frames older than two minutes go to the backlog
 
@@ -31,20 +35,36 @@ class _Consumer(stock.Consumer):
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         batches = await super()._getmany(active_partitions, timeout)
-        return {tp: batch for tp, batch in batches.items() if await self._is_wanted(tp, batch)}
+        changelogs = self.app.tables.changelog_topics
+        return {
+            tp: batch if tp.topic in changelogs else self._runs(tp, batch)
+            for tp, batch in batches.items()
+            if await self._is_wanted(tp, batch)
+        }
+
+    def _runs(self, tp: TP, batch: Sequence[Any]) -> list[Any]:
+        """Each stands under the offset of its last message."""
+        size, runs = MOST // 2 if tp.topic.startswith(_FRAMES) else 2 * MOST, []
+        for first in range(0, len(batch), size):
+            run = Run()
+            run.messages = batch[first : first + size]
+            runs.append(replace(batch[first + len(run.messages) - 1], key=None, value=run))
+        return runs
+
+    async def _add_gap(self, tp: TP, offset_from: int, offset_to: int) -> None:
+        """The offsets between two runs are no gap."""
+
+    def _new_offset(self, tp: TP) -> int | None:
+        """One agent takes each partition, in order, so all before an acknowledged run is done."""
+        self._acked_index.pop(tp, None)
+        return max(done) + 1 if (done := self._acked.pop(tp, None)) else None
 
     async def _is_wanted(self, tp: TP, batch: Sequence[Any]) -> bool:
         read = self._read_offset.get(tp)
         if not batch or tp.topic in self.app.tables.changelog_topics or (read and batch[0].offset >= read):
             return True
         if read:
-            for book in (
-                self._read_offset,
-                self._committed_offset,
-                self._acked,
-                self._acked_index,
-                self._gap,
-            ):
+            for book in (self._read_offset, self._committed_offset, self._acked, self._acked_index):
                 book.pop(tp, None)
         since_ms = round((time.time() - (_AFTER_LOSS_S if read else _WITHOUT_OFFSET_S)) * 1000)
         if batch[0].timestamp >= since_ms:

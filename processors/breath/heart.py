@@ -170,11 +170,13 @@ class Heart:
         found = None
         if len(self._envelope) >= SETTINGS.shortest_s:
             found = yield Request(
-                find_beats, _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None)
+                find_beats, _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None), is_extra=True
             )
         is_vibration = found is not None
         if found is None and len(self._steps) >= SETTINGS.shortest_s:
-            found = yield Request(find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz))
+            found = yield Request(
+                find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz), is_extra=True
+            )
         if found is None:
             return Rate(reason="no clear heartbeat")
         beat_hz, score = found
