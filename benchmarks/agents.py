@@ -31,6 +31,7 @@ from cellwatch.bus.broker import local_broker
 from cellwatch.bus.clients import KafkaOutbox
 from cellwatch.bus.cluster import Cluster
 from cellwatch.bus.topics import topic_settings
+from cellwatch.runtime.processes import collect_garbage_seldom
 from cellwatch.simulator.server import in_background
 from processors.agents import app
 from processors.agents.stages import CellPlan
@@ -123,6 +124,7 @@ Agents = Callable[[app.Wiring, Counting], Coroutine[Any, Any, None]]
 
 async def drain(agents: Agents, cluster: Cluster, folder: Path) -> float:
     """Frames a second, from the first result until nearly every counter is out."""
+    collect_garbage_seldom()
     codec = Codec()
     outbox = Counting(cluster, codec)
     wiring = app.Wiring(

@@ -11,6 +11,7 @@ from pathlib import Path
 from cellwatch.roles.context import RoleContext
 from cellwatch.runtime.liveness import Liveness
 from cellwatch.runtime.names import names_for
+from cellwatch.runtime.processes import collect_garbage_seldom
 from cellwatch.site.model import Site
 
 _ALWAYS = ("ingest", "worker", "alerting", "backlog")
@@ -26,6 +27,7 @@ def roles_of(site: Site) -> list[str]:
 def run_role(site: Site, site_file: Path, name: str, host: str) -> None:
     """Run one role in this process until SIGINT or SIGTERM. Raises whatever else ends it."""
     liveness, module = Liveness(site.site.data_dir), importlib.import_module(f"{__name__}.{name}")
+    collect_garbage_seldom()
 
     def leave_soon(status: int) -> None:
         liveness.end()

@@ -1,6 +1,7 @@
 """Child processes that end when told to, and never outlive their parent."""
 
 import ctypes
+import gc
 import signal
 import socket
 import subprocess
@@ -72,3 +73,9 @@ def end_on_sigterm() -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
+
+
+def collect_garbage_seldom() -> None:
+    """Nearly all of a role's garbage dies by reference counting, and each collection walks every cell's state."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

@@ -1,7 +1,6 @@
 """The Faust app: one agent for frames, one for cells, and the ticks that let silence be noticed."""
 
 import asyncio
-import gc
 import logging
 import math
 import ssl
@@ -263,9 +262,6 @@ def configure(wiring: Wiring) -> faust.App:
 async def run(cells: Cells, changes: AsyncIterator[Cells], wiring: Wiring) -> None:
     """Run until cancelled, or until Faust gives up."""
     worker = _Worker(cells, wiring)
-    # Nearly all garbage here dies by reference counting, and each collection walks every cell's state.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
     chores = [asyncio.create_task(worker.follow(changes)), asyncio.create_task(worker.report_progress())]
     try:
         await worker.app.start()

@@ -16,6 +16,7 @@ api = Endpoints("events")
 
 _STEP_S = 0.5
 _TILES_S = 1
+_TILES_SHARE, _TILES_LATER_S = 0.1, 3  # with thousands of cells they come less often, to leave time for alarms
 _STUCK_S = 10
 _STEPS_PER_IDENTITY_CHECK = 6
 
@@ -40,6 +41,8 @@ class _Picture:
         self.alarms, self.status = _json({"alarms": views.alarm_views(service)}), _json(views.status(service))
         if at_once or self.alarms != before or now_s - self._tiles_s >= _TILES_S:
             self.tiles, self._tiles_s = {tile.id: _json(tile) for tile in views.tiles(service)}, now_s
+            spent_s = asyncio.get_running_loop().time() - now_s
+            self._tiles_s += min(max(spent_s / _TILES_SHARE - _TILES_S, 0), _TILES_LATER_S)
 
 
 _PICTURES: WeakKeyDictionary[AlertService, _Picture] = WeakKeyDictionary()

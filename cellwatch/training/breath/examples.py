@@ -18,6 +18,8 @@ _RECENT_S = 6
 _RATE_OVER_S = 25
 _LOST_SHARE = 0.06  # of the scenes lose packets
 
+Maker = Callable[[np.random.Generator, float], Scene]
+
 
 class Example(NamedTuple):
     inputs: NDArray[np.float16]
@@ -64,9 +66,7 @@ def truth_of(played: Scene, duration_s: int) -> Floats:
     )
 
 
-def examples(
-    scene: Callable[[np.random.Generator, float], Scene], seed: int, job: tuple[int, int, int]
-) -> list[Example]:
+def examples(scene: Maker, seed: int, job: tuple[int, int, int]) -> list[Example]:
     """`job` is a number, and how many scenes of how many seconds."""
     number, count, duration_s = job
     steps, blurs, truths, kept = [], [], [], []

@@ -1,6 +1,7 @@
 """The scenes that the model learns from. When it fails on some kind of thing, add that kind here."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from cellwatch.simulator.body import Person, log_uniform
 from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.room import Bursts, Fan, Neighbour
 from cellwatch.simulator.doppler.scenes import Scene, stage
-from cellwatch.simulator.script import Act, arrest, cut_to, dying, hanging, ordinary_life, varied_life
+from cellwatch.simulator.script import Act, Doing, arrest, cut_to, dying, hanging, ordinary_life, varied_life
 
 _ENDINGS = {
     "none": 0.52,
@@ -21,14 +22,22 @@ _ENDINGS = {
 }
 _ROOMS = {"quiet": 0.48, "fan": 0.25, "lamp": 0.16, "bursts": 0.04, "neighbour": 0.07}
 _LIVES = {"calm": 0.15, "turns": 0.25, "holds": 0.15, "varied": 0.45}
+_CLOSE_CALLS = {
+    "slow machine": 0.36,
+    "quick machine": 0.16,
+    "holds": 0.22,
+    "twitches": 0.13,
+    "null point": 0.07,
+    "coupled": 0.06,
+}
+_FIRST_SEEN = {"absent": 0.2, "hold": 0.05, "walk": 0.35, "fidget": 0.05, "rest": 0.35}
 
 
 def _pick(rng: np.random.Generator, odds: dict[str, float]) -> str:
     return str(rng.choice(list(odds), p=list(odds.values())))
 
 
-def _life(rng: np.random.Generator, duration_s: float) -> list[Act]:
-    sort = _pick(rng, _LIVES)
+def _life(rng: np.random.Generator, duration_s: float, sort: str) -> list[Act]:
     if sort == "varied":
         return varied_life(rng, duration_s)
     acts = [Act("rest", duration_s if sort == "calm" else rng.uniform(10, 40))]
@@ -47,7 +56,7 @@ def _script(rng: np.random.Generator, duration_s: float, ending: str, settled: b
     """`settled` keeps the person at rest for long enough before the end to be told from the room."""
     if ending == "empty":
         return [Act("absent" if rng.random() < 0.6 else "hold", duration_s)]
-    life = _life(rng, duration_s)
+    life = _life(rng, duration_s, _pick(rng, _LIVES))
     if ending == "none":
         return life
     lived_s = rng.uniform(0.15, 0.75) * duration_s
@@ -117,6 +126,46 @@ def long_scene(rng: np.random.Generator, duration_s: float) -> Scene:
         script = lived + (hanging(rng, duration_s) if rng.random() < 0.5 else arrest(rng, duration_s, False))
     fan = Fan.random(rng) if rng.random() < 0.25 else None
     return stage(rng, _as_seen(radar, cut_to(script, duration_s)), person, replace(radar, fan=fan))
+
+
+def start_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """A sensor's first look, where noise, a walker and faint breathing are most alike."""
+    person = Person.random(rng)
+    radar = Radar.random(rng) if rng.random() < 0.8 else Radar.varied(rng, person)
+    doing = cast(Doing, _pick(rng, _FIRST_SEEN))
+    if doing == "rest" and rng.random() < 0.5 and radar.noise < 3e-3:
+        person = replace(person, chest_mm=rng.uniform(1, 3))
+    if rng.random() < 0.2:
+        radar = replace(radar, fan=Fan.random(rng))
+    return stage(rng, _as_seen(radar, [Act(doing, duration_s)]), person, radar)
+
+
+def close_call(rng: np.random.Generator, duration_s: float) -> Scene:
+    """The kinds of scene in which a breath is most easily missed or imagined."""
+    person, radar, kind = Person.random(rng), Radar.random(rng), _pick(rng, _CLOSE_CALLS)
+    if kind in ("holds", "coupled"):
+        person = replace(Person.varied(rng), heart_mm=rng.uniform(0.15, 0.8))
+        person = replace(person, chest_mm=max(person.chest_mm, 5 * person.heart_mm))
+        radar = Radar.varied(rng, person)
+    if kind == "coupled":
+        radar = replace(
+            radar, output="iq", wavelength_mm=4.9, rate_hz=100, coupling_hz=log_uniform(rng, 0.5, 6)
+        )
+        radar = replace(radar, noise=radar.noise / 5)
+    elif kind == "slow machine":
+        fan = Fan(log_uniform(rng, 0.12, 0.8), log_uniform(rng, 0.1, 1))
+        radar = replace(radar, fan=Fan.lamp(rng) if rng.random() < 0.35 else fan)
+    elif kind == "quick machine":
+        radar = replace(radar, fan=Fan(log_uniform(rng, 0.8, 25), log_uniform(rng, 0.2, 1)))
+    elif kind == "null point":
+        radar = replace(Radar.random(rng, "two-gain"), at_null=True)
+    life = "holds" if kind == "holds" else "calm" if kind == "null point" else _pick(rng, _LIVES)
+    script = _life(rng, duration_s, life)
+    if kind == "twitches" or (kind != "holds" and rng.random() < 0.4):
+        script = [*cut_to(script, rng.uniform(0, 0.4) * duration_s), Act("rest", rng.uniform(30, 80))]
+        is_hanging = rng.random() < 0.3
+        script += hanging(rng, duration_s) if is_hanging else arrest(rng, duration_s, kind == "twitches")
+    return stage(rng, _as_seen(radar, cut_to(script, duration_s)), person, radar)
 
 
 def _as_seen(radar: Radar, script: list[Act]) -> list[Act]:
