@@ -130,6 +130,7 @@ async def measure(options: argparse.Namespace, folder: Path, stack: AsyncExitSta
     site = {
         "site": {"name": "Benchmark", "workers": options.workers},
         "web": {"listen": f"127.0.0.1:{processes.free_port()}"},
+        "kafka": {"partitions": options.partitions},
         "cells": tables,
         "routes": [{"kind": "webhook", "url": hook, "secret_env": "HOOK_SECRET"}],
     }
@@ -172,6 +173,7 @@ async def main() -> None:
     parser.add_argument("--cells", type=int, default=1000)
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--partitions", type=int, default=2, help="each costs the broker requests of its own")
     parser.add_argument("--hogs", type=int, default=0, help="programs that each want a whole core")
     parser.add_argument("--http", action="store_true")
     parser.add_argument("--archive", action="store_true", help="with the archive role, encrypted")

@@ -25,7 +25,7 @@ class KafkaOutbox:
                 "max.in.flight": 1,
                 "acks": "all",
                 # Each request costs the broker far more than its records do, and unpacking them would double that.
-                "linger.ms": 120,
+                "linger.ms": 50,
                 "retry.backoff.max.ms": 500,
                 "delivery.report.only.error": True,
                 "on_delivery": self._failed,

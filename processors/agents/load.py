@@ -13,13 +13,16 @@ class LoadSettings:
     review_s: float = 1.5
     late_s: float = 1  # of work waiting
     gaining: float = 0.9  # a worker gains on its backlog while less than this comes for each frame done
-    busy: float = 0.5  # share of the time; below it a delay is the broker's, and there is room for more
-    reviews_before_cells: int = 2  # the extras go first, and a spool is emptied sooner than this
+    busy: float = 0.5  # share of the time; below it a delay is the broker's
+    reviews_a_cut: int = 2  # after the extras have gone; a spool is emptied sooner than this
     headroom: float = 0.75  # of the cells that it could just carry, so that it catches up
     deepest_cut: float = 0.4
     least_share: float = 0.05
-    calm_s: float = 15  # before taking more on; longer than the warm-up of what was last taken on
-    aim_busy: float = 0.65
+    calm_wait_s: float = 0.5  # of work waiting, at most
+    calm_s: tuple[float, float] = (10, 320)  # before taking more on; it doubles each time that was too much
+    growth: float = 1.2  # of the share, at least
+    idle: float = 0.3  # share of the time; below it the cause has gone, and there is no need to wait longer
+    aim_busy: float = 0.65  # an idle worker takes on more at once
 
 
 SETTINGS = LoadSettings()
@@ -34,6 +37,7 @@ class Load:
         self._before: dict[Hashable, tuple[int, int]] = {}
         self._places: dict[Hashable, tuple[int, int]] = {}
         self._from_s, self._busy_s, self._calm_s, self._losing = now_s, 0.0, 0.0, 0
+        self._patience_s, self._has_grown = SETTINGS.calm_s[0], False
 
     def worked(self, seconds: float) -> None:
         self._busy_s += seconds
@@ -49,14 +53,26 @@ class Load:
         done, came = (sum(now[part] - before[part] for now, before in pairs) for part in (0, 1))
         waiting, busy = sum(end - offset for (offset, end), _ in pairs), self._busy_s / span_s
         self._before, self._places, self._from_s, self._busy_s = self._places, {}, now_s, 0
-        is_late = busy > SETTINGS.busy and waiting * span_s > SETTINGS.late_s * done > 0
-        self._losing = self._losing + 1 if is_late and came > SETTINGS.gaining * done else 0
-        self._calm_s = self._calm_s + span_s if busy < SETTINGS.busy else 0
-        if self._losing > SETTINGS.reviews_before_cells or (self._losing and self.share < 1):
-            cut = max(SETTINGS.headroom * done / came, SETTINGS.deepest_cut)
-            self.share, self._losing = max(self.share * cut, SETTINGS.least_share), 0
-        elif self._losing:
-            self.is_over = True
-        elif self._calm_s >= SETTINGS.calm_s:
-            self.is_over, self._calm_s = self.share < 1, 0
-            self.share = min(self.share * SETTINGS.aim_busy / max(busy, SETTINGS.least_share), 1)
+        wait_s = waiting * span_s / done if done > 0 else 0
+        is_losing = busy > SETTINGS.busy and wait_s > SETTINGS.late_s and came > SETTINGS.gaining * done
+        self._losing = self._losing + 1 if is_losing else 0
+        self._calm_s = self._calm_s + span_s if wait_s < SETTINGS.calm_wait_s else 0
+        if self._losing >= (SETTINGS.reviews_a_cut if self.is_over else 1):
+            self._cut(done / came)
+        elif self._calm_s >= (self._patience_s if busy > SETTINGS.idle else SETTINGS.calm_s[0]):
+            self._grow(busy)
+
+    def _cut(self, carried: float) -> None:
+        if self.is_over:
+            share = self.share * max(SETTINGS.headroom * carried, SETTINGS.deepest_cut)
+            self.share = max(share, SETTINGS.least_share)
+        if self._has_grown:
+            self._patience_s = min(2 * self._patience_s, SETTINGS.calm_s[1])
+        self.is_over, self._has_grown, self._losing = True, False, 0
+
+    def _grow(self, busy: float) -> None:
+        if self._has_grown:  # and that went well
+            self._patience_s = max(self._patience_s / 2, SETTINGS.calm_s[0])
+        growth = max(SETTINGS.growth, SETTINGS.aim_busy / max(busy, SETTINGS.least_share))
+        self._has_grown, self._calm_s = self.is_over, 0
+        self.is_over, self.share = self.share < 1, min(self.share * growth, 1)

@@ -109,10 +109,14 @@ class _Cache(Generic[T]):
         live.seen_us = time_us
 
 
+def _begins_or_ends(record: Record) -> bool:
+    return isinstance(record, Alarm) and (not record.active or record.time_us == record.raised_us)
+
+
 def is_urgent(record: Record) -> bool:
     """Whether it begins or ends a life alarm, or may complete one, and so should not wait to fill a request."""
     if isinstance(record, Alarm):
-        return record.life and (not record.active or record.time_us == record.raised_us)
+        return record.life and _begins_or_ends(record)
     if not isinstance(record, State) or record.state != "concern" or record.last_breath_us is None:
         return False
     pause_s = (record.time_us - record.last_breath_us) / SECOND_US
@@ -272,6 +276,6 @@ class CellStage:
             outputs = monitor.on_command(record, now_us) if record else monitor.on_tick(now_us)
         if outputs:
             every_us = round(monitor.save_every_s() * SECOND_US)
-            changed = isinstance(record, Command) or isinstance(outputs[0], Alarm)
+            changed = isinstance(record, Command) or any(map(_begins_or_ends, outputs))
             self._monitors.save(cell, monitor.save, now_us, 0 if changed else every_us)
         return outputs

@@ -42,8 +42,8 @@ class Queue:
 def test_a_small_overload_costs_only_the_extras_and_they_come_back():
     queue = Queue().run(300, 1.05)
 
-    assert (queue.load.is_over, queue.least_share) == (True, 1)
-    assert not queue.run(20, 0.4).load.is_over
+    assert (queue.least_share, queue.longest_wait_s < 2) == (1, True)
+    assert not queue.run(20, 0.2).load.is_over
 
 
 def test_at_twice_the_load_some_cells_stay_in_time_and_all_come_back():
@@ -51,7 +51,7 @@ def test_at_twice_the_load_some_cells_stay_in_time_and_all_come_back():
 
     assert queue.longest_wait_s < 5
     assert 0.25 < queue.load.share < 0.6
-    assert (queue.run(90, 0.4).load.share, queue.load.is_over) == (1, False)
+    assert (queue.run(400, 0.4).load.share, queue.load.is_over) == (1, False)
 
 
 def test_neither_a_backlog_that_shrinks_nor_a_slow_broker_is_an_overload():

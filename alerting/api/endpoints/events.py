@@ -16,7 +16,10 @@ api = Endpoints("events")
 
 _STEP_S = 0.5
 _TILES_S = 1
-_TILES_SHARE, _TILES_LATER_S = 0.1, 3  # with thousands of cells they come less often, to leave time for alarms
+_TILES_SHARE, _TILES_LATER_S = (
+    0.1,
+    3,
+)  # with thousands of cells they come less often, to leave time for alarms
 _STUCK_S = 10
 _STEPS_PER_IDENTITY_CHECK = 6
 
