@@ -2,8 +2,8 @@
 
     python benchmarks/agents.py
 
-There are two such baselines: plain Faust agents that send ready-made bytes, and the worker with its detection
-taken out, which still decodes and encodes every record. The data is simulated.
+They are a bare confluent-kafka loop, Quix Streams, and the worker with its detection taken out. Each still
+decodes and encodes every record. The data is simulated.
 """
 
 import argparse
@@ -35,11 +35,11 @@ from cellwatch.runtime.processes import collect_garbage_seldom
 from cellwatch.simulator.server import in_background
 from processors.agents import app
 from processors.agents.stages import CellPlan
-from schemas import topics
 from schemas.codec import Codec
 from schemas.records import SECOND_US, Counter, Frame, Record, State, now_us
 
 SITE, SECONDS, FRAME_S, PARTITIONS = plans(300), 180, 3, 6
+_LONGEST_S = 600
 Answers = dict[tuple[type, str], list[Record]]
 
 
@@ -90,35 +90,6 @@ async def worker_without_detection(wiring: app.Wiring, outbox: Counting) -> None
         await worker(wiring, outbox)
 
 
-async def plain_faust(wiring: app.Wiring, outbox: Counting) -> None:
-    plain = app.configure(wiring)
-    raw = {
-        topic.name: plain.topic(
-            topic.name, key_serializer="raw", value_serializer="raw", partitions=PARTITIONS
-        )
-        for topic in topics.all_topics(["doppler"])
-    }
-    ready = {
-        (kind, cell.encode()): [(r, raw[topics.topic_of(r)], wiring.codec.encode(r)) for r in records]
-        for (kind, cell), records in usual_answers().items()
-    }
-    for kind, topic in ((Frame, topics.frames("doppler")), (State, topics.STATES)):
-
-        async def agent(stream: Any, kind: type = kind) -> None:
-            async for key, _ in stream.items():
-                for record, to, data in ready[kind, key]:
-                    outbox.note(record)
-                    await to.send(key=key, value=data)
-
-        plain.agent(raw[topic.name], name=topic.name)(agent)
-    plain.finalize()
-    try:
-        await plain.start()
-        await plain.wait_until_stopped()
-    finally:
-        await plain.stop()
-
-
 Agents = Callable[[app.Wiring, Counting], Coroutine[Any, Any, None]]
 
 
@@ -130,7 +101,7 @@ async def drain(agents: Agents, cluster: Cluster, folder: Path) -> float:
     wiring = app.Wiring(
         cluster.bootstrap, app.Login(), folder, PARTITIONS, ["doppler"], codec, outbox, lambda: None
     )
-    async with in_background(agents(wiring, outbox)):
+    async with asyncio.timeout(_LONGEST_S), in_background(agents(wiring, outbox)):
         while outbox.counters < 0.98 * len(SITE) * SECONDS:
             await asyncio.sleep(0.05)
         return outbox.counters / FRAME_S / (time.monotonic() - outbox.first_s)
@@ -174,9 +145,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--quix", metavar="PYTHON", help="of an environment with quixstreams, fastavro and numpy"
     )
-    runs: dict[str, Agents | tuple[str, str]] = {
-        a.__name__: a for a in (worker, plain_faust, worker_without_detection)
-    }
+    runs: dict[str, Agents | tuple[str, str]] = {a.__name__: a for a in (worker, worker_without_detection)}
     runs["bare loop"] = (sys.executable, "bare")
     if python := parser.parse_args().quix:
         runs["Quix Streams"] = (python, "quix")

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 class LoadSettings:
     review_s: float = 1.5
     late_s: float = 1  # of work waiting
+    fewest_waiting: int = 50  # frames; in a small site one slow step would otherwise look like overload
     gaining: float = 0.9  # a worker gains on its backlog while less than this comes for each frame done
     busy: float = 0.5  # share of the time; below it a delay is the broker's
     reviews_a_cut: int = 2  # after the extras have gone; a spool is emptied sooner than this
@@ -53,7 +54,7 @@ class Load:
         done, came = (sum(now[part] - before[part] for now, before in pairs) for part in (0, 1))
         waiting, busy = sum(end - offset for (offset, end), _ in pairs), self._busy_s / span_s
         self._before, self._places, self._from_s, self._busy_s = self._places, {}, now_s, 0
-        wait_s = waiting * span_s / done if done > 0 else 0
+        wait_s = waiting * span_s / done if done > 0 and waiting >= SETTINGS.fewest_waiting else 0
         is_losing = busy > SETTINGS.busy and wait_s > SETTINGS.late_s and came > SETTINGS.gaining * done
         self._losing = self._losing + 1 if is_losing else 0
         self._calm_s = self._calm_s + span_s if wait_s < SETTINGS.calm_wait_s else 0
