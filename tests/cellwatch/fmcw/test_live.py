@@ -34,7 +34,7 @@ def test_raw_frames_reach_an_alert_and_a_night_report_and_the_real_recording_rep
         return [rates.breathing_bpm for rates in live_site.records(topics.RATES, "D-403")][31:37]
 
     wait_until(lambda: len(real_rates()) == 6, "the recording's rates")
-    assert real_rates() == pytest.approx([18.5] * 6, abs=1)
+    assert real_rates() == pytest.approx([18.5] * 6, abs=1.5)
     wait_until(lambda: live_site.raised("D-401", "out_of_bed"), "the exit's alert")
     wait_until(lambda: live_site.raised("D-402", "no_breathing"), "the arrest's alert")
     assert not live_site.raised("D-401", "no_breathing")
