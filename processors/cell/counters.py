@@ -45,7 +45,7 @@ class BreathCounter:
         if self.last_breath_us is not None:
             self.last_breath_us += step_us
 
-    def step(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float) -> None:
+    def step(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float, is_alarmed: bool) -> None:
         in_grace = self._in_grace(alarm_s)
         counts = fused.sees_breathing and not self._held_by_motion(fused) and not in_grace
         self.counted = (self.counted << 1 | counts) & ((1 << _RECALL_S) - 1)
@@ -57,15 +57,15 @@ class BreathCounter:
                 self.last_breath_us = time_us
             self.seconds = fused.own_counter_s
         else:
-            self._follow_claim(time_us, fused, same_voters, alarm_s)
+            self._follow_claim(time_us, fused, same_voters, is_alarmed)
 
-    def _follow_claim(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float) -> None:
+    def _follow_claim(self, time_us: int, fused: Fused, same_voters: bool, is_alarmed: bool) -> None:
         claim_us, before_us = fused.last_breath_us, self.claimed_us
         self.claimed_us = claim_us
         if claim_us is None:
             return
         newer = self.last_breath_us is None or claim_us > self.last_breath_us
-        if newer and self.seconds >= alarm_s and not fused.breathes:
+        if newer and is_alarmed and not fused.breathes:
             return  # an old breath looks new when it comes from a sensor whose clock runs ahead
         # An earlier claim takes a breath back only if it comes from those who had claimed the breath.
         taken_back = same_voters and before_us == self.last_breath_us and not newer and claim_us != before_us

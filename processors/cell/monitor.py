@@ -202,7 +202,8 @@ class CellMonitor:
         self._breath.skip(seconds - 1)
         if fused.state == "concern" and fused.sees_breathing:
             self._breath.credit(min(self._warm_up_s, seconds - 1))
-        self._breath.step(time_us, fused, voters == self._voters, PROFILES[self._orders.profile].alarm_s)
+        alarm_s, is_alarmed = PROFILES[self._orders.profile].alarm_s, self._silent_onset_us is not None
+        self._breath.step(time_us, fused, voters == self._voters, alarm_s, is_alarmed)
         self._voters, self._warm_up_s = voters, 0
         return True
 

@@ -96,7 +96,9 @@ class World:
             sensor.on_the_way.clear()
 
     def order(self, action, **fields):
-        self.wait(1)  # two orders never bear the same time
+        self.wait(1)
+        while any(command.time_us == self.now_us for command in self.commands):
+            self.wait(1)  # on a real clock two orders never bear the same microsecond
         self.publish(self.rig.service.orders.give(CELL, action, "officer", None, **fields))
         self.profile = fields.get("profile", self.profile)
         if action == "set_vacant":

@@ -49,6 +49,7 @@ def test_an_old_breath_on_a_clock_that_runs_ahead_ends_no_alarm(ahead_s):
     ahead = {"ahead_s": ahead_s}
     cell = Cell(["wall", "bed", "camera"], "high").run(30, wall=BREATHES, camera=PULSE)
     cell.breathed("bed", ahead_s).run(35, wall=SILENT, camera=PULSE)
+    cell.order("set_profile", profile="sleep-apnoea")
     cell.run(20, wall=FROZEN, bed=SILENT | ahead, camera=PULSE | ahead)
 
     assert all(alarm.active for alarm in cell.alarms("no_breathing"))
