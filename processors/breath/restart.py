@@ -23,7 +23,7 @@ class RestartSettings:
     faint: float = 0.2  # of the usual breath; a heartbeat is about a tenth
     window_s: int = 6  # holds some of the slowest breath
     settled_s: int = 20  # of breathing at rest, until its usual size is known
-    moved_s: int = 3  # in a row; after that the old size says nothing
+    moved_s: int = 3  # in a row; after that, too, the person may lie otherwise
 
 
 SETTINGS = RestartSettings()
@@ -52,7 +52,7 @@ class Handover:
             self._known_us = end_us if self._known_us else 0
         self._moving_s = self._moving_s + 1 if belief.moving > 0 else 0
         if self._moving_s >= SETTINGS.moved_s:
-            self._usual = self._known_us = self._breathing_s = 0
+            self._known_us = self._breathing_s = 0
         return belief
 
     def _against_the_usual(self, belief: Belief) -> Belief:

@@ -8,6 +8,8 @@ import pytest
 from cellwatch.simulator.doppler.scenes import story_block
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
+from processors.breath.model import RUNGS_S, SURE, Belief
+from processors.breath.restart import Handover
 from processors.doppler.default import DefaultDoppler
 from processors.track import Track
 
@@ -58,3 +60,14 @@ def test_noise_is_no_breath_after_the_clock_was_set(step_s):
             states |= {output.state.state for output in after.push(frame)}
 
     assert states == {"unknown", "concern"}
+
+
+def test_movement_at_a_restart_does_not_let_noise_pass_for_more():
+    handover = Handover({"usual_breath": 100, "usual_us": 10**12})
+
+    def is_moving(second, size):
+        belief = Belief([-SURE] * len(RUNGS_S), SURE, -SURE, 0, 0, None, [size, -size] * 2, [size, size])
+        return handover.correct(belief, 10**12 + second * 10**6, False).moving > 0
+
+    assert all(is_moving(second, 100) for second in range(5))
+    assert not any([is_moving(second, 1) for second in range(5, 60)][10:])
