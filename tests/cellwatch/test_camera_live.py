@@ -42,7 +42,8 @@ def test_video_becomes_rates_and_no_pixel_reaches_the_bus_or_the_disk(
     assert {counter.since_breath_s for counter in counters} == {None}
 
     frames = [frame for frame in live_site.records(topics.frames("camera")) if frame.samples]
-    pictures = sum(len(frame.unpack()[0]) for frame in frames)
+    once = {(frame.stream, frame.sequence): frame for frame in frames}  # delivery is at least once
+    pictures = sum(len(frame.unpack()[0]) for frame in once.values())
     assert {(tuple(frame.channels), len(frame.attributes)) for frame in frames} == {(CHANNELS, 0)}
     assert 200 < pictures <= 20 * DURATION_S
     assert not any(
