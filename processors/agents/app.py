@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import faust
 from aiokafka.partitioner import murmur2
@@ -17,6 +17,7 @@ from faust.types import TP, ConsumerT, StreamT
 from faust.types.auth import CredentialsT
 
 from processors.agents.batches import BatchTable, Message, in_batches
+from processors.agents.group import HEARTBEAT_S, SESSION_S, Member
 from processors.agents.kafka_client import METADATA_AGE_MS
 from processors.agents.load import Load
 from processors.agents.stages import CellPlan, CellStage, SensorStage, is_urgent
@@ -29,10 +30,14 @@ from schemas.records import Command, DeadLetter, Frame, Record, now_us
 log = logging.getLogger(__name__)
 
 GROUP = "cellwatch-worker"
+_CELL_AGENT = "cell agent"
 _URGENT_S = 0.002  # long enough for the producer to see that it must not wait for more
 _TICKS_DUE_S = 25  # longer than a rebalance and a table's recovery together
 
 Cells = Mapping[str, CellPlan]
+Decoded = Sequence[tuple[Message, Record]]
+Results = Iterable[tuple[Message, Iterable[Record] | Exception]]
+Judge = Callable[[Decoded], Results]
 A = TypeVar("A")
 B = TypeVar("B")
 
@@ -84,15 +89,18 @@ class _Worker:
         self._load = Load(time.monotonic())
         self.app = app = configure(wiring)
         app.sensors.add(_FlushBeforeCommit(wiring.outbox))
-        sensor_table, cell_table = self._table(topics.SENSOR_TABLE), self._table(topics.CELL_TABLE)
-        self._sensors = SensorStage(cells, sensor_table)
-        self._cells = CellStage(cells, cell_table, self._partition_of)
+        self._sensor_table, self._cell_table = (
+            self._table(topics.SENSOR_TABLE),
+            self._table(topics.CELL_TABLE),
+        )
+        self._sensors = SensorStage(cells, self._sensor_table)
+        self._cells = CellStage(cells, self._cell_table, self._partition_of)
 
         async def sensor_agent(stream: StreamT[bytes]) -> None:
-            await in_batches(stream, partial(self._handle, "sensor agent", self._sensors, sensor_table))
+            await in_batches(stream, partial(self._handle, "sensor agent", self._judge_frames))
 
         async def cell_agent(stream: StreamT[bytes]) -> None:
-            await in_batches(stream, partial(self._handle, "cell agent", self._cells, cell_table))
+            await in_batches(stream, partial(self._handle, _CELL_AGENT, self._judge_states))
 
         async def tick(_: object) -> None:
             self._tick()
@@ -147,11 +155,16 @@ class _Worker:
         before = load.is_over, load.share
         load.review(time.monotonic())
         if (load.is_over, load.share) != before:
-            cells = self._cells.by_need(self._held())
-            kept = math.ceil(load.share * len(cells))
-            self._sensors.is_overloaded, self._sensors.left_out = load.is_over, set(cells[kept:])
+            kept, count = self._choose_cells()
             told = "overloaded, without heart rates and features" if load.is_over else "no longer overloaded"
-            log.warning("%s: judging %d of %d cells", told, kept, len(cells))
+            log.warning("%s: judging %d of %d cells", told, kept, count)
+
+    def _choose_cells(self) -> tuple[int, int]:
+        """How many are judged, and how many there are."""
+        cells = self._cells.by_need(self._held())
+        kept = math.ceil(self._load.share * len(cells))
+        self._sensors.is_overloaded, self._sensors.left_out = self._load.is_over, set(cells[kept:])
+        return kept, len(cells)
 
     def _tick(self) -> None:
         """Faust lets only an event write to a table, so time has to arrive as events."""
@@ -160,18 +173,14 @@ class _Worker:
         if not held and not self.app.rebalancing:  # a spare worker
             self._ticked_s = time.monotonic()
 
-    def _handle(
-        self, name: str, stage: SensorStage | CellStage, table: BatchTable, messages: Sequence[Message]
-    ) -> None:
+    def _handle(self, name: str, judge: Judge, messages: Sequence[Message]) -> None:
         """Each step for the whole batch in turn. A message that fails one becomes a dead letter."""
+        if not (messages and cast(Member, self.app.consumer).may_act()):
+            return
         codec, outbox, began_s = self._wiring.codec, self._wiring.outbox, time.monotonic()
 
         def decode(message: Message, _: None) -> Record:
             return codec.decode(message.value, message.topic)
-
-        def process(message: Message, record: Record) -> Iterable[Record]:
-            table.partition = message.partition
-            return stage.handle(record, message.partition, now_us())
 
         def publish(_: Message, records: Iterable[Record] | Exception) -> bool:
             if isinstance(records, Exception):
@@ -180,28 +189,32 @@ class _Worker:
                 outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
             return any(map(is_urgent, records))
 
-        decoded = self._each(name, decode, [(message, None) for message in messages])
-        results: Iterable[tuple[Message, Iterable[Record] | Exception]]
-        if stage is self._sensors:
-            good = [message for message, _ in decoded]
-
-            def turn_to(place: int) -> None:
-                table.partition = good[place].partition
-
-            results = zip(
-                good,
-                self._sensors.handle_all([frame for _, frame in decoded], now_us(), turn_to),
-                strict=True,
-            )
-        else:
-            results = self._each(name, process, decoded)
+        results = judge(self._each(name, decode, [(message, None) for message in messages]))
         if any(urgent for _, urgent in self._each(name, publish, results)):
             outbox.flush(_URGENT_S)
         self._load.worked(time.monotonic() - began_s)
-        if stage is self._sensors:
-            self._shed(messages)
-        elif messages:
-            self._ticked_s = time.monotonic()
+
+    def _judge_frames(self, decoded: Decoded) -> Results:
+        messages = [message for message, _ in decoded]
+
+        def turn_to(place: int) -> None:
+            self._sensor_table.partition = messages[place].partition
+
+        self._shed(messages)
+        results = self._sensors.handle_all([frame for _, frame in decoded], now_us(), turn_to)
+        return zip(messages, results, strict=True)
+
+    def _judge_states(self, decoded: Decoded) -> Results:
+        def process(message: Message, record: Record) -> Iterable[Record]:
+            self._cell_table.partition = message.partition
+            return self._cells.handle(record, message.partition, now_us())
+
+        results, self._ticked_s = self._each(_CELL_AGENT, process, decoded), time.monotonic()
+        if self._sensors.left_out and any(
+            isinstance(record, Command) and record.cell for _, record in decoded
+        ):
+            self._choose_cells()  # staff may have made a profile stricter
+        return results
 
     def _each(
         self, name: str, step: Callable[[Message, A], B], work: Iterable[tuple[Message, A]]
@@ -239,9 +252,8 @@ def configure(wiring: Wiring) -> faust.App:
         topic_partitions=wiring.partitions,
         Table=BatchTable,
         table_standby_replicas=0,
-        # A dead worker's cells are unwatched until its session ends. 6 s is the least that Kafka allows.
-        broker_session_timeout=6.0,
-        broker_heartbeat_interval=1.0,
+        broker_session_timeout=SESSION_S,
+        broker_heartbeat_interval=HEARTBEAT_S,
         broker_rebalance_timeout=10.0,
         broker_request_timeout=15.0,
         broker_commit_interval=2.0,
@@ -249,13 +261,11 @@ def configure(wiring: Wiring) -> faust.App:
         consumer_metadata_max_age_ms=METADATA_AGE_MS,
         producer_metadata_max_age_ms=METADATA_AGE_MS,
         producer_linger=0.2,  # or each write to a table would be a request of its own
+        producer_max_batch_size=256 * 1024,  # a full one waits out the linger, and the agents with it
         stream_recovery_delay=0.0,
         # Short queues, or a state would wait behind seconds of frames.
         stream_buffer_maxsize=16,
         consumer_max_fetch_size=256 * 1024,
-        # Faust's own stall warning goes off for every quiet topic. The supervisor judges progress instead.
-        stream_processing_timeout=1e9,
-        broker_commit_livelock_soft_timeout=1e9,
     )
 
 

@@ -13,7 +13,7 @@ import faust
 from faust.types import EventT, StreamT
 
 _WAIT_S = 0.02  # long enough for one fetch to get through Faust
-MOST = 200  # about a tenth of a second of work, for which the other agent has to wait
+_ENOUGH = 100  # messages; a larger batch would be no cheaper for each
 
 
 class Message(Protocol):
@@ -63,7 +63,7 @@ async def in_batches(stream: StreamT[bytes], handle: Callable[[Sequence[Message]
             assert isinstance(event.message.value, Run)
             events.append(event)
             messages += event.message.value.messages
-            if len(messages) >= MOST // 2:
+            if len(messages) >= _ENOUGH:
                 flush()
                 await asyncio.sleep(0)
             elif len(events) == 1:

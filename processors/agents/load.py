@@ -37,7 +37,8 @@ class Load:
         """Of the cells, those that are judged."""
         self._before: dict[Hashable, tuple[int, int]] = {}
         self._places: dict[Hashable, tuple[int, int]] = {}
-        self._from_s, self._busy_s, self._calm_s, self._losing = now_s, 0.0, 0.0, 0
+        self._from_s, self._busy_s, self._calm_s = now_s, 0.0, 0.0
+        self._losing: list[tuple[int, int]] = []  # frames done, and come, in each review of a bad run
         self._patience_s, self._has_grown = SETTINGS.calm_s[0], False
 
     def worked(self, seconds: float) -> None:
@@ -56,20 +57,21 @@ class Load:
         self._before, self._places, self._from_s, self._busy_s = self._places, {}, now_s, 0
         wait_s = waiting * span_s / done if done > 0 and waiting >= SETTINGS.fewest_waiting else 0
         is_losing = busy > SETTINGS.busy and wait_s > SETTINGS.late_s and came > SETTINGS.gaining * done
-        self._losing = self._losing + 1 if is_losing else 0
+        self._losing = [*self._losing, (done, came)] if is_losing else []
         self._calm_s = self._calm_s + span_s if wait_s < SETTINGS.calm_wait_s else 0
-        if self._losing >= (SETTINGS.reviews_a_cut if self.is_over else 1):
-            self._cut(done / came)
+        if len(self._losing) >= (SETTINGS.reviews_a_cut if self.is_over else 1):
+            self._cut()
         elif self._calm_s >= (self._patience_s if busy > SETTINGS.idle else SETTINGS.calm_s[0]):
             self._grow(busy)
 
-    def _cut(self, carried: float) -> None:
+    def _cut(self) -> None:
         if self.is_over:
+            carried = sum(done for done, _ in self._losing) / sum(came for _, came in self._losing)
             share = self.share * max(SETTINGS.headroom * carried, SETTINGS.deepest_cut)
             self.share = max(share, SETTINGS.least_share)
         if self._has_grown:
             self._patience_s = min(2 * self._patience_s, SETTINGS.calm_s[1])
-        self.is_over, self._has_grown, self._losing = True, False, 0
+        self.is_over, self._has_grown, self._losing = True, False, []
 
     def _grow(self, busy: float) -> None:
         if self._has_grown:  # and that went well

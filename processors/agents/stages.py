@@ -15,6 +15,7 @@ import hashlib
 import json
 import logging
 import math
+import zlib
 from collections.abc import Callable, Container, Iterable, Mapping, MutableMapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -105,7 +106,8 @@ class _Cache(Generic[T]):
         live = self._live[key]
         if not live.seen_us <= time_us < live.saved_us + every_us:  # due, or the clock was set back
             self._table[key] = live.saved = json.dumps(dump(), separators=(",", ":")).encode()
-            live.saved_us = time_us
+            # The second write comes early by a share that differs by key, or all would be due at once for ever.
+            live.saved_us = time_us - (0 if live.seen_us else every_us * zlib.crc32(key.encode()) >> 32)
         live.seen_us = time_us
 
 

@@ -16,13 +16,17 @@ import faust
 from faust.transport.drivers import aiokafka as stock
 from faust.types import TP, TransportT
 
-from processors.agents.batches import MOST, Run
+from processors.agents.batches import Run
+from processors.agents.group import Member
 from processors.agents.kafka_client import KafkaClient
 from schemas import topics
 
 log = logging.getLogger(__name__)
 
 _FRAMES = topics.frames("").name
+_FRAMES_A_RUN, _STATES_A_RUN = 100, 400  # each a tenth of a second of work, for which the other agent waits
+_WAITING_WRITES = 5000  # to tables, before Faust stops reading. One tick can write every cell
+_FETCH_WAIT_MS = 100  # Faust has 1,500, and no setting
 _AFTER_LOSS_S = 120  # what came before the lost end has been judged; this covers the longest profile
 _WITHOUT_OFFSET_S = 900  # a few seconds of reading. Frames older than two minutes go to the backlog
 
@@ -30,8 +34,21 @@ _WITHOUT_OFFSET_S = 900  # a few seconds of reading. Frames older than two minut
 aiokafka.consumer.consumer.AIOKafkaClient = aiokafka.producer.producer.AIOKafkaClient = KafkaClient
 
 
-class _Consumer(stock.Consumer):
+class _Thread(stock.AIOKafkaConsumerThread):
     logger = logging.getLogger("faust")
+
+    def _create_worker_consumer(self, transport: stock.Transport) -> Any:
+        """While it holds frames, the client fetches the quiet partitions alone. More frames wait for that answer."""
+        client = super()._create_worker_consumer(transport)
+        client._fetch_max_wait_ms = _FETCH_WAIT_MS
+        return client
+
+
+class _Consumer(Member):
+    logger = logging.getLogger("faust")
+
+    def _new_consumer_thread(self) -> _Thread:
+        return _Thread(self, loop=self.loop, beacon=self.beacon)
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         batches = await super()._getmany(active_partitions, timeout)
@@ -44,7 +61,7 @@ class _Consumer(stock.Consumer):
 
     def _runs(self, tp: TP, batch: Sequence[Any]) -> list[Any]:
         """Each stands under the offset of its last message."""
-        size, runs = MOST // 2 if tp.topic.startswith(_FRAMES) else 2 * MOST, []
+        size, runs = _FRAMES_A_RUN if tp.topic.startswith(_FRAMES) else _STATES_A_RUN, []
         for first in range(0, len(batch), size):
             run = Run()
             run.messages = batch[first : first + size]
@@ -91,8 +108,16 @@ class _Consumer(stock.Consumer):
         return True
 
 
+class _Producer(stock.Producer):
+    logger = logging.getLogger("faust")
+
+    async def on_start(self) -> None:
+        self.buffer.max_messages = _WAITING_WRITES
+        await super().on_start()
+
+
 class _Transport(stock.Transport):
-    Consumer = _Consumer
+    Consumer, Producer = _Consumer, _Producer
 
 
 class App(faust.App):

@@ -23,7 +23,7 @@ from tests.live import LiveSite, wait_until
 
 pytestmark = [pytest.mark.live, pytest.mark.paced, pytest.mark.timeout(400)]
 
-CELLS = 11
+CELLS = 12
 # Every Python process of the site reads its wall clock through this.
 SHIFTED_CLOCK = """
 import pathlib, time
@@ -71,6 +71,16 @@ def test_a_frozen_worker(site, arrest):
 
     assert_one_alarm_in_time(site, arrest)
     assert "worker has made no progress" in site.log.read_text()
+
+
+def test_a_worker_that_wakes_joins_its_group_before_it_judges(site, arrest):
+    worker = site.role_process_id("worker")
+    os.kill(worker, signal.SIGSTOP)
+    time.sleep(6)
+    os.kill(worker, signal.SIGCONT)
+
+    assert_one_alarm_in_time(site, arrest)
+    assert "judging nothing until it has joined its group again" in site.log.read_text()
 
 
 def test_a_worker_added_and_taken_away(site, arrest):
