@@ -78,7 +78,12 @@ async def worker_without_detection(wiring: app.Wiring, outbox: Counting) -> None
     answers = usual_answers()
 
     class Idle:
+        left_out = ()
+
         def __init__(self, *_: object) -> None: ...
+
+        def by_need(self, *_: object) -> list[str]:
+            return []
 
         def handle(self, record: Record, *_: object) -> list[Record]:
             return answers.get((type(record), getattr(record, "cell", "")), [])

@@ -34,6 +34,7 @@ def together(works: Sequence[Work[T]], extras: bool = True) -> list[T | Exceptio
     results: list[Any] = [None] * len(works)
     answers: list[tuple[int, Any]] = [(number, None) for number in range(len(works))]
     waiting: dict[Any, list[tuple[int, Any]]] = {}
+    is_extra: dict[Any, bool] = {}
     while answers:
         for number, answer in answers:
             try:
@@ -42,16 +43,16 @@ def together(works: Sequence[Work[T]], extras: bool = True) -> list[T | Exceptio
                 while request.is_extra and not extras:
                     request = work.send(None)
                 waiting.setdefault(request.run, []).append((number, request.argument))
+                is_extra[request.run] = request.is_extra
             except StopIteration as end:
                 results[number] = end.value
             except Exception as error:
                 results[number] = error
-        # The commonest request goes first, and the others wait for more of their kind.
-        answers = (
-            _answer(run := max(waiting, key=lambda run: len(waiting[run])), waiting.pop(run))
-            if waiting
-            else []
-        )
+        if not waiting:
+            break
+        # Extras go first, so that those who asked for one rejoin the rest. Then the commonest request.
+        run = max(waiting, key=lambda run: (is_extra[run], len(waiting[run])))
+        answers = _answer(run, waiting.pop(run))
     return results
 
 

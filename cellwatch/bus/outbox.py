@@ -1,6 +1,7 @@
 """The Outbox on confluent-kafka."""
 
 import logging
+import time
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
@@ -10,6 +11,8 @@ from schemas.records import Record
 from schemas.topics import key_of, topic_of
 
 log = logging.getLogger(__name__)
+
+_POLL_S = 0.1  # each poll for failures lets another thread take the interpreter
 
 
 class KafkaOutbox:
@@ -32,7 +35,7 @@ class KafkaOutbox:
             }
         )
         self.dropped = 0
-        self._dropped_at_flush = 0
+        self._dropped_at_flush, self._poll_at_s = 0, 0.0
 
     def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
         try:
@@ -42,7 +45,9 @@ class KafkaOutbox:
             )
         except (BufferError, KafkaException, RegistryUnavailable) as error:
             self._drop(error)
-        self._producer.poll(0)
+        if (now_s := time.monotonic()) >= self._poll_at_s:
+            self._poll_at_s = now_s + _POLL_S
+            self._producer.poll(0)
 
     def flush(self, timeout_s: float) -> bool:
         pending = self._producer.flush(timeout_s)

@@ -32,13 +32,19 @@ class FrontEnd:
 
     def _join_gains(self, samples: Floats) -> Floats:
         """Each step comes from the high gain, or from the low while the high is clipped."""
-        rows = np.concatenate((samples[:1] if self._last is None else self._last, samples))
+        last = samples[:1] if self._last is None else self._last
         self._count = min(self._count + len(samples), max(_REST_SAMPLES, len(samples)))
-        self._rest += (float(samples[:, 0].sum()) - self._rest * len(samples)) / self._count
-        clipped = np.abs(rows[:, 1] - self._rest) > _NEAR_RAIL * self._rest
-        steps = rows[1:] - rows[:-1]
-        series: Floats = (
-            self._level + np.where(clipped[1:] | clipped[:-1], _GAIN * steps[:, 0], steps[:, 1]).cumsum()
-        )
+        lows, highs = samples.T.tolist()  # for so few, Python is quicker than NumPy
+        self._rest = rest = self._rest + (sum(lows) - self._rest * len(samples)) / self._count
+        highs.append(last.item(1))
+        series: Floats
+        if max(max(highs) - rest, rest - min(highs)) <= _NEAR_RAIL * rest:
+            series = samples[:, 1] + (self._level - highs[-1])
+        else:
+            rows = np.concatenate((last, samples))
+            clipped, steps = np.abs(rows[:, 1] - rest) > _NEAR_RAIL * rest, rows[1:] - rows[:-1]
+            series = (
+                np.where(clipped[1:] | clipped[:-1], _GAIN * steps[:, 0], steps[:, 1]).cumsum() + self._level
+            )
         self._last, self._level = samples[-1:], series.item(-1)
         return series
