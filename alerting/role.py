@@ -5,6 +5,7 @@ import fcntl
 import logging
 import os
 import threading
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -31,7 +32,8 @@ from schemas.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_TICK_S = 0.5
+_TICK_S, _SLOWEST_TICK_S = 0.5, 1.5
+_TICKS_SHARE = 0.04  # of the time; a tick looks at every cell, and alarms wait meanwhile
 
 
 def check(config: Config) -> None:
@@ -118,10 +120,12 @@ async def serve(
             tasks.create_task(feed(service, connect))
             tasks.create_task(_keep_writing(service))
             while True:
+                before_s = time.thread_time()
                 if may_act():
                     service.tick()
                 on_progress()
-                await asyncio.sleep(_TICK_S)
+                spaced_s = (time.thread_time() - before_s) / _TICKS_SHARE
+                await asyncio.sleep(min(max(spaced_s, _TICK_S), _SLOWEST_TICK_S))
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
     except asyncio.CancelledError:

@@ -108,7 +108,7 @@ class AlertService:
             self.metrics.dead_letters += 1
 
     def tick(self) -> None:
-        """Call about twice a second."""
+        """Call about once a second."""
         self.notices.withdraw("site_stopped")
         self.roster.tick()
         self.orders.tick()
@@ -174,8 +174,10 @@ class AlertService:
         return bool(self.watches.on(cell))
 
     def _closer_s(self, cell: str) -> float | None:
+        if not (self.watches.on(cell) or cell in self.orders.unseen):
+            return None
         unseen = [self.config.alarms.unseen_check_s] if cell in self.orders.unseen else []
-        return min([watch.check_s for watch in self.watches.on(cell)] + unseen, default=None)
+        return min([watch.check_s for watch in self.watches.on(cell)] + unseen)
 
     def _told(self) -> set[str]:
         """The cells to which a worker's alarm is calling staff, or has just brought them."""

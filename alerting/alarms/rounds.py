@@ -124,12 +124,14 @@ class RoundBook:
 
     def longest_s(self, cell: str) -> float | None:
         """The most time between two checks; None for a cell that is on no round."""
-        counter, settings = self._wall.counter(cell), self.settings
-        if cell not in self._wall.units or (counter and counter.vacant_until_us is not None):
+        units, settings = self._wall.units, self.settings
+        if cell not in units:
             return None
-        on_the_round = settings and (not settings.units or self._wall.units[cell] in settings.units)
-        usual_s = settings.longest_s if settings and on_the_round else None
-        return min(filter(None, (usual_s, self._closer_s(cell))), default=None)
+        longest_s = self._closer_s(cell)
+        if settings and (not settings.units or units[cell] in settings.units):
+            longest_s = min(longest_s or settings.longest_s, settings.longest_s)
+        counter = self._wall.counter(cell) if longest_s else None
+        return None if counter and counter.vacant_until_us is not None else longest_s
 
     def _schedule(self, cell: str, longest_s: float | None, from_us: int) -> None:
         visit = self._visits[cell]
