@@ -1,6 +1,7 @@
 """The command line: a module for each command, holding a function or a Typer group of the same name."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -106,6 +107,8 @@ def build_app(names: list[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale cannot spell must not end a command
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         # Importing only the command that is asked for starts a role or a probe sooner.
         asked = "".join(sys.argv[1:2]).replace("-", "_")

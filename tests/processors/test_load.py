@@ -118,3 +118,22 @@ def test_cells_in_a_pause_and_under_strict_profiles_are_kept_longest():
     monitors.handle(Command(cell="", action="tick", time_us=0), 0, 30 * SECOND_US)
 
     assert monitors.by_need([0]) == ["D", "B", "C", "A"]
+
+
+def test_cells_that_start_together_are_not_all_saved_in_the_same_second():
+    table, names = {}, [f"C-{number}" for number in range(200)]
+    monitors = CellStage(plans(**dict.fromkeys(names, "standard")), table, lambda _: 0)
+    breathing = {"state": "still", "health": "ok", "quality": 1, "sees_breathing": True}
+    writes = []
+    for time_us in range(1000 * SECOND_US, 1061 * SECOND_US, SECOND_US):
+        before = dict(table)
+        for cell in names:
+            state = State(
+                cell=cell, sensor="wall", kind="doppler", time_us=time_us, last_breath_us=time_us, **breathing
+            )
+            monitors.handle(state, 0, time_us)
+        writes.append(sum(table[cell] != before.get(cell) for cell in names))
+
+    assert writes[0] == 200
+    assert max(writes[1:]) < 30
+    assert sum(writes[1:31]) >= 200

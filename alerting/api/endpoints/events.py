@@ -16,10 +16,8 @@ api = Endpoints("events")
 
 _STEP_S = 0.5
 _TILES_S = 1
-_TILES_SHARE, _TILES_LATER_S = (
-    0.1,
-    3,
-)  # with thousands of cells they come less often, to leave time for alarms
+_TILES_SHARE = 0.1  # of the time; with thousands of cells they come less often, to leave time for alarms
+_TILES_LATER_S = 3  # at most
 _STUCK_S = 10
 _STEPS_PER_IDENTITY_CHECK = 6
 

@@ -1,5 +1,6 @@
 """`cellwatch check`, against simulated devices and receivers on loopback."""
 
+import os
 import re
 import ssl
 import tomllib
@@ -265,3 +266,16 @@ def test_a_sensor_passes_only_on_data_that_lasts(heard, now_s, settled, verdict)
     for health, time_s in heard:
         evidence.hear(health, "why", time_s)
     assert (evidence.is_settled(now_s), evidence.verdict(now_s, "silent")) == (settled, verdict)
+
+
+def test_a_name_that_the_terminal_cannot_spell_is_printed_escaped(tmp_path):
+    cells = [
+        {"id": "A-1", "unit": "Süd", "sensors": [{"id": "wall", "kind": "external", "sensor": "doppler"}]}
+    ]
+    site = tomli_w.dumps({"site": {"name": "Wing"}, "cells": cells})
+    (tmp_path / "site.toml").write_text(site, encoding="utf-8")
+
+    done = cellwatch("check", tmp_path / "site.toml", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+
+    assert "S\\xfcd" in done.stdout
+    assert "Traceback" not in done.stderr
