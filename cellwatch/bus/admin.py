@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError, KafkaException, TopicCollection
 from confluent_kafka.admin import (  # type: ignore[attr-defined]
     AdminClient,
     ClusterMetadata,
@@ -46,6 +46,9 @@ class Topics:
         """Of each topic, as last seen."""
         self.replicas: dict[str, int] = {}
         self.brokers = 0
+        self.remade = dict.fromkeys(settings, 0)
+        """How often each was replaced. A client that knew the old one can miss the new one's leader for good."""
+        self._ids: dict[str, str] = {}
 
     def ensure(self, fewest_replicas: int = 1) -> list[str]:
         """Returns the names of those that were missing."""
@@ -65,16 +68,26 @@ class Topics:
             return missing
 
     def keep(self) -> None:
-        """From now on, make lost topics again and keep `partitions` up to date. It does not block."""
+        """From now on, make lost topics again and keep `partitions` and `remade` up to date. It does not block."""
 
         def look() -> None:
             while True:
-                time.sleep(_LOOK_EVERY_S)
                 with suppress(BusUnavailable):  # whoever reads or writes reports the outage
                     if lost := self.ensure():
                         log.error("these topics were lost, and have been made again: %s", ", ".join(lost))
+                    self.identify()
+                time.sleep(_LOOK_EVERY_S)
 
         threading.Thread(target=look, name="topics", daemon=True).start()
+
+    def identify(self) -> None:
+        """Counts in `remade` the topics whose id has changed since the last call."""
+        with self._explained():
+            asked = TopicCollection(list(self._settings))
+            for name, answer in self._admin.describe_topics(asked, request_timeout=_TIMEOUT_S / 4).items():
+                found = str(answer.result().topic_id)
+                self.remade[name] += found != self._ids.get(name, found)
+                self._ids[name] = found
 
     def in_sync_replicas(self) -> dict[str, int]:
         """Each topic's `min.insync.replicas`."""

@@ -35,7 +35,7 @@ class KafkaBus:
 
     @cached_property
     def outbox(self) -> KafkaOutbox:
-        return KafkaOutbox(self.cluster, self.codec)
+        return KafkaOutbox(self.cluster, self.codec, self.topics.remade)
 
     def inbox(
         self,
@@ -44,6 +44,4 @@ class KafkaBus:
         start: Start = "end",
         keep: KeyFilter | None = None,
     ) -> KafkaInbox:
-        return KafkaInbox(
-            self.cluster, self.codec, topics, self.topics.partitions, self.outbox, group, start, keep
-        )
+        return KafkaInbox(self.cluster, self.codec, topics, self.topics, self.outbox, group, start, keep)

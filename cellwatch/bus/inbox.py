@@ -1,6 +1,7 @@
 """The Inbox on confluent-kafka."""
 
 import logging
+import threading
 import time
 from collections.abc import Mapping, Sequence
 
@@ -15,6 +16,7 @@ from confluent_kafka import (
     TopicPartition,
 )
 
+from cellwatch.bus.admin import Topics
 from cellwatch.bus.cluster import Cluster
 from schemas.bus import KeyFilter, Outbox, Start
 from schemas.codec import Codec, DecodeError
@@ -39,32 +41,25 @@ class KafkaInbox:
         cluster: Cluster,
         codec: Codec,
         topics: Sequence[str],
-        partitions: Mapping[str, int],
+        known: Topics,
         dead_letters: Outbox,
         group: str | None = None,
         start: Start = "end",
         keep: KeyFilter | None = None,
     ) -> None:
-        """`partitions` is looked at again and again, so that partitions added later are read too."""
+        """`known` is looked at again and again, so that partitions added and topics made again are read too."""
         self._codec, self._dead_letters, self._group, self._keep = codec, dead_letters, group, keep
-        self._topics, self._partitions = topics, partitions
+        self._cluster, self._topics, self._known = cluster, topics, known
         self._start = OFFSET_BEGINNING if start == "beginning" else OFFSET_END
-        self._consumer = Consumer(
-            cluster.settings()
-            | {
-                "group.id": group or "cellwatch-reader",
-                "enable.auto.commit": False,
-                "auto.offset.reset": "error",  # either end of the log may be wrong; see `_find_place`
-                "fetch.wait.max.ms": 100,
-            }
-        )
         self._next = dict.fromkeys(self._places(), OFFSET_STORED if group else self._start)
         self._latest_ms: dict[Place, int] = {}
         self._uncommitted: set[Place] = set()
         self._astray: dict[Place, int] = {}
-        self._consumer.assign([TopicPartition(*place, offset) for place, offset in self._next.items()])
+        self._remade = {topic: known.remade.get(topic) for topic in topics}
+        self._consumer = self._connect()
 
     def poll(self, timeout_s: float) -> list[Record]:
+        self._follow_remade()
         self._mend()
         first = self._consumer.poll(timeout_s)
         records, stalled = [], False
@@ -102,8 +97,31 @@ class KafkaInbox:
     def close(self) -> None:
         self._consumer.close()
 
+    def _connect(self) -> Consumer:
+        consumer = Consumer(
+            self._cluster.settings()
+            | {
+                "group.id": self._group or "cellwatch-reader",
+                "enable.auto.commit": False,
+                "auto.offset.reset": "error",  # either end of the log may be wrong; see `_find_place`
+                "fetch.wait.max.ms": 100,
+            }
+        )
+        consumer.assign([TopicPartition(*place, offset) for place, offset in self._next.items()])
+        return consumer
+
+    def _follow_remade(self) -> None:
+        """A new client reads such topics from their beginning, and the others from where the old one was."""
+        before, self._remade = self._remade, {topic: self._known.remade.get(topic) for topic in self._topics}
+        if new := [place for place in self._next if before[place[0]] != self._remade[place[0]]]:
+            self._next |= dict.fromkeys(new, OFFSET_BEGINNING)
+            self._uncommitted.difference_update(new)
+            self._astray.clear()
+            old, self._consumer = self._consumer, self._connect()
+            threading.Thread(target=old.close, daemon=True).start()  # it may wait for its last commit
+
     def _places(self) -> list[Place]:
-        return [(topic, number) for topic in self._topics for number in range(self._partitions[topic])]
+        return [(topic, number) for topic in self._topics for number in range(self._known.partitions[topic])]
 
     def _mend(self) -> None:
         offsets = {place: OFFSET_BEGINNING for place in self._places() if place not in self._next}

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Mapping
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
@@ -12,14 +13,39 @@ from schemas.topics import key_of, topic_of
 
 log = logging.getLogger(__name__)
 
+_HAND_OVER_S = 0.5
 _POLL_S = 0.1  # each poll for failures lets another thread take the interpreter
 
 
 class KafkaOutbox:
-    def __init__(self, cluster: Cluster, codec: Codec) -> None:
-        self._codec = codec
-        self._producer = Producer(
-            cluster.settings()
+    def __init__(self, cluster: Cluster, codec: Codec, remade: Mapping[str, int] | None = None) -> None:
+        """`remade` is as in `Topics`."""
+        self._cluster, self._codec, self._remade = cluster, codec, remade or {}
+        self._producer, self._losses = self._connect(), sum(self._remade.values())
+        self.dropped = 0
+        self._dropped_at_flush, self._poll_at_s = 0, 0.0
+
+    def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
+        if (now_s := time.monotonic()) >= self._poll_at_s:
+            self._poll_at_s = now_s + _POLL_S
+            self._look_after()
+        try:
+            value = self._codec.encode(record)
+            self._producer.produce(
+                topic or topic_of(record), value, key_of(record), -1 if partition is None else partition
+            )
+        except (BufferError, KafkaException, RegistryUnavailable) as error:
+            self._drop(error)
+
+    def flush(self, timeout_s: float) -> bool:
+        self._look_after()
+        pending = self._producer.flush(timeout_s)
+        lost, self._dropped_at_flush = self.dropped - self._dropped_at_flush, self.dropped
+        return not pending and not lost
+
+    def _connect(self) -> Producer:
+        return Producer(
+            self._cluster.settings()
             | {
                 "partitioner": "murmur2_random",  # what Faust and Java use; the default disagrees
                 # An idempotent producer fails for good once a broker has lost what it had confirmed, and a broker
@@ -34,25 +60,15 @@ class KafkaOutbox:
                 "on_delivery": self._failed,
             }
         )
-        self.dropped = 0
-        self._dropped_at_flush, self._poll_at_s = 0, 0.0
 
-    def send(self, record: Record, partition: int | None = None, topic: str | None = None) -> None:
-        try:
-            value = self._codec.encode(record)
-            self._producer.produce(
-                topic or topic_of(record), value, key_of(record), -1 if partition is None else partition
-            )
-        except (BufferError, KafkaException, RegistryUnavailable) as error:
-            self._drop(error)
-        if (now_s := time.monotonic()) >= self._poll_at_s:
-            self._poll_at_s = now_s + _POLL_S
-            self._producer.poll(0)
-
-    def flush(self, timeout_s: float) -> bool:
-        pending = self._producer.flush(timeout_s)
-        lost, self._dropped_at_flush = self.dropped - self._dropped_at_flush, self.dropped
-        return not pending and not lost
+    def _look_after(self) -> None:
+        self._producer.poll(0)
+        if (losses := sum(self._remade.values())) != self._losses:
+            self._losses = losses
+            old, self._producer = self._producer, self._connect()
+            if old.flush(_HAND_OVER_S):
+                old.purge()  # each is then reported as a failure
+                old.poll(0)
 
     def _failed(self, error: KafkaError | None, _: Message) -> None:
         self._drop(error)

@@ -1,13 +1,13 @@
 """Topics that are not as cellwatch would make them, and readers that lose their place, on Apache Kafka."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import pytest
 from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewPartitions
 
-from cellwatch.bus.admin import TooFewBrokers, ensure_topics
+from cellwatch.bus.admin import BusUnavailable, TooFewBrokers, ensure_topics
 from cellwatch.bus.broker import local_broker
 from cellwatch.bus.cluster import Cluster, Kafka
 from cellwatch.checks.broker import check_broker, check_replicas
@@ -80,3 +80,29 @@ def test_replicas_that_are_asked_for_are_never_made_fewer_and_check_names_a_lack
 
     assert check_replicas(bus.topics, None).outcome == "ok"
     assert "fewer than 3 replicas" in check_replicas(bus.topics, 3).text
+
+
+def test_a_topic_that_is_made_again_is_read_from_its_beginning_by_new_clients(site):
+    bus, name = connect(site), topics.RATES.name
+    bus.topics.identify()
+
+    def pass_on(inbox, time_us):
+        bus.outbox.send(replace(COMMAND, time_us=time_us), topic=name)
+        assert bus.outbox.flush(60)
+        return [record.time_us for record in wait_until(lambda: inbox.poll(0.2), "the record")]
+
+    def is_remade():
+        with suppress(BusUnavailable):
+            bus.topics.ensure()
+            bus.topics.identify()
+        return bus.topics.remade[name]
+
+    with closing(bus.inbox([name], start="beginning")) as inbox:
+        assert pass_on(inbox, 1) == [1]
+        admin, producer = AdminClient(bus.cluster.settings()), bus.outbox._producer
+        admin.delete_topics([name])[name].result()
+        wait_until(is_remade, "the new topic")
+
+        assert pass_on(inbox, 2) == [2]
+        assert bus.outbox._producer is not producer
+    assert sum(bus.topics.remade.values()) == 1
