@@ -46,8 +46,8 @@ class Topics:
         """Of each topic, as last seen."""
         self.replicas: dict[str, int] = {}
         self.brokers = 0
-        self.remade = dict.fromkeys(settings, 0)
-        """How often each was replaced. A client that knew the old one can miss the new one's leader for good."""
+        self.remade: list[str] = []
+        """A name for each replacement so far. Clients that knew the old topic can miss the new one's leader."""
         self._ids: dict[str, str] = {}
 
     def ensure(self, fewest_replicas: int = 1) -> list[str]:
@@ -81,12 +81,13 @@ class Topics:
         threading.Thread(target=look, name="topics", daemon=True).start()
 
     def identify(self) -> None:
-        """Counts in `remade` the topics whose id has changed since the last call."""
+        """Adds to `remade` the topics whose id has changed since the last call."""
         with self._explained():
             asked = TopicCollection(list(self._settings))
             for name, answer in self._admin.describe_topics(asked, request_timeout=_TIMEOUT_S / 4).items():
                 found = str(answer.result().topic_id)
-                self.remade[name] += found != self._ids.get(name, found)
+                if found != self._ids.get(name, found):
+                    self.remade.append(name)
                 self._ids[name] = found
 
     def in_sync_replicas(self) -> dict[str, int]:

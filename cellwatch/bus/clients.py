@@ -37,6 +37,11 @@ class KafkaBus:
     def outbox(self) -> KafkaOutbox:
         return KafkaOutbox(self.cluster, self.codec, self.topics.remade)
 
+    @cached_property
+    def slow_outbox(self) -> KafkaOutbox:
+        """For records on which no alarm waits. It makes fewer requests, and none ahead of an alarm's."""
+        return KafkaOutbox(self.cluster, self.codec, self.topics.remade, linger_ms=500)
+
     def inbox(
         self,
         topics: Sequence[str],

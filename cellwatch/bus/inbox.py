@@ -55,7 +55,7 @@ class KafkaInbox:
         self._latest_ms: dict[Place, int] = {}
         self._uncommitted: set[Place] = set()
         self._astray: dict[Place, int] = {}
-        self._remade = {topic: known.remade.get(topic) for topic in topics}
+        self._followed = len(known.remade)
         self._consumer = self._connect()
 
     def poll(self, timeout_s: float) -> list[Record]:
@@ -112,8 +112,9 @@ class KafkaInbox:
 
     def _follow_remade(self) -> None:
         """A new client reads such topics from their beginning, and the others from where the old one was."""
-        before, self._remade = self._remade, {topic: self._known.remade.get(topic) for topic in self._topics}
-        if new := [place for place in self._next if before[place[0]] != self._remade[place[0]]]:
+        remade = self._known.remade[self._followed :]
+        self._followed += len(remade)
+        if new := [place for place in self._next if place[0] in remade]:
             self._next |= dict.fromkeys(new, OFFSET_BEGINNING)
             self._uncommitted.difference_update(new)
             self._astray.clear()

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Sized
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
@@ -18,10 +18,10 @@ _POLL_S = 0.1  # each poll for failures lets another thread take the interpreter
 
 
 class KafkaOutbox:
-    def __init__(self, cluster: Cluster, codec: Codec, remade: Mapping[str, int] | None = None) -> None:
+    def __init__(self, cluster: Cluster, codec: Codec, remade: Sized = (), linger_ms: int = 50) -> None:
         """`remade` is as in `Topics`."""
-        self._cluster, self._codec, self._remade = cluster, codec, remade or {}
-        self._producer, self._losses = self._connect(), sum(self._remade.values())
+        self._cluster, self._codec, self._remade, self._linger_ms = cluster, codec, remade, linger_ms
+        self._producer, self._followed = self._connect(), len(remade)
         self.dropped = 0
         self._dropped_at_flush, self._poll_at_s = 0, 0.0
 
@@ -54,7 +54,7 @@ class KafkaOutbox:
                 "max.in.flight": 1,
                 "acks": "all",
                 # Each request costs the broker far more than its records do, and unpacking them would double that.
-                "linger.ms": 50,
+                "linger.ms": self._linger_ms,
                 "retry.backoff.max.ms": 500,
                 "delivery.report.only.error": True,
                 "on_delivery": self._failed,
@@ -63,8 +63,8 @@ class KafkaOutbox:
 
     def _look_after(self) -> None:
         self._producer.poll(0)
-        if (losses := sum(self._remade.values())) != self._losses:
-            self._losses = losses
+        if len(self._remade) > self._followed:
+            self._followed = len(self._remade)
             old, self._producer = self._producer, self._connect()
             if old.flush(_HAND_OVER_S):
                 old.purge()  # each is then reported as a failure

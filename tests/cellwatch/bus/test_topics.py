@@ -95,7 +95,7 @@ def test_a_topic_that_is_made_again_is_read_from_its_beginning_by_new_clients(si
         with suppress(BusUnavailable):
             bus.topics.ensure()
             bus.topics.identify()
-        return bus.topics.remade[name]
+        return bus.topics.remade
 
     with closing(bus.inbox([name], start="beginning")) as inbox:
         assert pass_on(inbox, 1) == [1]
@@ -105,4 +105,4 @@ def test_a_topic_that_is_made_again_is_read_from_its_beginning_by_new_clients(si
 
         assert pass_on(inbox, 2) == [2]
         assert bus.outbox._producer is not producer
-    assert sum(bus.topics.remade.values()) == 1
+    assert bus.topics.remade == [name]
