@@ -174,10 +174,10 @@ class AlertService:
         return bool(self.watches.on(cell))
 
     def _closer_s(self, cell: str) -> float | None:
-        if not (self.watches.on(cell) or cell in self.orders.unseen):
-            return None
-        unseen = [self.config.alarms.unseen_check_s] if cell in self.orders.unseen else []
-        return min([watch.check_s for watch in self.watches.on(cell)] + unseen)
+        checks_s = [watch.check_s for watch in self.watches.on(cell)]
+        if cell in self.orders.unseen:
+            checks_s.append(self.config.alarms.unseen_check_s)
+        return min(checks_s) if checks_s else None
 
     def _told(self) -> set[str]:
         """The cells to which a worker's alarm is calling staff, or has just brought them."""

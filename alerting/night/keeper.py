@@ -1,9 +1,9 @@
 """Feeds the night log from a thread of its own, so that a slow disk holds up no alert."""
 
 import logging
-import queue
 import threading
-from contextlib import closing, suppress
+from collections import deque
+from contextlib import closing
 from pathlib import Path
 
 from alerting.night import NightLog
@@ -12,12 +12,14 @@ from schemas.records import Counter
 log = logging.getLogger(__name__)
 
 _MOST_WAITING = 60_000  # counters: a minute of a thousand cells
+_GATHER_S = 0.5  # waking a thread for each counter would cost more than its tally
 
 
 class NightKeeper:
     def __init__(self, data_dir: Path) -> None:
         self._data_dir = data_dir
-        self._waiting: queue.Queue[Counter | None] = queue.Queue(_MOST_WAITING)
+        self._waiting: deque[Counter] = deque()
+        self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep, name="night", daemon=True)
 
     def start(self) -> None:
@@ -25,20 +27,22 @@ class NightKeeper:
 
     def observe(self, counter: Counter) -> None:
         """Never blocks. A second that finds no room reads as not monitored in the report."""
-        if self._thread.is_alive():
-            with suppress(queue.Full):
-                self._waiting.put_nowait(counter)
+        if self._thread.is_alive() and len(self._waiting) < _MOST_WAITING:
+            self._waiting.append(counter)
 
     def close(self) -> None:
+        self._closing.set()
         if self._thread.is_alive():
-            with suppress(queue.Full):
-                self._waiting.put_nowait(None)
             self._thread.join(2)
 
     def _keep(self) -> None:
         with closing(NightLog(self._data_dir)) as night:
-            while counter := self._waiting.get():
-                try:
-                    night.observe(counter)
-                except Exception:  # one odd counter must not cost the rest of the night
-                    log.exception("a counter of %s is left out of the night log", counter.cell)
+            is_last = False
+            while not is_last:
+                is_last = self._closing.wait(_GATHER_S)
+                while self._waiting:
+                    counter = self._waiting.popleft()
+                    try:
+                        night.observe(counter)
+                    except Exception:  # one odd counter must not cost the rest of the night
+                        log.exception("a counter of %s is left out of the night log", counter.cell)
