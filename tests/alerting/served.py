@@ -75,6 +75,8 @@ class SkippingClock(Clock):
     """The real clock, plus whatever the test has skipped."""
 
     skipped_s = 0
+    offset_s = 0
+    """Of the time of day alone, since a steady clock is never set back."""
     _stopped_us = _stopped_s = None
 
     def stand_still(self):
@@ -82,7 +84,7 @@ class SkippingClock(Clock):
         self._stopped_us, self._stopped_s = super().now_us(), float(math.ceil(super().steady_s()))
 
     def now_us(self):
-        return (self._stopped_us or super().now_us()) + round(self.skipped_s * 1e6)
+        return (self._stopped_us or super().now_us()) + round((self.skipped_s + self.offset_s) * 1e6)
 
     def steady_s(self):
         return (self._stopped_s or super().steady_s()) + self.skipped_s

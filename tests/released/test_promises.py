@@ -56,7 +56,7 @@ def served_from(release, url):
     config = release.site.alerting()
     routes = [route.model_copy(update={"url": url}) for route in config.routes]
     served = Served(release.data, config.units, routes, archive=config.archive)
-    served.clock.skipped_s = (release.time_us - now_us()) / SECOND_US
+    served.clock.offset_s = (release.time_us - now_us()) / SECOND_US
     return served
 
 
