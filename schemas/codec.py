@@ -18,6 +18,7 @@ from fastavro.schema import fingerprint, to_parsing_canonical_form
 
 from schemas.records import Alert, Counter, Frame, Record, SensorStatus
 from schemas.topics import BACKLOG, all_topics, frames, topic_of
+from schemas.writer import writer_of
 
 _SINGLE_OBJECT = b"\xc3\x01"
 _CONFLUENT = b"\x00"
@@ -41,6 +42,11 @@ class Registry(Protocol):
         """Empty for an unknown id."""
 
 
+def _plain(text: str) -> Any:
+    """Without logical types, times stay integers, which is exact and much faster."""
+    return json.loads(text, object_hook=lambda node: node["type"] if "logicalType" in node else node)
+
+
 @dataclass(frozen=True)
 class Schema:
     text: str
@@ -51,8 +57,7 @@ class Schema:
 
     @classmethod
     def parse(cls, text: str) -> "Schema":
-        # Without logical types fastavro leaves times as integers, which is exact and much faster.
-        plain = json.loads(text, object_hook=lambda node: node["type"] if "logicalType" in node else node)
+        plain = _plain(text)
         parsed: Any = fastavro.parse_schema(plain)
         if parsed["name"] not in _CLASSES:
             raise DecodeError(f"{parsed['name']} is not a cellwatch record")
@@ -85,6 +90,7 @@ class Codec:
     def __init__(self, registry: Registry | None = None) -> None:
         self._registry = registry
         self._newest = {schema.record_class: schema for schema in all_schemas()}
+        self._writers = {cls: writer_of(_plain(schema.text)) for cls, schema in self._newest.items()}
         self._by_header = {schema.header: schema for schema in all_schemas()}
         self._topic_headers: dict[str, bytes] = {}
 
@@ -103,15 +109,18 @@ class Codec:
 
         An alert raises RegistryUnavailable instead: its subscribers could not read that, and it can wait.
         """
-        out, schema = io.BytesIO(), self._newest[type(record)]
+        schema = self._newest[type(record)]
         try:
-            out.write(self.register(topic_of(record), type(record)))
+            header = self.register(topic_of(record), type(record)) if self._registry else schema.header
         except RegistryUnavailable:
             if isinstance(record, Alert):
                 raise
-            out.write(schema.header)
-        fastavro.schemaless_writer(out, schema.parsed, as_datum(record))
-        return out.getvalue()
+            header = schema.header
+        try:
+            return header + self._writers[type(record)](record)
+        except Exception:  # an odd value, which fastavro converts or names
+            fastavro.schemaless_writer(body := io.BytesIO(), schema.parsed, as_datum(record))
+            return header + body.getvalue()
 
     def decode(self, data: bytes | None, topic: str | None = None) -> Record:
         """Raises DecodeError and nothing else. `topic` says what a record of an unknown schema must be."""
