@@ -48,6 +48,7 @@ _RATES_HZ = np.geomspace(*SETTINGS.range_bpm, 150) / 60
 _FLOOR_BINS = np.exp(-(((_HZ[::8, None] - _HZ) / (0.2 + 0.12 * _HZ[::8, None])) ** 2) / 2)
 _FLOOR = (_FLOOR_BINS / _FLOOR_BINS.sum(axis=1, keepdims=True)).T.astype(np.float32)
 _BETWEEN = np.array([np.interp(_HZ, _HZ[::8], row) for row in np.eye(len(_FLOOR_BINS))], np.float32)
+_HARMONICS = 4
 _ORDERS = np.array([1, 2, 3, 4, 0.5, 1.5, 2.5])
 _COMB = np.minimum(np.rint(np.outer(_RATES_HZ, _ORDERS) / _STEP_HZ), _POINTS // 2).astype(int)
 # A beat has lines at its multiples and none between them.
@@ -100,16 +101,18 @@ def _beat(
     window: _Window, best: int, score: float, levels: Floats, heights: Floats
 ) -> tuple[float, float] | None:
     beat_hz = _RATES_HZ.item(best)
-    if score < SETTINGS.unusual_score and not SETTINGS.usual_bpm[0] < 60 * beat_hz < SETTINGS.usual_bpm[1]:
+    if score < SETTINGS.unusual_score and _is_unusual(beat_hz):
         return None
     if len(window.series) > 1 and _may_be_another(beat_hz, window.breathing_hz, levels, heights[_COMB[best]]):
         return None
-    first = _COMB.item(best, 0) - 2
-    top = first + int(levels[first : first + 5].argmax())
+    # The tallest line gives the rate. If that is a fan's, the rate is as even as the fan, and so is withheld.
+    order = int(heights[_COMB[best, :_HARMONICS]].argmax()) + 1
+    first = min(_COMB.item(best, order - 1) - 1 - order, len(levels) - 4 - 2 * order)
+    top = first + int(levels[first : first + 3 + 2 * order].argmax())
     left, middle, right = levels[top - 1 : top + 2].tolist()
     if not left < middle > right:
         return None
-    return (top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ, score
+    return (top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ / order, score
 
 
 def _may_be_another(beat_hz: float, breathing_hz: float | None, levels: Floats, lines: Floats) -> bool:
@@ -128,6 +131,19 @@ def _may_be_another(beat_hz: float, breathing_hz: float | None, levels: Floats, 
     if is_multiple and order <= SETTINGS.breath_orders and (order == 1 or not lines[1:3].all()):
         return True
     return bool(max(above, below if order > 3 or is_multiple else -np.inf) > own - SETTINGS.beside_margin)
+
+
+def _is_unusual(beat_hz: float) -> bool:
+    return not SETTINGS.usual_bpm[0] < 60 * beat_hz < SETTINGS.usual_bpm[1]
+
+
+def _is_too_even(ordered_hz: Sequence[float], beat_hz: float, is_vibration: bool) -> bool:
+    """For a rate that would call staff the middle half of the estimates must waver, since noise moves a few."""
+    if _is_unusual(beat_hz):
+        ordered_hz = ordered_hz[len(ordered_hz) // 4 : len(ordered_hz) - len(ordered_hz) // 4]
+    elif is_vibration:
+        return False
+    return ordered_hz[-1] - ordered_hz[0] < SETTINGS.wavering * beat_hz
 
 
 class Heart:
@@ -187,6 +203,6 @@ class Heart:
             or len(same_hz) < SETTINGS.agreeing
         ):
             return Rate(reason="no steady heartbeat yet")
-        if not is_vibration and max(same_hz) - min(same_hz) < SETTINGS.wavering * beat_hz:
+        if _is_too_even(sorted(same_hz), beat_hz, is_vibration):
             return Rate(reason="the beat is too even to be told from a machine")
         return Rate(60 * beat_hz, 1 - SETTINGS.least_score / score / 2)

@@ -1,18 +1,22 @@
 """What a Doppler sensor's channels are, and whether they work."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from processors.processor import Second
+from processors.processor import Floats, Second
 
 _TWO_GAINS = ("ch0", "ch1")
 _FEWEST_SAMPLES = 4
 _STUCK_S = 2  # a working amplifier's noise moves the last bit many times a second
 _HIGH_STUCK_S = 10  # a large movement can pin the high gain for several seconds
+_OVERDRIVE_S = 30
+_AT_A_LIMIT = 3  # samples; noise reaches its highest value once
+_FEWEST_LEVELS = 100  # or a coarse converter would repeat every value
 ENOUGH_LOW_GAIN = 0.015  # of the rest level: 8 counts, which the high gain would clip
 
 
@@ -55,6 +59,18 @@ class Checks:
         if self._stuck_s >= _STUCK_S:
             return "the signal is stuck at a rail" if railed else "the signal is frozen"
         return "the high-gain channel is stuck" if self._high_stuck_s >= _HIGH_STUCK_S else None
+
+
+class Overdrive:
+    """Finds input that is cut off at both ends of the converter's range, in whatever unit. Noise alone never is."""
+
+    def __init__(self) -> None:
+        self._seconds: deque[Floats] = deque(maxlen=_OVERDRIVE_S)
+
+    def push(self, samples: Floats) -> bool:
+        self._seconds.append(samples[:, 0])
+        _, counts = np.unique(np.concatenate(self._seconds), return_counts=True)
+        return len(counts) >= _FEWEST_LEVELS and bool(min(counts[0], counts[-1]) >= _AT_A_LIMIT)
 
 
 def _is_railed(low: float, high: float) -> bool:

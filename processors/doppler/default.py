@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from processors.breath.detector import Detector
-from processors.doppler.channels import Checks, is_two_gain
+from processors.doppler.channels import Checks, Overdrive, is_two_gain
 from processors.doppler.front_end import FrontEnd
 from processors.doppler.vibration import FEWEST_SAMPLES, Vibration
 from processors.dsp.repeats import Repeats
@@ -11,11 +11,15 @@ from processors.processor import Memory, Reading, Second, Setup
 from processors.together import Work, alone
 from processors.track import RESTART_AFTER_GAP_S
 
+_OVERDRIVEN = Reading.unknown(
+    "blind", "the signal fills the converter: someone moves close by, or the gain is too high"
+)
+
 
 class DefaultDoppler:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._checks, self._repeats = setup, Checks(), Repeats()
-        self._detector = Detector(setup)
+        self._detector, self._overdrive = Detector(setup), Overdrive()
         self._front_end: FrontEnd | None = None
         self._vibration: Vibration | None = None
         self._skipped_s = 0
@@ -42,6 +46,9 @@ class DefaultDoppler:
             self._vibration = Vibration()
         values = self._front_end.push(second.samples)
         vibration = self._vibration.push(second) if self._vibration else None
-        return (
-            yield from self._detector.work(second.end_us, second.times_s, values, not missed_s, vibration)
+        reading = yield from self._detector.work(
+            second.end_us, second.times_s, values, not missed_s, vibration
         )
+        # The model knows no unit. Until it has seen life, a walker who is too quick for the sampling is noise to it.
+        has_seen_nobody = reading.state == "concern" and reading.last_breath_us is None
+        return _OVERDRIVEN if has_seen_nobody and self._overdrive.push(second.samples) else reading

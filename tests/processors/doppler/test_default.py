@@ -7,7 +7,7 @@ import pytest
 
 from cellwatch.analysis.offline import analyze, analyze_all
 from cellwatch.evaluation import holds
-from cellwatch.evaluation.doppler import arrests, belts, fusion, real, simulated
+from cellwatch.evaluation.doppler import arrests, belts, fusion, life, real, simulated
 from cellwatch.evaluation.measures import alarm_starts, rate_error
 from cellwatch.evaluation.scores import Trial
 from cellwatch.evaluation.truth import read_truth
@@ -52,6 +52,23 @@ def test_long_pacing_is_never_taken_for_the_background(output):
     rows = run(stage(rng, [Act("rest", 30), Act("walk", 500)], radar=Radar.random(rng, output)).block)
 
     assert {row.state for row in rows[35:]} == {"motion"}
+
+
+@pytest.mark.parametrize("hour", [65, 246])
+def test_a_first_look_at_a_walker_who_fills_the_converter_is_no_arrest(hour):
+    block = life.views(1, hour)[0]
+    rows = run(replace(block, times_s=block.times_s[:1500], samples=block.samples[:1500]))
+
+    assert "no_breathing" not in kinds(rows)
+    assert "not_monitored" in {row.counter.level for row in rows[25:45]}
+
+
+@pytest.mark.parametrize("number", [19, 125, 145, 301, 599, 688, 749])
+def test_a_fan_in_step_with_a_multiple_of_the_heartbeat_raises_no_heart_alarm(number):
+    rng = generator("scoring", 1, 77, number)
+    person, radar = Person.random(rng), replace(Radar.random(rng), fan=Fan.random(rng))
+
+    assert kinds(run(stage(rng, [Act("rest", 240)], person, radar).block)) == set()
 
 
 def test_the_evenest_breathing_is_not_taken_for_a_machine():
