@@ -104,7 +104,7 @@ async def drain(agents: Agents, cluster: Cluster, folder: Path) -> float:
     codec = Codec()
     outbox = Counting(cluster, codec)
     wiring = app.Wiring(
-        cluster.bootstrap, app.Login(), folder, PARTITIONS, ["doppler"], codec, outbox, lambda: None
+        cluster.bootstrap, app.Login(), folder, PARTITIONS, ["doppler"], codec, outbox, outbox, lambda: None
     )
     async with asyncio.timeout(_LONGEST_S), in_background(agents(wiring, outbox)):
         while outbox.counters < 0.98 * len(SITE) * SECONDS:

@@ -3,20 +3,31 @@
 Quix Streams pins an older confluent-kafka than cellwatch needs, so this imports no more than `schemas`.
 """
 
+import io
 import json
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import fastavro
 from confluent_kafka import Consumer, Producer
 
 from schemas import topics
-from schemas.codec import Codec
+from schemas.codec import Codec, all_schemas, as_datum
 from schemas.records import Counter, Record
 
 INPUTS = [topics.frames("doppler").name, topics.STATES.name]
 PRODUCER = {"partitioner": "murmur2_random", "linger.ms": 120, "acks": "all"}
+SCHEMAS = {schema.record_class: schema for schema in all_schemas()}
+
+
+def encode(record: Record) -> bytes:
+    """With fastavro, as such a loop would."""
+    out, schema = io.BytesIO(), SCHEMAS[type(record)]
+    out.write(schema.header)
+    fastavro.schemaless_writer(out, schema.parsed, as_datum(record))
+    return out.getvalue()
 
 
 class Answers:
@@ -42,7 +53,7 @@ def bare(bootstrap: str, answers: Answers, counters: int) -> float:
     while answers.counters < counters:
         for message in consumer.consume(1000, 0.03):
             for record in answers.to(message.value() or b""):
-                producer.produce(topics.topic_of(record), answers.codec.encode(record), message.key())
+                producer.produce(topics.topic_of(record), encode(record), message.key())
         producer.poll(0)
     return time.monotonic()
 
@@ -71,7 +82,7 @@ def quix(bootstrap: str, answers: Answers, counters: int) -> float:
         records = app.dataframe(streams[name]).apply(answer, expand=True)
         for output in outputs:
             own = records.filter(lambda record, output=output: topics.topic_of(record) == output)
-            own.apply(answers.codec.encode).to_topic(streams[output])
+            own.apply(encode).to_topic(streams[output])
     app.run()
     return ends_s[0]
 

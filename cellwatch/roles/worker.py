@@ -26,9 +26,11 @@ async def run(context: RoleContext) -> None:
         NAMES,
         bus.codec,
         bus.outbox,
+        bus.slow_outbox,
         context.on_progress,
     )
     try:
         await app.run(context.site.plans(), (site.plans() async for site in context.changes()), wiring)
     finally:
         bus.outbox.flush(2)
+        bus.slow_outbox.flush(1)

@@ -25,13 +25,14 @@ from processors.agents.transport import App
 from schemas import topics
 from schemas.bus import Outbox
 from schemas.codec import Codec
-from schemas.records import Command, DeadLetter, Frame, Record, now_us
+from schemas.records import Command, DeadLetter, Features, Frame, Rates, Record, now_us
 
 log = logging.getLogger(__name__)
 
 GROUP = "cellwatch-worker"
 _CELL_AGENT = "cell agent"
 _URGENT_S = 0.002  # long enough for the producer to see that it must not wait for more
+_FLUSH_S = 1.0
 _TICKS_DUE_S = 25  # longer than a rebalance and a table's recovery together
 
 Cells = Mapping[str, CellPlan]
@@ -68,6 +69,8 @@ class Wiring:
     """Every kind of sensor, since a cell with any of them may be added later."""
     codec: Codec
     outbox: Outbox
+    slow_outbox: Outbox
+    """For features and rates."""
     on_progress: Callable[[], None]
     """Called about once a second for as long as records get through."""
 
@@ -75,12 +78,14 @@ class Wiring:
 class _FlushBeforeCommit(faust.Sensor):
     logger = logging.getLogger("faust")
 
-    def __init__(self, outbox: Outbox) -> None:
+    def __init__(self, *outboxes: Outbox) -> None:
         super().__init__()
-        self._outbox = outbox
+        self._outboxes = outboxes
 
     def on_commit_initiated(self, consumer: ConsumerT) -> None:
-        self._outbox.flush(1.0)
+        end_s = time.monotonic() + _FLUSH_S
+        for outbox in self._outboxes:
+            outbox.flush(max(end_s - time.monotonic(), 0))
 
 
 class _Worker:
@@ -88,7 +93,7 @@ class _Worker:
         self._wiring, self._ticked_s = wiring, time.monotonic()
         self._load = Load(time.monotonic())
         self.app = app = configure(wiring)
-        app.sensors.add(_FlushBeforeCommit(wiring.outbox))
+        app.sensors.add(_FlushBeforeCommit(wiring.outbox, wiring.slow_outbox))
         self._sensor_table, self._cell_table = (
             self._table(topics.SENSOR_TABLE),
             self._table(topics.CELL_TABLE),
@@ -177,7 +182,8 @@ class _Worker:
         """Each step for the whole batch in turn. A message that fails one becomes a dead letter."""
         if not (messages and cast(Member, self.app.consumer).may_act()):
             return
-        codec, outbox, began_s = self._wiring.codec, self._wiring.outbox, time.monotonic()
+        codec, outbox, slow_outbox = self._wiring.codec, self._wiring.outbox, self._wiring.slow_outbox
+        began_s = time.monotonic()
 
         def decode(message: Message, _: None) -> Record:
             return codec.decode(message.value, message.topic)
@@ -186,7 +192,10 @@ class _Worker:
             if isinstance(records, Exception):
                 raise records
             for record in records:
-                outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
+                if isinstance(record, (Features, Rates)):
+                    slow_outbox.send(record)
+                else:
+                    outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
             return any(map(is_urgent, records))
 
         results = judge(self._each(name, decode, [(message, None) for message in messages]))
@@ -264,7 +273,7 @@ def configure(wiring: Wiring) -> faust.App:
         producer_max_batch_size=256 * 1024,  # a full one waits out the linger, and the agents with it
         stream_recovery_delay=0.0,
         # Short queues, or a state would wait behind seconds of frames.
-        stream_buffer_maxsize=16,
+        stream_buffer_maxsize=32,
         consumer_max_fetch_size=256 * 1024,
     )
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 class LoadSettings:
     review_s: float = 1.5
     late_s: float = 1  # of work waiting
+    too_late_s: float = 2  # before cells are left out: an alarm that is this late is better than none
     fewest_waiting: int = 50  # frames; in a small site one slow step would otherwise look like overload
     gaining: float = 0.9  # a worker gains on its backlog while less than this comes for each frame done
     busy: float = 0.5  # share of the time; below it a delay is the broker's
@@ -57,11 +58,13 @@ class Load:
         self._before, self._places, self._from_s, self._busy_s = self._places, {}, now_s, 0
         wait_s = waiting * span_s / done if done > 0 and waiting >= SETTINGS.fewest_waiting else 0
         is_losing = busy > SETTINGS.busy and wait_s > SETTINGS.late_s and came > SETTINGS.gaining * done
-        self._losing = [*self._losing, (done, came)] if is_losing else []
+        self._losing = [*self._losing, (done, came)][-SETTINGS.reviews_a_cut :] if is_losing else []
         self._calm_s = self._calm_s + span_s if wait_s < SETTINGS.calm_wait_s else 0
-        if len(self._losing) >= (SETTINGS.reviews_a_cut if self.is_over else 1):
+        needs_a_cut = len(self._losing) >= SETTINGS.reviews_a_cut and wait_s > SETTINGS.too_late_s
+        patience_s = self._patience_s if busy > SETTINGS.idle else SETTINGS.calm_s[0]
+        if needs_a_cut if self.is_over else is_losing:
             self._cut()
-        elif self._calm_s >= (self._patience_s if busy > SETTINGS.idle else SETTINGS.calm_s[0]):
+        elif self._calm_s >= patience_s:
             self._grow(busy)
 
     def _cut(self) -> None:

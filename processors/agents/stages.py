@@ -36,6 +36,7 @@ MEMORY_VERSION = 1
 _PRESENT_US = 120 * SECOND_US  # enough to judge the present under any profile; older frames must not delay it
 _CAUGHT_UP_US = 10 * SECOND_US
 _SAVE_MEMORY_US = 20 * SECOND_US
+_JSON = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 Table = MutableMapping[str, bytes]
 T = TypeVar("T")
@@ -105,7 +106,7 @@ class _Cache(Generic[T]):
     def save(self, key: str, dump: Callable[[], Any], time_us: int, every_us: int) -> None:
         live = self._live[key]
         if not live.seen_us <= time_us < live.saved_us + every_us:  # due, or the clock was set back
-            self._table[key] = live.saved = json.dumps(dump(), separators=(",", ":")).encode()
+            self._table[key] = live.saved = _JSON.encode(dump()).encode()
             # The second write comes early by a share that differs by key, or all would be due at once for ever.
             live.saved_us = time_us - (0 if live.seen_us else every_us * zlib.crc32(key.encode()) >> 32)
         live.seen_us = time_us

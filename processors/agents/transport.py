@@ -24,7 +24,7 @@ from schemas import topics
 log = logging.getLogger(__name__)
 
 _FRAMES = topics.frames("").name
-_FRAMES_A_RUN, _STATES_A_RUN = 100, 400  # each a tenth of a second of work, for which the other agent waits
+_FRAMES_A_RUN, _STATES_A_RUN = 25, 400  # the least that an agent can do while the other waits
 _WAITING_WRITES = 5000  # to tables, before Faust stops reading. One tick can write every cell
 _FETCH_WAIT_MS = 100  # Faust has 1,500, and no setting
 _AFTER_LOSS_S = 120  # what came before the lost end has been judged; this covers the longest profile

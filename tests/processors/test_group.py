@@ -15,7 +15,7 @@ FRAMES = TP("cellwatch.frames.doppler", 0)
 
 @pytest.fixture
 async def member(tmp_path, monkeypatch):
-    wiring = app.Wiring("127.0.0.1:1", app.Login(), tmp_path, 1, ["doppler"], Mock(), Mock(), Mock())
+    wiring = app.Wiring("127.0.0.1:1", app.Login(), tmp_path, 1, ["doppler"], Mock(), Mock(), Mock(), Mock())
     member = app.configure(wiring).consumer
     member.client, member.clock = Mock(commit=AsyncMock(), assignment=lambda: {FRAMES}), Mock(return_value=0)
     member._thread._consumer, member._thread.call_thread = member.client, lambda work, *given: work(*given)

@@ -46,6 +46,13 @@ def test_a_small_overload_costs_only_the_extras_and_they_come_back():
     assert not queue.run(20, 0.2).load.is_over
 
 
+def test_a_few_slow_seconds_cost_no_cell():
+    queue = Queue().run(10, 0.5).run(2, 2).run(20, 1.25)
+
+    assert 1 < queue.longest_wait_s < 2.5
+    assert queue.run(30, 0.5).least_share == 1
+
+
 def test_at_twice_the_load_some_cells_stay_in_time_and_all_come_back():
     queue = Queue().run(10, 0.4).run(600, 2)
 
