@@ -1,4 +1,4 @@
-"""Loops that decode and encode a worker's records and compute nothing. agents.py runs them.
+"""Loops that decode and encode a worker's records with fastavro, and compute nothing. agents.py runs them.
 
 Quix Streams pins an older confluent-kafka than cellwatch needs, so this imports no more than `schemas`.
 """
@@ -9,21 +9,29 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import fastavro
 from confluent_kafka import Consumer, Producer
 
 from schemas import topics
-from schemas.codec import Codec, all_schemas, as_datum
+from schemas.codec import all_schemas, as_datum, from_datum
 from schemas.records import Counter, Record
 
 INPUTS = [topics.frames("doppler").name, topics.STATES.name]
 PRODUCER = {"partitioner": "murmur2_random", "linger.ms": 120, "acks": "all"}
 SCHEMAS = {schema.record_class: schema for schema in all_schemas()}
+BY_HEADER = {schema.header: schema for schema in SCHEMAS.values()}
+
+
+def decode(value: bytes) -> Record:
+    body = io.BytesIO(value)
+    schema = BY_HEADER[body.read(10)]
+    datum: Any = fastavro.schemaless_reader(body, schema.parsed, None)
+    return from_datum(schema.record_class, datum)
 
 
 def encode(record: Record) -> bytes:
-    """With fastavro, as such a loop would."""
     out, schema = io.BytesIO(), SCHEMAS[type(record)]
     out.write(schema.header)
     fastavro.schemaless_writer(out, schema.parsed, as_datum(record))
@@ -32,15 +40,13 @@ def encode(record: Record) -> bytes:
 
 class Answers:
     def __init__(self, path: Path) -> None:
-        self.codec, self.counters, self.first_s = Codec(), 0, 0.0
+        self.counters, self.first_s = 0, 0.0
         stored = json.loads(path.read_text())
-        self._usual = {
-            key: [self.codec.decode(bytes.fromhex(r)) for r in records] for key, records in stored.items()
-        }
+        self._usual = {key: [decode(bytes.fromhex(r)) for r in records] for key, records in stored.items()}
 
     def to(self, value: bytes) -> Iterator[Record]:
         self.first_s = self.first_s or time.monotonic()
-        given = self.codec.decode(value)
+        given = decode(value)
         for record in self._usual[f"{type(given).__name__}/{getattr(given, 'cell', '')}"]:
             self.counters += isinstance(record, Counter)
             yield record

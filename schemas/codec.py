@@ -16,6 +16,7 @@ from typing import Any, Protocol, get_args
 import fastavro
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
+from schemas.reader import Reader, reader_of
 from schemas.records import Alert, Counter, Frame, Record, SensorStatus
 from schemas.topics import BACKLOG, all_topics, frames, topic_of
 from schemas.writer import writer_of
@@ -72,6 +73,11 @@ def all_schemas() -> tuple[Schema, ...]:
     return tuple(Schema.parse(file.read_text(encoding="utf-8")) for file in files)
 
 
+@cache
+def _reader(text: str) -> Reader:
+    return reader_of(_plain(text), {cls.__name__: cls for cls in (*_CLASSES.values(), SensorStatus)})
+
+
 def as_datum(record: Record) -> dict[str, Any]:
     if isinstance(record, Counter):
         return vars(record) | {"sensors": [vars(sensor) for sensor in record.sensors]}
@@ -91,6 +97,7 @@ class Codec:
         self._registry = registry
         self._newest = {schema.record_class: schema for schema in all_schemas()}
         self._writers = {cls: writer_of(_plain(schema.text)) for cls, schema in self._newest.items()}
+        self._readers = {schema.header: _reader(schema.text) for schema in self._newest.values()}
         self._by_header = {schema.header: schema for schema in all_schemas()}
         self._topic_headers: dict[str, bytes] = {}
 
@@ -126,8 +133,15 @@ class Codec:
         """Raises DecodeError and nothing else. `topic` says what a record of an unknown schema must be."""
         if not data or not data.startswith((_SINGLE_OBJECT, _CONFLUENT)):
             raise DecodeError("neither Avro single-object encoding nor the Confluent wire format")
-        body = io.BytesIO(data)
-        header = body.read(10 if data[0] else 5)
+        header = data[: 10 if data[0] else 5]
+        try:
+            quick: Record
+            quick, end = self._readers[self._by_header[header].header](data, len(header))
+            if end == len(data):
+                return quick
+        except Exception:  # another schema, or odd bytes, which fastavro reads or names
+            pass
+        body = io.BytesIO(data[len(header) :])
         try:
             if (writer := self._writer(header)) is None:
                 return self._read_unknown(header, body.read(), topic)

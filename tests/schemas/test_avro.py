@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from schemas.codec import Codec, all_schemas
-from schemas.records import State
+from schemas.codec import Codec, DecodeError, all_schemas, from_datum
+from schemas.reader import reader_of
+from schemas.records import SensorStatus, State
 from schemas.writer import writer_of
 
 PRIMITIVES = {
@@ -22,6 +23,7 @@ PRIMITIVES = {
     "bytes": st.binary(max_size=300),
     "string": st.text(max_size=80),
 }
+NEWEST = list({schema.record_class: schema for schema in all_schemas()}.values())
 STATE = State(
     cell="A",
     sensor="s",
@@ -64,6 +66,49 @@ def test_the_bytes_are_those_of_fastavro(schema, data):
     fastavro.schemaless_writer(expected := io.BytesIO(), schema.parsed, datum)
 
     assert writer_of(schema.parsed)(datum) == expected.getvalue()
+
+
+def by_fastavro(schema, body):
+    """As text, in which NaN equals NaN."""
+    stream = io.BytesIO(body)
+    record = from_datum(schema.record_class, fastavro.schemaless_reader(stream, schema.parsed))
+    assert not stream.read()
+    return repr(record)
+
+
+@pytest.mark.parametrize("schema", NEWEST, ids=lambda schema: schema.record_class.__name__)
+@given(data=st.data())
+def test_the_record_is_that_of_fastavro(schema, data):
+    body = writer_of(schema.parsed)(data.draw(values_of(schema.parsed)))
+    classes = {cls.__name__: cls for cls in (schema.record_class, SensorStatus)}
+
+    record, end = reader_of(schema.parsed, classes)(body, 0)
+
+    assert (repr(record), end) == (by_fastavro(schema, body), len(body))
+
+
+def test_damaged_bytes_are_read_or_refused_as_by_fastavro():
+    codec, (schema,) = Codec(), [schema for schema in NEWEST if schema.record_class is State]
+    whole = codec.encode(replace(STATE, time_us=2**50, conditions=["é"], detail="", heart_bpm=60))[10:]
+    changes = [b"", b"\x80\0", b"\xff" * 10, *(bytes([byte]) for byte in (*range(16), 0x7E, 0x80, 0xFF))]
+    bodies = [whole[:at] + change + whole[at + 1 :] for at in range(len(whole) + 1) for change in changes]
+    for body in bodies + [whole[:at] for at in range(len(whole))]:
+        try:
+            expected = by_fastavro(schema, body)
+        except Exception:
+            with pytest.raises(DecodeError):
+                codec.decode(schema.header + body)
+        else:
+            assert repr(codec.decode(schema.header + body)) == expected
+
+
+def test_an_array_whose_block_gives_its_length_in_bytes_is_read():
+    codec, state = Codec(), replace(STATE, conditions=["abc"])
+    plain = codec.encode(state)
+    sized = plain.replace(b"\x02\x06abc", b"\x01\x08\x06abc")
+
+    assert sized != plain
+    assert codec.decode(sized) == state
 
 
 @pytest.mark.parametrize(
