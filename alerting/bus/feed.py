@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import math
+import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,11 +21,13 @@ _GROUP = "cellwatch-alerts"
 _POLL_S = 0.3
 _GATHER_S = 0.1  # readings cost less in batches
 _FULL_BATCH = 500
+_BEHIND_S = 2  # of nothing but full batches of readings; waveforms are then left out
 
 
 async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
     bus = await in_own_thread(connect)
     service.publisher.outbox, service.watchdog.bus_connected = bus.outbox, True
+    full_since_s = math.inf
 
     async def commit_once_safe(inbox: Inbox, _: int) -> None:
         with suppress(Unavailable):  # uncommitted, they come again after a restart
@@ -38,14 +42,22 @@ async def feed(service: AlertService, connect: Callable[[], Bus]) -> None:
     async def gather(_: Inbox, count: int) -> None:
         await asyncio.sleep(0 if count >= _FULL_BATCH else _GATHER_S)
 
+    async def gather_readings(inbox: Inbox, count: int) -> None:
+        nonlocal full_since_s
+        full_since_s = min(full_since_s, time.monotonic()) if count >= _FULL_BATCH else math.inf
+        await gather(inbox, count)
+
+    def has_time(_: object) -> bool:
+        return time.monotonic() - full_since_s < _BEHIND_S
+
     alarms = partial(bus.inbox, [topics.ALARMS.name], _GROUP, "beginning")
     commands = partial(bus.inbox, [topics.COMMANDS.name], _GROUP)
     readings = partial(bus.inbox, [topics.COUNTERS.name, topics.STATES.name, topics.DEAD_LETTERS.name])
-    features = partial(bus.inbox, [topics.FEATURES.name])
+    features = partial(bus.inbox, [topics.FEATURES.name], keep=has_time)
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(_keep_reading(service, alarms, commit_once_safe))
         tasks.create_task(_keep_reading(service, commands, commit_at_leisure))
-        tasks.create_task(_keep_reading(service, readings, gather))
+        tasks.create_task(_keep_reading(service, readings, gather_readings))
         tasks.create_task(_keep_reading(service, features, gather))
         tasks.create_task(_send_orders(service))
 

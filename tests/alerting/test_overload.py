@@ -1,6 +1,10 @@
+from alerting.bus import feed
 from cellwatch.archive.rest import Rest
+from cellwatch.simulator.server import in_background
 from schemas.records import OVERLOADED
+from schemas.topics import FEATURES, STATES
 from tests.alerting.rig import Rig, state
+from tests.alerting.served import MemoryBus, eventually
 
 
 def overload(rig, seconds):
@@ -31,3 +35,20 @@ def test_the_archive_rests_for_an_hour_at_most(tmp_path):
     overload(rig, 2)
 
     assert [rest.is_due(rig.alerts(), now_s) for now_s in (0, 3599, 3601)] == [True, True, False]
+
+
+async def test_waveforms_are_left_out_while_the_readings_are_behind(tmp_path, monkeypatch):
+    monkeypatch.setattr(feed, "_BEHIND_S", 0.1)
+    rig, bus = Rig(tmp_path), MemoryBus()
+    async with in_background(feed.feed(rig.service, bus.connect)):
+        await eventually(lambda: len(bus.inboxes) == 4)
+        readings, features = (
+            next(inbox for inbox in bus.inboxes if topic.name in inbox.topics) for topic in (STATES, FEATURES)
+        )
+        assert features.keep(b"A-1")
+
+        readings.poll = lambda _: [state("A-1", rig.clock.now_us())] * 1000
+        await eventually(lambda: not features.keep(b"A-1"))
+
+        del readings.poll
+        await eventually(lambda: features.keep(b"A-1"))
