@@ -14,6 +14,7 @@ RATE_HZ = 20
 DELAY_S = 0.15  # the grid trails the samples, so that one at 7 Hz still lies on each side of every point
 _EDGES_S = np.arange(RATE_HZ + 1) / RATE_HZ - DELAY_S
 _APART_S, _OUTSIDE_S = 4.0, np.array([-1.5, 1.5])
+_NONE: Floats = np.empty(0)
 
 
 class Trace(NamedTuple):
@@ -26,10 +27,10 @@ class Trace(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """One sensor's second, with the end of the one before."""
+    """One sensor's second, after the one before it. That is empty at a start."""
 
-    times_s: Floats
-    values: NDArray[Any]
+    times_s: tuple[Floats, Floats]
+    values: tuple[NDArray[Any], NDArray[Any]]
     before: complex | None
     """The grid's last point; None at a start."""
 
@@ -55,12 +56,17 @@ def as_trace(means: Complexes, variances: Floats, before: Complexes) -> Trace:
 
 def trace_of(seconds: Sequence[Samples]) -> tuple[Trace, Complexes]:
     """A row for each sensor, and the grid's new last points. The seconds are laid end to end for one pass."""
-    sizes = np.array([len(second.times_s) for second in seconds])
-    starts_s, firsts = _APART_S * np.arange(len(sizes)), sizes.cumsum() - sizes
-    values = np.concatenate([second.values for second in seconds])
+    parts_s = [part for second in seconds for part in second.times_s]
+    lengths = np.array([len(part) for part in parts_s])
+    times_s = np.concatenate(parts_s) - np.tile([1.0, 0.0], len(seconds)).repeat(lengths)
+    # Of the second before, the grid needs the last sample ahead of its first edge, and those after.
+    is_kept, ends = np.append(times_s[1:] >= _EDGES_S[0], True), lengths.cumsum()[1::2]
+    is_kept[ends - 1] = True
+    firsts = np.append(0, is_kept.cumsum()[ends - 1])
+    firsts, sizes, starts_s = firsts[:-1], np.diff(firsts), _APART_S * np.arange(len(seconds))
+    values = np.concatenate([part for second in seconds for part in second.values])[is_kept]
     origins = values[firsts]  # or a large offset would drown the variance
-    values = values - origins.repeat(sizes)
-    times_s = np.concatenate([second.times_s for second in seconds]) + starts_s.repeat(sizes)
+    values, times_s = values - origins.repeat(sizes), times_s[is_kept] + starts_s.repeat(sizes)
     # A copy of each first and last sample, well outside the second, keeps neighbours apart.
     places = np.column_stack((firsts, firsts + sizes)).ravel()
     outside_s = (starts_s[:, None] + _OUTSIDE_S).ravel()
@@ -86,13 +92,14 @@ class Joiner:
     """Joins each second to the one before. Missing seconds are left out, and the ends meet without a step."""
 
     def __init__(self) -> None:
-        self._tail: tuple[Floats, NDArray[Any]] | None = None
+        self._times_s, self._values = _NONE, _NONE
         self.last = 0j
 
     def join(self, times_s: Floats, values: NDArray[Any], continues: bool) -> Samples:
         """`values` are real for one channel, or I + jQ. They must be finite."""
-        keep = max(int(times_s.searchsorted(1 - DELAY_S)) - 1, 0)
-        tail, self._tail = self._tail if continues else None, (times_s[keep:] - 1, values[keep:])
-        if tail is None:
-            return Samples(times_s, values, None)
-        return Samples(np.concatenate((tail[0], times_s)), np.concatenate((tail[1], values)), self.last)
+        if continues and len(self._times_s):
+            joined = Samples((self._times_s, times_s), (self._values, values), self.last)
+        else:
+            joined = Samples((_NONE, times_s), (_NONE, values), None)
+        self._times_s, self._values = times_s, values
+        return joined

@@ -17,7 +17,7 @@ _REST_SAMPLES = 800  # about 20 s
 class FrontEnd:
     def __init__(self, channels: Sequence[str]) -> None:
         self._two_gain, self._phase = is_two_gain(channels), is_phase(channels)
-        self._last: Floats | None = None
+        self._last: tuple[float, float] | None = None
         self._rest = self._level = 0.0
         self._count = 0
 
@@ -32,19 +32,15 @@ class FrontEnd:
 
     def _join_gains(self, samples: Floats) -> Floats:
         """Each step comes from the high gain, or from the low while the high is clipped."""
-        last = samples[:1] if self._last is None else self._last
-        self._count = min(self._count + len(samples), max(_REST_SAMPLES, len(samples)))
-        lows, highs = samples.T.tolist()  # for so few, Python is quicker than NumPy
-        self._rest = rest = self._rest + (sum(lows) - self._rest * len(samples)) / self._count
-        highs.append(last.item(1))
-        series: Floats
-        if max(max(highs) - rest, rest - min(highs)) <= _NEAR_RAIL * rest:
-            series = samples[:, 1] + (self._level - highs[-1])
-        else:
-            rows = np.concatenate((last, samples))
-            clipped, steps = np.abs(rows[:, 1] - rest) > _NEAR_RAIL * rest, rows[1:] - rows[:-1]
-            series = (
-                np.where(clipped[1:] | clipped[:-1], _GAIN * steps[:, 0], steps[:, 1]).cumsum() + self._level
-            )
-        self._last, self._level = samples[-1:], series.item(-1)
-        return series
+        lows, highs = samples.T.tolist()  # for a second's few, Python is quicker than NumPy
+        self._count = min(self._count + len(lows), max(_REST_SAMPLES, len(lows)))
+        self._rest += (sum(lows) - self._rest * len(lows)) / self._count
+        least, most = (1 - _NEAR_RAIL) * self._rest, (1 + _NEAR_RAIL) * self._rest
+        (last_low, last_high), level, series = self._last or (lows[0], highs[0]), self._level, []
+        for low, high in zip(lows, highs, strict=True):
+            is_whole = least <= high <= most and least <= last_high <= most
+            level += high - last_high if is_whole else _GAIN * (low - last_low)
+            series.append(level)
+            last_low, last_high = low, high
+        self._last, self._level = (last_low, last_high), level
+        return np.array(series)
