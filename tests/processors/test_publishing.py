@@ -6,7 +6,8 @@ from unittest.mock import Mock
 import pytest
 
 from processors.agents import app
-from schemas.records import Alarm, Features, Rates, State
+from processors.agents.stages import CellPlan, CellStage
+from schemas.records import Alarm, Command, Features, Rates, State, now_us
 
 
 @pytest.fixture
@@ -46,3 +47,17 @@ async def test_all_results_are_flushed_before_a_commit(worker):
     worker.app.sensors.on_commit_initiated(worker.app.consumer)
 
     assert (worker.quick.flush.call_count, worker.slow.flush.call_count) == (1, 1)
+
+
+async def test_a_cell_that_was_left_out_is_judged_once_staff_make_its_profile_stricter(tmp_path):
+    wiring = app.Wiring("127.0.0.1:1", app.Login(), tmp_path, 1, ["doppler"], Mock(), Mock(), Mock(), Mock())
+    worker = app._Worker({}, wiring)
+    worker._cells = CellStage(dict.fromkeys("AB", CellPlan("standard", {})), {}, lambda _: 0)
+    worker._held, worker._load.share = lambda: [0], 0.5
+    worker._choose_cells()
+    assert worker._sensors.left_out == {"B"}
+
+    stricter = Command(cell="B", action="set_profile", profile="high", time_us=now_us())
+    worker._judge_states([(Mock(partition=0), stricter)])
+
+    assert worker._sensors.left_out == {"A"}
