@@ -14,8 +14,6 @@ import faust
 from faust.types import EventT, StreamT
 
 _WAIT_S = 0.02  # long enough for one fetch to get through Faust
-# Much of a batch's cost is the same at any size, so a busy agent waits for more: so many times what the last one took.
-_PATIENCE, _LONGEST_WAIT_S = 2, 0.2
 _TURN_S = 0.003  # a fetch needs many turns of the loop; with only one, states would wait for all the frames
 _ENOUGH = 100  # messages; a larger batch would be no cheaper for each
 _BATCH_S = 0.15  # a state waits for about three batches of frames, so a starved worker takes smaller ones
@@ -54,18 +52,17 @@ async def in_batches(stream: StreamT[bytes], handle: Callable[[Sequence[Message]
     events: list[EventT[bytes]] = []
     messages: list[Message] = []
     timer: asyncio.TimerHandle | None = None
-    took_s = each_s = 0.0
+    each_s = 0.0
 
     def flush() -> None:
-        nonlocal took_s, each_s
+        nonlocal each_s
         if timer:
             timer.cancel()
         began_s = time.monotonic()
         try:
             handle(messages)
         finally:
-            took_s = time.monotonic() - began_s
-            each_s = took_s / max(len(messages), 1)
+            each_s = (time.monotonic() - began_s) / max(len(messages), 1)
             for event in events:
                 event.ack()
             events.clear()
@@ -82,7 +79,6 @@ async def in_batches(stream: StreamT[bytes], handle: Callable[[Sequence[Message]
                 await asyncio.sleep(_TURN_S)
             elif len(events) == 1:
                 # A timer, since a rebalance stops the stream and then waits for these acknowledgements.
-                wait_s = max(min(_PATIENCE * took_s, _LONGEST_WAIT_S), _WAIT_S)
-                timer = asyncio.get_running_loop().call_later(wait_s, flush)
+                timer = asyncio.get_running_loop().call_later(_WAIT_S, flush)
     finally:
         flush()

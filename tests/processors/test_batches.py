@@ -1,6 +1,5 @@
 """How an agent cuts its stream into batches, on a made-up clock."""
 
-import asyncio
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -46,22 +45,6 @@ async def test_batches_shrink_while_the_worker_is_starved_and_grow_again(clock):
 
     assert [len(batch) for batch in handled] == [100, 100, 25, 50, 100, 25]
     assert [message for batch in handled for message in batch] == list(range(400))
-
-
-@pytest.mark.parametrize(("took_s", "wait_s"), [(0.002, 0.02), (0.05, 0.1), (0.14, 0.2)])
-async def test_a_busier_agent_waits_longer_to_fill_a_batch(clock, monkeypatch, took_s, wait_s):
-    loop = Mock()
-    monkeypatch.setattr(batches, "_WAIT_S", 0.02)
-    monkeypatch.setattr(
-        batches, "asyncio", SimpleNamespace(get_running_loop=lambda: loop, sleep=asyncio.sleep)
-    )
-
-    def handle(_):
-        clock.return_value += took_s
-
-    await batches.in_batches(stream_of(runs(5)), handle)
-
-    assert [call.args[0] for call in loop.call_later.call_args_list] == [0.02, wait_s]
 
 
 async def test_a_run_is_acknowledged_once_and_only_after_it_was_handled(clock):
