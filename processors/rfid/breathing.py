@@ -10,7 +10,7 @@ from processors.processor import Rate
 from processors.rfid.baseline import Baseline, is_hint, is_proof
 from processors.rfid.dehop import Dehop, Trace
 from processors.rfid.last_breath import LastBreath, least_swing
-from processors.rfid.rhythm import Rhythm, clear_rhythm, faint_rhythm, has_slow_wave, width_for
+from processors.rfid.rhythm import Rhythm, clear_rhythm, faint_rhythm, has_slow_wave, lines_near, width_for
 
 _BREATH_VARIANCE = 0.08  # of a wave with a range of 1
 
@@ -26,6 +26,7 @@ class BreathingSettings:
     pause_margin: float = 1.25  # a pause gives noise many tries, and an error here delays an alarm
     echo_unlocked: float = 0.08  # of the power; breathing that ignores the hops has 0.5
     echo_doubts: float = 2.1
+    echo_evidence: float = 12  # of its own two cycles; an error in the offsets gives about 2
     echo_depth: float = 0.65
     rate_clarity: float = 0.5
     rate_strength: float = 7
@@ -121,7 +122,10 @@ class Breathing:
             if self.baseline and (self.settled or self.is_under_way):
                 self.last.update(trace, self.baseline, self.now_s, self.now_s - self.disturbed_s, False)
             self._look_for_rhythm(dehop, trace)
-        self.settled |= dehop.age_s >= (SETTINGS.longest_warm_up_s if self._hint else SETTINGS.warm_up_s)
+        unbroken_s = min(dehop.age_s, self.now_s - self.broken_s)
+        self.settled |= dehop.age_s >= SETTINGS.longest_warm_up_s or (
+            unbroken_s >= SETTINGS.warm_up_s and not self._hint
+        )
 
     @property
     def _is_first_learning(self) -> bool:
@@ -194,7 +198,7 @@ class Breathing:
     def _prove(self, dehop: Dehop, trace: Trace) -> Rhythm | None:
         """Breathing unlike the baseline has to show itself in what came after the last breath."""
         length_s = min(self.now_s - self.broken_s, trace.length_s)
-        paused = self.settled and not self.is_under_way
+        paused = self.settled and not (self.is_under_way or self.is_slowing)
         length_s = min(length_s, self.pause_s) if paused else length_s
         # Offsets that were fitted to earlier breathing may hold a little of it.
         inherited = self.baseline if self.settled and dehop.age_s > self.pause_s else None
@@ -225,16 +229,17 @@ class Breathing:
         return None
 
     def _is_echo(self, dehop: Dehop, trace: Trace) -> bool:
-        """Whether the breaths repeat exactly with the hops, and are small enough to be errors in the offsets."""
+        """Whether the breaths repeat with the hops, could be errors in the offsets, and show in nothing else."""
         assert self.baseline
         slack = SETTINGS.echo_slack if self._echo else 1
         size = _locked_size(dehop, trace, self.baseline, slack)
         possible = SETTINGS.echo_doubts * trace.line_doubt(
             np.array(self.baseline.mix), self.baseline.period_s
         )
-        return size is not None and size < slack * max(
-            possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE)
-        )
+        if size is None or size >= slack * max(possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE)):
+            return False
+        evidence = dehop.evidence(SETTINGS.echo_s)[lines_near(self.baseline.period_s)]
+        return bool(evidence.max(initial=0) < SETTINGS.echo_evidence)
 
     def _note_rate(self, rhythm: Rhythm) -> None:
         """Noise can pass for a weak rhythm for a moment, so that gives a rate only once it has lasted."""

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from processors.dsp.periodicity import smoothed
 from processors.dsp.spectrum import quantile
 from processors.processor import Floats
-from processors.rfid.hop_fit import SLOTS_HZ, Fit, HopFit, Known, Noise
+from processors.rfid.hop_fit import LINES_HZ, SLOTS_HZ, Fit, HopFit, Known, Noise
+from processors.rfid.offset_curve import OffsetCurve
 from processors.rfid.reads import PHASE, RSSI, Reads, half_turns
 
 TRACE_HZ = 10
@@ -100,6 +101,7 @@ class Dehop:
         self._cells: Floats = np.empty((0, 6))
         self._paths: dict[int, int] = {}
         self._anchors_rad = np.zeros(_MOST_PATHS)
+        self._frequencies_mhz = np.zeros(_MOST_PATHS)
         self._level_rad = 0.0
         self._offsets = np.full((_MOST_PATHS, 2), np.nan)
         self._fits: dict[int, Fit] = {}
@@ -191,6 +193,17 @@ class Dehop:
         means = np.bincount(paths, counts * values) / (np.bincount(paths, counts) + 1e-9)
         return Echo(float(wave(values).std()), float(wave(values - means[paths]).std()))
 
+    def evidence(self, length_s: int) -> Floats:
+        """As `Fit.evidence`, from the latest reads alone: no error in earlier offsets can give it."""
+        cells = self._since(self._now_s - length_s)
+        fit = HopFit(*cells[:, [_SLOT, _PATH]].T.astype(np.int64), cells[:, _COUNT], len(self._paths))
+        evidence = np.zeros(len(LINES_HZ))
+        for signal, last in self._fits.items():
+            values = cells[:, _SIGNALS.start + signal]
+            found = fit.solve(values - values.mean(), last.noise, last.noise.read, self._curve(signal), None)
+            evidence += found.evidence(length_s)
+        return evidence
+
     def _since(self, time_s: int) -> Floats:
         return self._cells[self._cells[:, _SLOT].searchsorted(time_s * SLOTS_HZ) :]
 
@@ -203,6 +216,7 @@ class Dehop:
         for place, path in enumerate(reads.paths.tolist()):
             if path not in self._paths and len(self._paths) < _MOST_PATHS:
                 self._anchors_rad[len(self._paths)] = reads.signals[place, PHASE] - self._level_rad
+                self._frequencies_mhz[len(self._paths)] = reads.frequency_mhz[place]
                 self._paths[path] = len(self._paths)
             numbers.append(self._paths.get(path, 0))
         paths = np.array(numbers)
@@ -242,7 +256,7 @@ class Dehop:
             left = values - centre - means[paths]
             noise = _measure_noise(left[trusted], cells[trusted], SETTINGS.least_noise[signal])
             swing = max(float(left[trusted].std()), noise.read, float(means.std()) * (signal == RSSI))
-            found = fit.solve(values - centre, noise, swing, signal == RSSI, earlier.get(signal))
+            found = fit.solve(values - centre, noise, swing, self._curve(signal), earlier.get(signal))
             self._offsets[: len(totals), signal] += found.offsets + centre
             self._fits[signal] = found
             jump = math.sqrt(2 * (noise.read**2 / cells[:, _COUNT].mean() + noise.dwell**2))
@@ -253,6 +267,12 @@ class Dehop:
         due = not self._known or self._now_s - self._known[-1][0] >= SETTINGS.hand_on_s
         if due and self.age_s >= SETTINGS.hand_on_cycles * SETTINGS.cycle_s:
             self._known.append((self._now_s, {signal: found.known() for signal, found in self._fits.items()}))
+
+    def _curve(self, signal: int) -> OffsetCurve:
+        count = len(self._paths)
+        return OffsetCurve(
+            self._frequencies_mhz[:count], self._anchors_rad[:count] if signal == PHASE else None
+        )
 
     def _noise(self, rows: Floats, weights: Floats) -> Floats:
         """From changes too quick for a breath and as slow as a dwell, so that errors in the offsets count."""

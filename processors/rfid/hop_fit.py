@@ -4,7 +4,8 @@ A read is its channel's offset, plus a smooth signal, plus noise. A channel's me
 in step with the hop cycle, as at 30 a minute, is in the mean too, and taking that mean away weakens the breaths
 and prints their mirror image into the next pause. So offsets and signal are fitted together. The signal is a sum
 of cosines, each with a variance learned from the data. For a rhythm in step with the hops, the evidence is how
-the reads change within a channel's dwell, which no offset can touch; a rhythm without evidence gets no variance.
+the reads change within a channel's dwell, which no offset can touch, and what a smooth curve over the frequency
+leaves of the means (`offset_curve.py`). A rhythm without evidence gets no variance.
 """
 
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ import scipy
 from numpy.typing import NDArray
 
 from processors.processor import Floats
+from processors.rfid.offset_curve import OffsetCurve
 
 SLOTS_HZ = 20  # four slots to a dwell show its slope
 LINES_HZ = np.arange(12, 72, 0.75) / 60
@@ -27,9 +29,8 @@ Ints = NDArray[np.int64]
 class FitSettings:
     highest_hz: float = 1.3  # 78 a minute
     rounds: int = 2
-    overruled_hz: tuple[float, float] = (0.33, 0.43)
     forgetting: float = 1.5  # what a window hands to the next is this much less certain
-    offset_margin: float = 1.2
+    offset_margin: float = 1.2  # real offsets are rough in patches, not evenly
     doubt: float = 2.0  # a cosine keeps its variance only while its power is this many times its noise
     certain: float = 7  # and is set free at this many
     fewest_paths: int = 5  # with fewer, the reader does not hop
@@ -62,6 +63,7 @@ class Known:
 @dataclass(frozen=True)
 class Fit:
     offsets: Floats
+    noise: Noise
     gram: Floats
     along: Floats
     """The normal equations of the cosines, with the offsets and all noise accounted for."""
@@ -140,11 +142,10 @@ class HopFit:
             sums[2 : count + 2], sums[count + 1 : 2 * count + 1]
         )
 
-    def solve(self, values: Floats, noise: Noise, swing: float, alike: bool, earlier: Known | None) -> Fit:
-        """`swing` is the signal's standard deviation at most, and `alike` says that offsets are not arbitrary.
-
-        `earlier` is what reads before these showed.
-        """
+    def solve(
+        self, values: Floats, noise: Noise, swing: float, curve: OffsetCurve, earlier: Known | None
+    ) -> Fit:
+        """`swing` is the signal's standard deviation at most. `earlier` is what reads before these showed."""
         weighted, paths, count = self._weights * values, self._dwell_paths, self._path_count
         dwell_values = np.bincount(self._dwells, weighted)
         # Each dwell's own error is integrated out first, then each path's offset.
@@ -165,31 +166,26 @@ class HopFit:
         seen = totals > 1e-9
         locked = (path_cosines - path_cosines[seen].mean(axis=0)) * seen[:, None]
         levels = (means - means[seen].mean()) * seen
+        mean_variance = noise.read**2 / totals[seen].mean()
+        curve_share = 1.0
         if earlier and np.array_equal(earlier.seen, seen):
             change = levels - earlier.offsets
             # Paths are numbered in hop order, so what differs between neighbours is noise or drift, not breathing.
-            scatter = np.mean(np.diff(change[seen]) ** 2) / 2 + noise.read**2 / totals[seen].mean()
+            scatter = np.mean(np.diff(change[seen]) ** 2) / 2 + mean_variance
             covariance = SETTINGS.forgetting * earlier.covariance + scatter * np.eye(count)
             weighed = np.linalg.solve(covariance, locked)
             gram, along = gram + locked.T @ weighed, along + change @ weighed
-        elif alike:
-            # A rhythm that stands out of the offsets' own spread is evidence too. But one hop table in twenty
-            # has such a rhythm by chance, for good; so it is believed only where the slopes can overrule it.
-            believed = locked * np.interp(_frequencies_hz(self._size), SETTINGS.overruled_hz, (0, 1))
-            variance = (SETTINGS.offset_margin * levels[seen].std()) ** 2 + noise.read**2 / totals[
-                seen
-            ].mean()
-            gram, along = gram + believed.T @ believed / variance, along + levels @ believed / variance
+            curve_share -= 1 / SETTINGS.forgetting  # the rest of what the curve shows is in `earlier`
+        if residue := curve.residue(means, locked, seen):
+            rough, printed, variance = residue
+            weight = curve_share / (SETTINGS.offset_margin**2 * max(variance, mean_variance))
+            gram, along = gram + weight * printed.T @ printed, along + weight * rough @ printed
 
         sizes, root = _learn_variances(
             gram, along, swing**2 * SLOTS_HZ / self._size * 4, (1e-3 * noise.read) ** 2
         )
         used = -(-int(self._slots[-1] + 1) // SLOTS_HZ) * SLOTS_HZ
-        return Fit(means - path_cosines @ sizes, gram, along, root, locked, seen, self._size, used)
-
-
-def _frequencies_hz(size: int) -> Floats:
-    return np.arange(1, _cosines(size).shape[1] + 1) * (SLOTS_HZ / (2 * size))
+        return Fit(means - path_cosines @ sizes, noise, gram, along, root, locked, seen, self._size, used)
 
 
 def _learn_variances(gram: Floats, along: Floats, first: float, least: float) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from processors.dsp.periodicity import Period, find_period, self_match, smoothed
 from processors.dsp.spectrum import quantile
@@ -87,6 +88,10 @@ def width_for(period_s: float) -> float:
     return min(max(period_s / 8, SETTINGS.widths_s[0]), SETTINGS.widths_s[1])
 
 
+def lines_near(period_s: float) -> NDArray[np.bool_]:
+    return np.abs(LINES_HZ * period_s - 1) < SETTINGS.near
+
+
 def _wave(trace: Trace, mix: Floats, width_s: float, drift_s: float, length_s: float) -> Floats:
     line = trace.line(mix, width_s, length_s)
     return line - smoothed(line, drift_s * TRACE_HZ)
@@ -122,7 +127,7 @@ def faint_rhythm(trace: Trace, length_s: float, near_s: float | None = None) -> 
         (ago_s, min(length_s - ago_s, LONGEST_LINE_S))
         for ago_s in ((0,) if near_s else SETTINGS.faint_ends_s)
     ]
-    band = np.abs(LINES_HZ * near_s - 1) < SETTINGS.near if near_s else SETTINGS.lowest_faint_hz < LINES_HZ
+    band = lines_near(near_s) if near_s else SETTINGS.lowest_faint_hz < LINES_HZ
     tried = [
         (_line_ratios(trace, used_s, ago_s) * band, ago_s, used_s)
         for ago_s, used_s in ends

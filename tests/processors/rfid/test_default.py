@@ -18,6 +18,7 @@ from ingest.files.rfid import read_all
 from ingest.framer import Framer
 from processors.rfid.default import DefaultRfid
 from processors.rfid.hop_fit import HopFit, Noise
+from processors.rfid.offset_curve import OffsetCurve
 from processors.track import Track
 from tests import needs
 
@@ -37,11 +38,30 @@ def test_offsets_are_told_from_breathing_that_is_exactly_in_step_with_the_hops()
     rng, slots = np.random.default_rng(1), np.arange(1200)
     paths, offsets = slots // 4 % 50, rng.normal(0, 3, 50)
     values = offsets[paths] + np.sin(2 * np.pi * slots / 40) + rng.normal(0, 0.2, 1200)
+    curve = OffsetCurve(902.75 + 0.5 * rng.permutation(50))  # which these offsets do not follow
 
-    fit = HopFit(slots, paths, np.ones(1200), 50).solve(values, Noise(0.2, 0.02), 1, False, None)
+    fit = HopFit(slots, paths, np.ones(1200), 50).solve(values, Noise(0.2, 0.02), 1, curve, None)
 
     assert (np.bincount(paths, values) / 24 - offsets).std() > 0.65  # a channel's mean holds the whole breath
     assert (fit.offsets - offsets).std() < 0.2
+
+
+@pytest.mark.parametrize("is_phase", [False, True], ids=["strength", "phase"])
+def test_the_frequencies_show_slow_breathing_in_step_with_the_hops_that_no_dwell_does(is_phase):
+    rng, slots = np.random.default_rng(2), np.arange(1200)
+    paths, mhz = slots // 4 % 50, 902.75 + 0.5 * rng.permutation(50)
+    offsets = 0.3 * (mhz - 915) + np.sin(mhz / 4)
+    breaths = 0.2 * np.sin(2 * np.pi * slots / 100)  # 12 a minute
+    anchors = offsets % np.pi if is_phase else None
+    values = breaths + rng.normal(0, 0.2, 1200) + (0 if is_phase else offsets[paths])
+
+    def error(frequencies_mhz):
+        curve = OffsetCurve(frequencies_mhz, anchors)
+        fit = HopFit(slots, paths, np.ones(1200), 50).solve(values, Noise(0.2, 0.02), 0.3, curve, None)
+        return (fit.offsets - (0 if is_phase else offsets)).std()
+
+    assert error(np.full(50, np.nan)) > 0.8 * breaths.std()
+    assert error(mhz) < 0.5 * breaths.std()
 
 
 @pytest.mark.parametrize("has_phase", [True, False])

@@ -27,6 +27,10 @@ def odd_block(oddity):
             rows[:, 3] = 1
         case "countless channels":
             rows[:, 3] = rng.integers(1, 60_000, len(rows))
+        case "two frequencies for all channels":
+            rows[:, 4] = 902.75 + channels % 2
+        case "wild frequencies":
+            rows[:, 4] = rng.uniform(-9e5, 9e5, len(rows))
         case "holes":
             rows[rng.random(rows.shape) < 0.2] = np.nan
         case "wild values":
@@ -47,6 +51,8 @@ def odd_block(oddity):
         "noiseless",
         "fixed frequency",
         "countless channels",
+        "two frequencies for all channels",
+        "wild frequencies",
         "holes",
         "wild values",
         "gaps",
