@@ -17,7 +17,9 @@ class ChestSettings:
     window_s: int = 16  # one breath at the slowest rate
     reach_m: float = 0.2  # the depth of a trunk
     most_cells: int = 8
+    over_noise: float = 2  # of the quieter cells' floor, within a second; noise gives a half
     switch: float = 2  # another cell must have this much more power
+    active: float = 0.25  # of the cell's floor; anything fainter cannot be told from a ghost
     refit_over_noise: float = 3  # cells are joined by movement, never by the noise of a pause
     refit_share: float = 0.3  # of the chest's power while breathing
     power_fades: float = 0.9  # each second
@@ -70,7 +72,7 @@ class Chest:
         if self.cell is None or len(self._halves) < 2 * SETTINGS.window_s:
             return False
         own = self.own_cells()
-        scores = self._scores(bed, True) * ~own * (self.slow > SETTINGS.refit_over_noise * floor)
+        scores = self.scores(bed) * ~own * (self.slow > SETTINGS.refit_over_noise * floor)
         rival = int(scores.argmax())
         if not scores[rival] or self._explained(rival, own) > SETTINGS.explained:
             return False
@@ -90,7 +92,7 @@ class Chest:
         self._shunned_s -= 1
         self._measure(floor)
         if not self.locked:
-            self._search(self._scores(bed, reach))
+            self._search(self.scores(bed, reach))
         if self.cell is not None and (breathing or not self.locked):
             self._join(self.cell, floor)
         if breathing and self.cell is not None:
@@ -115,7 +117,17 @@ class Chest:
 
     def is_active(self, floor: Floats) -> bool:
         """Whether the chest's cell moves by more than its noise."""
-        return self.cell is not None and bool(self.slow[self.cell] > SLOW_SHARE * floor[self.cell])
+        return self.cell is not None and bool(self.slow[self.cell] > SETTINGS.active * floor[self.cell])
+
+    def is_noise(self, floor: Floats, noise: float) -> bool:
+        """Whether the chest's cell is no livelier than an empty one. `noise` is that of `Movement`.
+
+        Its own floor cannot say: at 60 GHz a deep breath can spin the echo too fast to be foreseen.
+        """
+        return (cell := self.cell) is None or bool(
+            not self.is_active(floor)
+            and np.mean([second[:, cell].var() for second in self._seconds]) < SETTINGS.over_noise * noise
+        )
 
     def source(self, bed: Bed, floor: Floats) -> Source:
         """A `ghost` only echoes someone outside the bed, such as the sleeper in the next."""
@@ -151,7 +163,8 @@ class Chest:
         lag = min(3, len(halves) - 2)  # 1.5 s passes breathing, and little of drift
         self.slow = np.maximum(power(halves[lag:] - halves[:-lag]).mean(axis=0) / 2 - SLOW_SHARE * floor, 0)
 
-    def _scores(self, bed: Bed | None, reach: Mask | bool) -> Floats:
+    def scores(self, bed: Bed | None, reach: Mask | bool = True) -> Floats:
+        """`slow`, in the cells where the chest may be."""
         in_bed = bed.holds(self._cells.places_m(self.slow), self._cells) if bed else True
         return np.where((self._shunned_s <= 0) & reach & in_bed, self.slow, 0)
 

@@ -1,6 +1,5 @@
 """The default FMCW method: follows one chest in one bed, and tells leaving it from ceasing to breathe in it."""
 
-from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +9,8 @@ from processors.breath.features import SLOW_HZ
 from processors.dsp.repeats import Repeats
 from processors.fmcw.cells import Bed, Cells, Complexes
 from processors.fmcw.chest import SLOW_SHARE, Chest
+from processors.fmcw.claims import Claims
+from processors.fmcw.company import Company
 from processors.fmcw.movement import Movement
 from processors.fmcw.presence import Presence
 from processors.fmcw.sweeps import Receiver, Sweeps
@@ -29,13 +30,10 @@ class DefaultSettings:
     first_try_s: int = 20  # for the strongest slow movement to show a breath, if there is another
     machine_after_s: int = 20  # of a pause; by then the last breath has left the cell's power
     machine_share: float = 0.5  # a cell that keeps this of its power in a pause holds a machine
-    ghost_recall_s: int = 20  # how long a ghost may have passed for the chest before it is found out
     reach_share: float = 0.1  # of a movement's strongest cell: the person may be in any that moved so much
     settled_s: int = 4  # after a movement, before a breath can have been seen
     faint_s: int = 12  # the same, before breathing that is likely but not beyond doubt counts
-    company_s: int = (
-        20  # after someone was by the bed, movement over it may be theirs and holds no alarm back
-    )
+    company_holds_s: int = 9  # after the last breath; from then on a visitor's movement holds no alarm back
     reach_m: float = 0.2
     out_of_bed_s: float = 600
 
@@ -82,9 +80,9 @@ class _Watch:
         self._movement, self._chest, self._detector = Movement(), Chest(cells), Detector(setup)
         self._presence = Presence(self._left_us is not None, self._bed.above(cells) if self._bed else None)
         self._reach = np.ones(cells.size, bool)
-        self._claims_us: deque[int | None] = deque(maxlen=SETTINGS.ghost_recall_s)
+        self._claims, self._company = Claims(), Company(cells)
         self._is_ghost, self._tried_s = False, 0
-        self._still_s = self._near_s = SETTINGS.company_s
+        self._still_s = SETTINGS.settled_s
 
     def memory(self) -> Memory:
         return self._detector.memory() | {"left_us": self._left_us if self._presence.out else None}
@@ -99,13 +97,13 @@ class _Watch:
         where = Whereabouts.of(moving, self._movement.floor, self._cells, self._bed)
         # With no bed to stay in, the person is whoever moves, unless the chest is being followed.
         moves = where.in_bed or (self._fixed_bed is None and where.outside and not chest.locked)
+        self._company.update(where)
         echo = self._follow_chest(sweeps, moving, moves or (presence.out and where.near))
         if where.near and not where.in_bed:
             detector.pause.doubt_movement()
-            self._near_s = 0
         reading = yield from detector.work(end_us, sweeps.times_s, echo, not sweeps.missed_s)
-        reading = self._without_ghosts(reading, where, moves)
-        self._still_s, self._near_s = 0 if moves else self._still_s + 1, self._near_s + 1
+        reading = self._of_the_patient(reading, where, moves, end_us)
+        self._still_s = 0 if moves else self._still_s + 1
         is_breathing = self._is_breathing() and not self._is_ghost and chest.is_active(self._movement.floor)
         presence.update(where, sweeps.values.mean(axis=0), self._bed_cells, is_breathing)
         if presence.out:
@@ -123,6 +121,9 @@ class _Watch:
         )
         return is_plain and self._still_s >= SETTINGS.settled_s
 
+    def _is_noise(self) -> bool:
+        return self._chest.is_noise(self._movement.floor, self._movement.noise)
+
     def _follow_chest(self, sweeps: Sweeps, moving: Floats, moves: bool) -> Complexes:
         chest, pause, floor = self._chest, self._detector.pause, self._movement.floor
         self._tried_s += 1
@@ -136,7 +137,7 @@ class _Watch:
             )
             if (pause.last_breath_us is None or is_machine) and chest.try_another(self._fixed_bed, floor):
                 self._tried_s = 0
-        breathing = self._is_breathing() and not moves
+        breathing = self._is_breathing() and not moves and not self._is_noise()
         if self._fixed_bed is None:
             # What moved elsewhere while the chest was followed, such as a fan, is not where the person went.
             if chest.locked and chest.cell is not None and breathing:
@@ -147,29 +148,37 @@ class _Watch:
                 self._reach = self._reach | (moving > SETTINGS.reach_share * moving.max())
             if chest.cell is not None and not self._reach[chest.cell]:
                 self._reach = self._reach | self._cells.around(chest.cell, SETTINGS.reach_m)
-        return chest.follow(sweeps.values, self._fixed_bed, self._reach, floor, breathing)
+        reach = self._reach & ~self._company.over
+        return chest.follow(sweeps.values, self._fixed_bed, reach, floor, breathing)
 
-    def _without_ghosts(self, reading: Reading, where: Whereabouts, moves: bool) -> Reading:
-        """Takes back what only echoed someone outside the bed: the sleeper in the next, or a visitor."""
-        chest, claims_us = self._chest, self._claims_us
-        source = chest.source(self._fixed_bed, self._movement.floor) if self._fixed_bed else "own"
+    def _of_the_patient(self, reading: Reading, where: Whereabouts, moves: bool, end_us: int) -> Reading:
+        """Leaves out the life that may be noise, or someone else's: a visitor's, or the next sleeper's."""
+        chest, claims, company, floor = self._chest, self._claims, self._company, self._movement.floor
+        source = chest.source(self._fixed_bed, floor) if self._fixed_bed else "own"
         if source == "ghost" or (where.outside and not self._detector.is_breathing and self._fixed_bed):
             chest.locked = False
-        if moves or source == "own":
-            self._is_ghost = False
-            claims_us.clear()
-        self._is_ghost |= source == "ghost"
-        if not self._is_ghost or not claims_us:
-            claims_us.append(reading.last_breath_us)
-        if not self._is_ghost or reading.health != "ok":
+        if moves and self._fixed_bed:
+            company.see_movement(chest.scores(self._fixed_bed))
+        elif self._fixed_bed and chest.cell is not None and chest.is_active(floor) and not where.strongest:
+            company.see_chest(chest.cell)
+        self._is_ghost = source == "ghost" or (self._is_ghost and not moves and source != "own")
+        is_nobody = self._is_ghost or (not moves and self._is_noise())
+        in_doubt = is_nobody or company.is_leaning
+        if self._is_ghost:
+            claims.revoke()
+        elif moves or source == "own":
+            claims.confirm()
+        claims.weigh(reading.last_breath_us, end_us, in_doubt)
+        if reading.health != "ok":
             return reading
-        return replace(
-            reading,
-            state="concern",
-            last_breath_us=claims_us[0],
-            breathing=_NO_BREATHING,
-            heart=_NO_BREATHING,
-        )
+        reading = replace(reading, last_breath_us=claims.last_breath_us)
+        is_visitor = company.is_leaning or (company.is_present and reading.state == "motion" and not moves)
+        is_due = end_us - (claims.last_breath_us or 0) >= SETTINGS.company_holds_s * SECOND_US
+        if is_nobody or (is_visitor and is_due):
+            return replace(reading, state="concern", breathing=_NO_BREATHING, heart=_NO_BREATHING)
+        if (moves and (not company.is_present or self._detector.pause.is_alive)) or company.is_leaning:
+            return replace(reading, state="motion", breathing=_MOVING, heart=_MOVING)
+        return reading
 
     def _in_bed_or_out(self, reading: Reading, moves: bool, movement: float, end_us: int) -> Reading:
         presence, cell = self._presence, self._chest.cell
@@ -181,8 +190,6 @@ class _Watch:
             )
         elif reading.health != "ok":
             return reading
-        elif moves and (self._near_s > SETTINGS.company_s or self._detector.pause.is_alive):
-            reading = replace(reading, state="motion", breathing=_MOVING, heart=_MOVING)
         features = reading.features | {
             "movement": movement,
             "out_of_bed_s": away_s,

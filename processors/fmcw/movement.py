@@ -27,6 +27,7 @@ class MovementSettings:
     far_of_breath: float = 0.002  # a body at five times the distance
     jitter: float = 2e-5  # of a still echo's power, which the oscillator turns into noise
     stray: float = 30  # cells differ in noise by less than this
+    fewest_cells: int = 4  # to measure the noise by
 
 
 SETTINGS = MovementSettings()
@@ -42,6 +43,8 @@ class Movement:
         self._age_s = 0
         self.floor: Floats = np.empty(0)
         """The least surprise of each cell lately. Noise alone gives about twice its power."""
+        self.noise = 0.0
+        """The floor of the quieter cells; 0 if there are too few to tell the radar's noise from what moves."""
 
     def update(self, values: Complexes, continues: bool, breath_power: float) -> Floats:
         """The power of the movement in each cell, 0 where there is none."""
@@ -58,9 +61,11 @@ class Movement:
             self._recent.append(smooth)
         self._before, self._age_s = surprise, self._age_s + 1
         self.floor = np.minimum.reduce(self._recent)
-        if self._age_s < SETTINGS.floor_s and (live := self.floor[self.floor > 0]).size >= 4:
+        live = self.floor[self.floor > 0]
+        self.noise = float(np.quantile(live, 0.25)) if live.size >= SETTINGS.fewest_cells else 0
+        if self._age_s < SETTINGS.floor_s and self.noise:
             # Someone may have been moving from the first second on.
-            cap = SETTINGS.stray * np.quantile(live, 0.25) + SETTINGS.jitter * power(values.mean(axis=0))
+            cap = SETTINGS.stray * self.noise + SETTINGS.jitter * power(values.mean(axis=0))
             floor = np.where(surprise > SETTINGS.violent * change, np.minimum(self.floor, cap), self.floor)
         else:
             floor = self.floor

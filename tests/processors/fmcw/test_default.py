@@ -52,6 +52,16 @@ def test_an_arrest_in_bed_alarms_for_good_and_is_no_exit(seed, hazard):
     assert "empty" not in {row.state for row in rows[10:]}
 
 
+@pytest.mark.parametrize(
+    ("seed", "number", "hazard"), [(41, 6, "late visit"), (41, 12, "neighbour"), (43, 26, "neighbour")]
+)
+def test_a_visitor_or_the_next_sleeper_does_not_breathe_for_the_patient(seed, number, hazard):
+    scene = arrest_scene(generator("scoring", seed, 3, number), hazard)
+    rows = watch(scene.ward.blocks())[int(scene.patient.body.last_breath_s()) :]
+
+    assert {tuple(row.alarms) for row in rows[60:]} == {("no_breathing",)}
+
+
 def test_the_profile_sets_the_time():
     scene = plot(1).rest(30).stop_breathing(40).stage()
     (raised_s,) = alarm_starts(watch(scene.ward.blocks(), "high"), "no_breathing")
@@ -116,10 +126,10 @@ def test_a_bed_out_of_the_radars_reach_is_a_fault():
     assert rows[-1].alarms == ["sensor_fault"]
 
 
-def one_beam(script, wavelength_m=0.005, rate_hz=20, walk_m=0.0, fan=0.0, strength=1.0):
+def one_beam(script, wavelength_m=0.005, rate_hz=20, walk_m=0.0, fan=0.0, strength=1.0, chest_mm=4):
     """A chest at 1.2 m among strong clutter. It walks `walk_m` away from 40 s on."""
     rng, bins_m = np.random.default_rng(3), np.arange(0.3, 3.3, 0.06)
-    body = act_out(rng, Person(15, 4, 0.08, 0.4, 0.1, 70, 0.3), script, rate_hz)
+    body = act_out(rng, Person(15, chest_mm, 0.08, 0.4, 0.1, 70, 0.3), script, rate_hz)
     times_s = np.arange(len(body.chest_mm)) / rate_hz
 
     def echo(ranges_m):
@@ -140,6 +150,12 @@ def test_one_beam_finds_the_chest_and_does_not_move_on_to_a_fan(wavelength_m, ra
 
     assert rows[35].breathing_bpm == pytest.approx(15, abs=1.5)
     assert all(row.alarms == ["no_breathing"] for row in rows[90:])
+
+
+def test_a_deep_breath_that_spins_the_echo_is_not_taken_for_noise():
+    rows = one_beam([Act("rest", 120)], rate_hz=10, chest_mm=20)
+
+    assert "concern" not in {row.state for row in rows[20:]}
 
 
 def test_one_beam_tells_walking_off_from_collapsing_in_view():
