@@ -196,7 +196,8 @@ class Dehop:
     def evidence(self, length_s: int) -> Floats:
         """As `Fit.evidence`, from the latest reads alone: no error in earlier offsets can give it."""
         cells = self._since(self._now_s - length_s)
-        fit = HopFit(*cells[:, [_SLOT, _PATH]].T.astype(np.int64), cells[:, _COUNT], len(self._paths))
+        slots, paths = cells[:, [_SLOT, _PATH]].T.astype(np.int64)
+        fit = HopFit(slots, paths, cells[:, _COUNT], len(self._paths))
         evidence = np.zeros(len(LINES_HZ))
         for signal, last in self._fits.items():
             values = cells[:, _SIGNALS.start + signal]
