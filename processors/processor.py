@@ -15,7 +15,7 @@ Memory = dict[str, Any]
 """The little that a processor has learned and must not lose in a restart. Plain JSON."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Second:
     """The samples of one second, however they were cut into frames. Never empty; values may be NaN."""
 

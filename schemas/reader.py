@@ -47,8 +47,8 @@ _PRIMITIVES = {
 }
 
 
-def reader_of(schema: Any, classes: Mapping[str, Callable[..., Any]]) -> Reader:
-    """`schema` is JSON without logical types. `classes` makes each kind of record, by its short name."""
+def reader_of(schema: Any, classes: Mapping[str, type]) -> Reader:
+    """`schema` is JSON without logical types. `classes`, by their short names, have just its records' fields."""
     scope: dict[str, Any] = {**_SCOPE, **classes}
     exec("\n".join(["def read(data, at):", *_indented([*_lines(schema, "v"), "return v, at"])]), scope)
     read: Reader = scope["read"]
@@ -72,8 +72,9 @@ def _lines(schema: Any, name: str) -> list[str]:
             return [f"{name} = {{}}", *_blocks([*pair, f"{name}[{name}_1] = {item}"])]
         case {"type": "record", "name": full_name, "fields": fields}:
             lines = [line for field in fields for line in _lines(field["type"], f"{name}_{field['name']}")]
-            arguments = ", ".join(f"{field['name']}={name}_{field['name']}" for field in fields)
-            return [*lines, f"{name} = {full_name.rpartition('.')[2]}({arguments})"]
+            # Calling the class with so many keywords would cost as much as reading them.
+            filling = [f"{name}.{field['name']} = {name}_{field['name']}" for field in fields]
+            return [*lines, f"{name} = object.__new__({full_name.rpartition('.')[2]})", *filling]
     raise NotImplementedError(f"cannot read the type {schema}")
 
 

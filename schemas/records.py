@@ -55,7 +55,7 @@ class Frame:
                 f"{len(self.samples)} bytes of samples do not fill {rows} rows of {width} channels"
             )
         times_us = np.frombuffer(self.offsets_us, "<u4").astype(np.int64) + self.time_us
-        if (times_us[1:] < times_us[:-1]).any():
+        if np.count_nonzero(times_us[1:] < times_us[:-1]):
             raise ValueError("sample times go backwards")
         return times_us, np.frombuffer(self.samples, "<f4").reshape(rows, width)
 

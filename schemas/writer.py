@@ -1,19 +1,17 @@
-"""Writes Avro's binary encoding with one function for each type of a schema.
+"""Writes Avro's binary encoding with one function for each schema, written out as in `reader.py`.
 
-fastavro walks the schema and tries each union again for every record, which takes three times as long.
+fastavro walks the schema and tries each union again for every record, which takes five times as long. Only this
+package's own schema files may be given: their names become code.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
-from operator import attrgetter, call, index
+from operator import index
 from struct import Struct
 from typing import Any
 
 Writer = Callable[[Any], bytes]
 """Raises, with any type of error, for a value that does not plainly fit."""
-
-_END = _NULL = b"\0"
-_NOT_NULL = b"\2"
 
 
 @lru_cache(4096, typed=True)  # a second's time goes into four records
@@ -36,8 +34,8 @@ def _string(text: str) -> bytes:
     return _bytes(text.encode())
 
 
-def _block(count: int, items: Any) -> bytes:
-    return b"".join((_long(count), *items, _END)) if count else _END
+def _block(items: list[bytes]) -> bytes:
+    return b"".join((_long(len(items)), *items, b"\0")) if items else b"\0"
 
 
 _PRIMITIVES: dict[str, Writer] = {
@@ -53,22 +51,32 @@ _PRIMITIVES: dict[str, Writer] = {
 
 def writer_of(schema: Any) -> Writer:
     """`schema` is JSON without logical types. A record is an object with an attribute for each field."""
+    scope: dict[str, Any] = {f"write_{name}": write for name, write in _PRIMITIVES.items()} | {
+        "block": _block
+    }
+    write: Writer = eval(f"lambda v: {_expression(schema, 'v', scope)}", scope)
+    return write
+
+
+def _expression(schema: Any, value: str, scope: dict[str, Any]) -> str:
+    """For the bytes of `value`. What it refers to is added to `scope`."""
     match schema:
         case str() if schema in _PRIMITIVES:
-            return _PRIMITIVES[schema]
+            return f"write_{schema}({value})"
         case {"type": "enum", "symbols": symbols}:
-            return {symbol: _long(place) for place, symbol in enumerate(symbols)}.__getitem__
+            scope[name := f"enum_{len(scope)}"] = {
+                symbol: _long(place) for place, symbol in enumerate(symbols)
+            }
+            return f"{name}[{value}]"
         case ["null", other]:
-            write = writer_of(other)
-            return lambda value: _NULL if value is None else _NOT_NULL + write(value)
-        case {"type": "array", "items": item}:
-            write = writer_of(item)
-            return lambda items: _block(len(items), map(write, items))
-        case {"type": "map", "values": item}:
-            write = writer_of(item)
-            return lambda items: _block(len(items), [_string(key) + write(items[key]) for key in items])
+            return rf"(b'\0' if {value} is None else b'\2' + {_expression(other, value, scope)})"
+        case {"type": "array", "items": kind}:
+            items = f"[{_expression(kind, 'item', scope)} for item in {value}]"
+            return rf"(block({items}) if len({value}) else b'\0')"
+        case {"type": "map", "values": kind}:
+            item = _expression(kind, "item", scope)
+            return f"block([write_string(key) + {item} for key, item in {value}.items()])"
         case {"type": "record", "fields": fields}:
-            values = attrgetter(*(field["name"] for field in fields))
-            writers = [writer_of(field["type"]) for field in fields]
-            return lambda record: b"".join(map(call, writers, values(record)))
+            parts = [_expression(field["type"], f"{value}.{field['name']}", scope) for field in fields]
+            return f"b''.join(({', '.join(parts)},))"
     raise NotImplementedError(f"cannot write the type {schema}")

@@ -80,7 +80,7 @@ class Pause:
         self._ends_us.append(end_us)
         self._moving_s = self._moving_s + 1 if belief.moving > SETTINGS.moving else 0
         self._clear_s = self._clear_s + 1 if belief.breathing > SETTINGS.ends_long else 0
-        sure_s, likely_s = (min(belief.quiet_s(odds), self.age_s) for odds in (_SURE, _LIKELY))
+        sure_s, likely_s = min(belief.quiet_s(_SURE), self.age_s), min(belief.quiet_s(_LIKELY), self.age_s)
         measured_s = max(sure_s, min(likely_s, sure_s / SETTINGS.kept_share, SETTINGS.exact_s))
         is_open = self._is_open(belief)
         if is_open:

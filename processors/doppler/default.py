@@ -44,7 +44,7 @@ class DefaultDoppler:
         self._front_end = self._front_end or FrontEnd(second.channels)
         if not self._vibration and len(second.times_s) >= FEWEST_SAMPLES and not is_two_gain(second.channels):
             self._vibration = Vibration()
-        values = self._front_end.push(second.samples)
+        values = yield from self._front_end.work(second.samples)
         vibration = self._vibration.push(second) if self._vibration else None
         reading = yield from self._detector.work(
             second.end_us, second.times_s, values, not missed_s, vibration
