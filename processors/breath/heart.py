@@ -74,7 +74,8 @@ def find_beats(windows: Sequence[_Window]) -> list[tuple[float, float] | None]:
     peaks = np.abs(tapered).max(axis=2)
     peaks[:, :2] = peaks[:, :2].max(axis=1, keepdims=True)
     tapered /= peaks[:, :, None] + TINY
-    power = np.abs(scipy.fft.rfft(tapered.astype(np.float32), _POINTS)) ** 2
+    lines = scipy.fft.rfft(tapered.astype(np.float32), _POINTS)
+    power = lines.real**2 + lines.imag**2
     power[:, 1] += power[:, 0]
     levels = np.log(power[:, 1:] + _LEAST_POWER).reshape(2 * len(windows), -1)
     heights = (levels - levels.dot(_FLOOR).dot(_BETWEEN) - _CHANCE_HEIGHT).clip(0)

@@ -58,7 +58,7 @@ def trace_of(seconds: Sequence[Samples]) -> tuple[Trace, Complexes]:
     """A row for each sensor, and the grid's new last points. The seconds are laid end to end for one pass."""
     parts_s = [part for second in seconds for part in second.times_s]
     lengths = np.array([len(part) for part in parts_s])
-    times_s = np.concatenate(parts_s) - np.tile([1.0, 0.0], len(seconds)).repeat(lengths)
+    times_s = np.concatenate(parts_s) - np.array([1.0, 0.0] * len(seconds)).repeat(lengths)
     # Of the second before, the grid needs the last sample ahead of its first edge, and those after.
     is_kept, ends = np.append(times_s[1:] >= _EDGES_S[0], True), lengths.cumsum()[1::2]
     is_kept[ends - 1] = True
@@ -68,12 +68,11 @@ def trace_of(seconds: Sequence[Samples]) -> tuple[Trace, Complexes]:
     origins = values[firsts]  # or a large offset would drown the variance
     values, times_s = values - origins.repeat(sizes), times_s[is_kept] + starts_s.repeat(sizes)
     # A copy of each first and last sample, well outside the second, keeps neighbours apart.
-    places = np.column_stack((firsts, firsts + sizes)).ravel()
-    outside_s = (starts_s[:, None] + _OUTSIDE_S).ravel()
-    times_s, values = (
-        np.insert(times_s, places, outside_s),
-        np.insert(values, places, values[places - [0, 1] * len(sizes)]),
-    )
+    copies, outside_s = np.ones(len(values), int), (starts_s[:, None] + _OUTSIDE_S).ravel()
+    copies[firsts] += 1
+    copies[firsts + sizes - 1] += 1
+    times_s, values, lasts = times_s.repeat(copies), values.repeat(copies), (sizes + 2).cumsum() - 1
+    times_s[lasts - sizes - 1], times_s[lasts] = outside_s[::2], outside_s[1::2]
     means, variances = resample(
         np.append((starts_s[:, None] + _EDGES_S).ravel(), outside_s[-1]), times_s, values
     )

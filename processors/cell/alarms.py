@@ -1,7 +1,7 @@
 """Turns the conditions that hold in a cell into alarm records with stable ids."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ class OpenAlarms:
         """When each kind last ended. It goes into the next id, so that no id is ever raised twice."""
         self._open = {(alarm.kind, alarm.sensor): alarm for alarm in alarms}
 
-    def all(self) -> list[Alarm]:
-        return list(self._open.values())
+    def all(self) -> Collection[Alarm]:
+        return self._open.values()
 
     def holds(self, kind: str, sensor: str | None = None) -> bool:
         return (kind, sensor) in self._open

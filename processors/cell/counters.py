@@ -9,7 +9,7 @@ from schemas.records import SECOND_US
 _RECALL_S = 256  # how far back a sensor may date, or take back, a breath
 
 
-@dataclass
+@dataclass(slots=True)
 class BreathCounter:
     """Seconds since the last breath, less those in which breathing could not have been seen."""
 
@@ -105,7 +105,7 @@ class BreathCounter:
         return alarm_s - 1 <= self.seconds < alarm_s
 
 
-@dataclass
+@dataclass(slots=True)
 class RateCounter:
     """Rises while a rate is out of its limits. A missing rate is neither normal nor abnormal."""
 

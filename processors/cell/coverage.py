@@ -16,7 +16,7 @@ _PATIENCE_S: dict[Health, float] = {
 }
 
 
-@dataclass
+@dataclass(slots=True)
 class _Sensor:
     id: str
     heard_us: int

@@ -12,7 +12,7 @@ _KNOWN: dict[str, tuple[Priority, str]] = {
 }
 
 
-@dataclass
+@dataclass(slots=True)
 class Findings:
     """Each stands until every sensor that reported it works and says otherwise."""
 

@@ -21,6 +21,11 @@ _QUIET_US = 5 * SECOND_US  # longer than an RCR packet: only then do ticks stand
 _RATES = ("breathing_rate", "heart_rate")
 
 
+def _plain(part: Occupancy | BreathCounter | Silence | RateCounter) -> dict[str, Any]:
+    """They have slots, since an object whose `vars` has been asked for is slower ever after."""
+    return {name: getattr(part, name) for name in part.__slots__}
+
+
 class CellMonitor:
     """Counts in the time of the data. `now_us`, the caller's clock, tells how long there has been none to count."""
 
@@ -98,7 +103,9 @@ class CellMonitor:
             SETTINGS.save_often_s,
             SETTINGS.save_seldom_s,
         )
-        building_s = max([self._breath.seconds, *[rate.seconds for rate in self._rates.values()]])
+        building_s = self._breath.seconds
+        for rate in self._rates.values():
+            building_s = max(building_s, rate.seconds)
         if building_s >= profile.warning_s / 2 and self._silent_onset_us is None:
             return often_s
         return min(max(profile.alarm_s - SETTINGS.restart_s, often_s), seldom_s)
@@ -114,10 +121,10 @@ class CellMonitor:
                 "vacant_until_us": orders.occupancy.vacant_until_us,
             },
             "obeyed": orders.obeyed,
-            "occupancy": dict(vars(orders.occupancy)),
-            "breath": dict(vars(self._breath)),
-            "silence": vars(self._silence) | {"moved": {}},
-            "rates": {kind: dict(vars(counter)) for kind, counter in self._rates.items()},
+            "occupancy": _plain(orders.occupancy),
+            "breath": _plain(self._breath),
+            "silence": _plain(self._silence) | {"moved": {}},
+            "rates": {kind: _plain(counter) for kind, counter in self._rates.items()},
             "alarms": [dict(vars(alarm)) for alarm in self._alarms.all()],
             "ended_us": dict(self._alarms.ended_us),
             "found": dict(self._findings.onsets_us),

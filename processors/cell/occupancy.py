@@ -9,7 +9,7 @@ from schemas.records import SECOND_US, Activity, Command
 ACTIONS = ("set_vacant", "confirm_vacant", "set_occupied", "set_unseen")
 
 
-@dataclass
+@dataclass(slots=True)
 class Occupancy:
     vacant_until_us: int | None = None
     pending_until_us: int | None = None

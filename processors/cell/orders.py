@@ -9,7 +9,7 @@ from schemas.records import Command
 _REMEMBERED = 8  # commands; a longer run that comes again is obeyed again in full, and ends the same
 
 
-@dataclass
+@dataclass(slots=True)
 class Orders:
     site_profile: str
     """The site file's profile when these orders began. If the file changes, the file wins."""

@@ -14,7 +14,7 @@ _PACKET_US = 4 * SECOND_US  # states arrive this far apart when all is well
 _WINDOW = (1 << SETTINGS.restless_window_s) - 1
 
 
-@dataclass
+@dataclass(slots=True)
 class Silence:
     seconds: float = 0
     life_us: int = 0

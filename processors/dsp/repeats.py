@@ -22,7 +22,8 @@ class Repeats:
 
     def is_repeat(self, samples: Floats) -> bool:
         """Call with each second's rows. True once they have been one copy of earlier ones for some seconds."""
-        rows = samples[:, :: 1 + samples.shape[1] // _MOST_CHANNELS].astype(np.float32)
+        every = 1 + samples.shape[1] // _MOST_CHANNELS
+        rows = (samples[:, ::every] if every > 1 else samples).astype(np.float32)
         self._seconds.append(rows.tobytes())
         self._age_s += 1
         if self._old_s or self._age_s % _LOOK_EVERY_S == 0:
