@@ -58,12 +58,12 @@ def _freeze_role(role: str, target: Target) -> AbstractContextManager[None]:
 
 
 @contextmanager
-def _lose_host(target: Target) -> Iterator[None]:
-    send(target.acting.process_ids(), signal.SIGKILL)
-    assert target.acting.process
-    target.acting.process.wait()
+def _lose_host(host: Host) -> Iterator[None]:
+    send(host.process_ids(), signal.SIGKILL)
+    assert host.process
+    host.process.wait()
     yield
-    target.acting.start()
+    host.start()
 
 
 def _cut_off(host: Host) -> AbstractContextManager[None]:
@@ -80,6 +80,12 @@ def _kill_brokers(count: int, target: Target) -> Iterator[None]:
     yield
     for node in nodes:
         target.brokers.start(node)
+
+
+@contextmanager
+def _power_cut(target: Target) -> Iterator[None]:
+    with _lose_host(target.acting), _lose_host(target.standby), _kill_brokers(3, target):
+        yield
 
 
 def _freeze_brokers(count: int, target: Target) -> AbstractContextManager[None]:
@@ -143,6 +149,10 @@ def _replace_roles(target: Target) -> Iterator[None]:
 
 
 _PAST_A_SESSION = (7, 14)
+_TOPICS = (
+    *(topic.name for topic in (topics.frames("doppler"), topics.STATES, topics.COUNTERS, topics.ALARMS)),
+    *(topics.CELL_TABLE, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG, topics.INGEST_SHARES),
+)
 
 FAULTS = {
     "kill-alerting": Fault(partial(_kill_role, "alerting")),
@@ -151,7 +161,7 @@ FAULTS = {
     "freeze-alerting": Fault(partial(_freeze_role, "alerting"), (7, 9.5)),  # at 10 s its supervisor kills it
     "freeze-ingest": Fault(partial(_freeze_role, "ingest"), (7, 9.5), 1),
     "freeze-worker": Fault(partial(_freeze_role, "worker"), (7, 9.5), 1),
-    "kill-host": Fault(_lose_host, _PAST_A_SESSION, 1),
+    "kill-host": Fault(lambda target: _lose_host(target.acting), _PAST_A_SESSION, 1),
     "freeze-host": Fault(lambda target: _frozen(target.acting.process_ids()), _PAST_A_SESSION),
     "cut-off-acting-host": Fault(lambda target: _cut_off(target.acting), _PAST_A_SESSION),
     "cut-off-standby-host": Fault(lambda target: _cut_off(target.standby), _PAST_A_SESSION, 1),
@@ -159,9 +169,10 @@ FAULTS = {
     "freeze-broker": Fault(partial(_freeze_brokers, 1), _PAST_A_SESSION),
     "kill-all-brokers": Fault(partial(_kill_brokers, 3), (0, 2), 1),
     "freeze-all-brokers": Fault(partial(_freeze_brokers, 3), _PAST_A_SESSION, 1),
+    "power-cut": Fault(_power_cut, (0, 2), 1),
     **{
         f"lose-topic-{name.rpartition('.')[2]}": Fault(partial(_lose_topic, name), share=1)
-        for name in (topics.ALARMS.name, topics.JOURNAL_LOG, topics.ACCOUNTS_LOG, topics.INGEST_SHARES)
+        for name in _TOPICS
     },
     "remove-journal": Fault(_remove_journal, (1, 2), 1),
     "damage-journal": Fault(_damage_journal, share=1),
