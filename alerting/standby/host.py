@@ -54,6 +54,7 @@ class Host:
             )
         ]
         self._rejoin = asyncio.Event()
+        self._is_isolated = True
         self._written_s = 0.0
 
     async def run(self, act: Callable[[Fence], Awaitable[None]], on_progress: Callable[[], None]) -> None:
@@ -145,6 +146,9 @@ class Host:
             if replicator.refusal:
                 raise replicator.refusal
         self._rules.tick(now_s := time.monotonic())
+        was_isolated, self._is_isolated = self._is_isolated, self._rules.is_isolated(now_s)
+        if self._is_isolated != was_isolated and (self._is_isolated or self._rules.should_rise(now_s)):
+            self._rejoin.set()  # for another rank
         on_progress()
         return now_s
 
@@ -186,7 +190,7 @@ class Host:
     async def _keep_seat(self) -> None:
         def join() -> Group:
             # The acting host first, then the longest in the group: a host that returns takes nothing over.
-            rank = f"{0 if self._rules.acting else 1}-{time.time_ns():020}"
+            rank = f"{0 if self._rules.acting and not self._is_isolated else 1}-{time.time_ns():020}"
             return self._bus.group(GROUP, JOURNAL_LOG, 1, rank)
 
         while not (self._journal.caught_up or self._rules.acting):  # it could not take over yet

@@ -26,7 +26,7 @@ class Succession:
         self._seat, self._peers = Seat(), dict[str, Status]()
         self._in_touch_since_s = self._vacant_since_s = self._awake_since_s = self._ticked_s = now_s
         self._elected_since_s = now_s
-        self._asked_s = -math.inf
+        self._asked_s = self._confirmed_s = -math.inf
 
     def tick(self, now_s: float) -> None:
         """Call several times a second."""
@@ -39,7 +39,7 @@ class Succession:
         self._ticked_s = now_s
 
     def hear_group(self, seat: Seat) -> None:
-        self._seat = seat
+        self._seat, self._confirmed_s = seat, max(self._confirmed_s, seat.confirmed_s)
 
     def hear_peers(self, peers: Mapping[str, Status], asked_s: float) -> None:
         self._peers, self._asked_s = dict(peers), asked_s
@@ -50,6 +50,16 @@ class Succession:
         elected = self._elected(now_s) if self.acting else self.should_claim(now_s)
         in_touch_s = now_s - self._in_touch_since_s if self._in_touch(now_s) else 0
         return Status(self.acting and self.may_act(now_s), elected, in_touch_s, in_step, term.offset)
+
+    def is_isolated(self, now_s: float) -> bool:
+        """It hears no other host, and the group has had time to elect one. It must not win that place back."""
+        return not self._peers and now_s - self._confirmed_s > SESSION_S
+
+    def should_rise(self, now_s: float) -> bool:
+        """It acts, and still waits for Kafka, beside hosts that do not act. They must not be elected before it."""
+        return self.acting and not (
+            self._in_touch(now_s) or any(peer.acting for peer in self._peers.values())
+        )
 
     def should_claim(self, now_s: float) -> bool:
         rival = any(peer.acting for peer in self._peers.values()) or self._asked_s < self._awake_since_s

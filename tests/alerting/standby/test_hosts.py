@@ -17,6 +17,7 @@ from alerting.config import Config, Web, WebhookRoute
 from alerting.journal.reader import Broken, entries, verify
 from alerting.runtime.clock import Clock
 from alerting.standby import host as host_module
+from alerting.standby import succession
 from alerting.standby.host import Host
 from alerting.standby.section import StandbySection
 from cellwatch.checks.standby import check_standby
@@ -58,11 +59,14 @@ class MemberOf:
     def log(self, topic, offset):
         return MemoryLog(self._site.logs[topic], offset)
 
-    def group(self, *_):
+    def group(self, _group, _topic, _partitions, rank):
+        self._site.ranks[self._name].append(rank)
         return self
 
     def poll(self, timeout_s):
         time.sleep(timeout_s)
+        if self._site.elected is None:
+            return Seat()
         return Seat(frozenset([0] * (self._site.elected == self._name)), time.monotonic())
 
     def close(self):
@@ -72,6 +76,7 @@ class MemberOf:
 class Site:
     def __init__(self, folder, receiver, client):
         self.logs, self.elected, self.receiver, self._client = defaultdict(list), "a", receiver, client
+        self.ranks = defaultdict(list)
         self.buses, self._hosts = (
             {name: MemoryBus() for name in "ab"},
             {n: f"127.0.0.1:{free_port()}" for n in "ab"},
@@ -146,6 +151,21 @@ async def test_the_successor_has_the_acknowledgement_the_token_and_the_undeliver
         assert not any(
             b"desk" in record for topic in (JOURNAL_LOG, ACCOUNTS_LOG) for record in site.logs[topic]
         )
+
+
+async def test_a_host_that_is_cut_off_gives_up_its_rank_until_it_hears_that_no_other_acts(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(succession, "SESSION_S", 0.5)
+    async with two_hosts(tmp_path) as site:
+        site.elected, ranks = None, site.ranks["a"]
+        await eventually(lambda: len(ranks) == 2, "a to join again")
+        assert ranks[1] > ranks[0]
+
+        async with in_background(site.run("b")):
+            await eventually(lambda: len(ranks) == 3 and site.ranks["b"], "both to join")
+
+        assert ranks[2] < min(ranks[0], *site.ranks["b"])
 
 
 async def test_a_missing_standby_is_an_alarm_and_the_last_host_to_stop_says_so(tmp_path, monkeypatch):
