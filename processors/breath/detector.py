@@ -98,8 +98,10 @@ class Detector:
         level = self._level
         waveform = [level := level * _FADING + step for step in belief.wave]
         self._level = level
-        if pause.is_starting or pause.is_blind:
-            return _STARTING if pause.is_starting else _BLIND
+        if pause.is_starting and not self._handover.misses_the_usual:
+            return _STARTING
+        if pause.is_blind:
+            return _BLIND
         return Reading(
             state=state,
             quality=max(SETTINGS.least_quality, breathing.quality),

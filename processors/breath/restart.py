@@ -35,6 +35,11 @@ class Handover:
         self._steps: deque[float] = deque(maxlen=SETTINGS.window_s * SLOW_HZ)
         self._faint_s = self._moving_s = self._breathing_s = self._clear_s = 0
 
+    @property
+    def misses_the_usual(self) -> bool:
+        """For a whole window there has been nothing like the earlier breaths. No more warm-up is needed to say so."""
+        return bool(self._usual) and self._faint_s >= SETTINGS.window_s
+
     def memory(self) -> Memory:
         return {"usual_us": self._known_us}
 

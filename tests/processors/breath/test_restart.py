@@ -29,6 +29,11 @@ def test_a_heartbeat_does_not_pass_for_the_breathing_that_went_before(seed, stop
 
 
 @pytest.mark.parametrize("seed", [1, 7, 11])
+def test_an_arrest_shows_without_a_whole_warm_up(seed):
+    assert set(states_after_a_restart("arrest", seed, 38, 41)[5:]) == {"concern"}
+
+
+@pytest.mark.parametrize("seed", [1, 7, 11])
 def test_a_sleeper_is_found_again(seed):
     assert set(states_after_a_restart("sleeper", seed, 60, 80)[16:]) == {"still"}
 
