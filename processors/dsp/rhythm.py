@@ -46,7 +46,8 @@ class RhythmSettings:
     gait_s: int = 4  # a gait that was seen is taken to go on for this long
     rest_s: int = 10  # this long without movement is rest
     outbreak_s: int = 3  # too short to get up in
-    early_s: int = 17  # of movement since rest; work and exercise take longer to get under way
+    stiff_s: int = 4  # without movement, as in the stiff spell before the jerks
+    early_s: int = 17  # of movement since such a spell; work and exercise take longer to get under way
     ends_after_s: int = 4  # the last jerks of a convulsion come seconds apart
     latch_s: int = 1800  # breathing is most likely to fail in the minutes after a convulsion
     band_hz: tuple[float, float] = (0.8, 8)  # that is searched
@@ -87,6 +88,7 @@ class Rhythm:
         self._quiet_s = self._lapse_s = self._beating_s = self._gait_s = 0
         # Seconds of movement since the last rest, in all and apart from the present beat. At first no rest is known.
         self._active_s = self._offbeat_s = self._settings.outbreak_s + 1
+        self._bout_s = 0
 
     @property
     def conditions(self) -> tuple[str, ...]:
@@ -98,7 +100,7 @@ class Rhythm:
 
         `moving` says that the last second held gross movement, well above noise, breathing and the pulse.
         `sweeping` says, if the sensor can tell, that it was larger than jerks on the spot usually are.
-        `jerks` is the sensor's own finding of jerks without a clear beat. It counts only soon after rest.
+        `jerks` is the sensor's own finding of jerks without a clear beat. It counts only soon after stillness.
         """
         settings = self._settings
         self._history.push(self._filter.push(rows))
@@ -111,6 +113,7 @@ class Rhythm:
             self._active_s = self._offbeat_s = 0
         elif moving:
             self._active_s += 1
+        self._bout_s = 0 if self._quiet_s >= settings.stiff_s else self._bout_s + moving
 
         self._lapse_s = 0 if rhythmic else self._lapse_s + 1
         goes_on = rhythmic or (self._beating_s and self._lapse_s < settings.ends_after_s)
@@ -120,7 +123,7 @@ class Rhythm:
         elif moving and not rhythmic:
             self._offbeat_s += 1
         self._gait_s = max(0, self._gait_s - 1)
-        if jerks and (self.convulsing or self._active_s <= settings.early_s):
+        if jerks and (self.convulsing or self._bout_s <= settings.early_s):
             self.convulsing = True
         elif self.convulsing:
             self.convulsing = self._beating_s > 0

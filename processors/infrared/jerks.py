@@ -1,15 +1,15 @@
 """Finds jerks that a PIR sees faintly, or under the body's sway, where no single beat stands out.
 
-A small network judges the spectra of the last seconds. It was trained on simulated people alone.
+A small convolutional network judges the last seconds. It was trained on simulated people alone. The same lines
+run on NumPy when watching and on JAX when training.
 """
 
+from collections.abc import Mapping
 from functools import cache
-from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from processors.infrared.checks import PIR_HZ
 from processors.infrared.published import model_file
@@ -17,53 +17,46 @@ from processors.processor import Floats
 
 SHIPPED = Path(__file__).with_name("jerks.npz")
 METHOD = "jerks"
-WINDOW_S = 14
-WIDTHS = (48, 16)
-_INPUTS = 226
-_PART = 2 * PIR_HZ  # samples in each short spectrum
-_TAPER = np.hanning(_PART + 2)[1:-1].astype(np.float32)
-_LINES = slice(1, 17)  # 0.5 to 8 Hz
-_LAGS = slice(2, 26)  # 0.1 to 1.25 s
-_FLOOR = 1e-5  # of a spectrum's power; a quiet amplifier's noise
+WINDOW_S = 20  # the jerks, and what came before them
+_LAYERS = ((4, 24), (2, 32), (2, 40), (2, 48), (2, 48))
+"""Each halves the rate. How many pairs of its input's rows it spans, and its channels."""
+_HEAD = 32
+_STEP, _BEND = (
+    0.01,
+    0.006,
+)  # of the swing; larger ones are compressed, or one sway would drown the jerks around it
 
 
 def jerk_odds(window: Floats) -> float:
-    """The log-odds that `WINDOW_S` of trace, in shares of the amplifier's swing, are a convulsion."""
-    weights = _weights()
-    values = (describe(window[None])[0] - weights["middle"]) / weights["spread"]
-    for layer in range(len(WIDTHS) + 1):
-        values = (np.maximum(values, 0) if layer else values) @ weights[f"matrix{layer}"] + weights[
-            f"bias{layer}"
-        ]
-    return float(values[0])
+    """The log-odds that `WINDOW_S` of trace, in shares of the amplifier's swing, end in a convulsion."""
+    return float(odds(np, _weights(), window[None].astype(np.float32))[0])
 
 
 @cache
 def _weights() -> model_file.Weights:
-    shapes: dict[str, tuple[int, ...]] = {"middle": (_INPUTS,), "spread": (_INPUTS,)}
-    for layer, shape in enumerate(pairwise((_INPUTS, *WIDTHS, 1))):
-        shapes |= {f"matrix{layer}": shape, f"bias{layer}": shape[1:]}
-    return model_file.load(SHIPPED, "pir", METHOD, shapes)
+    return model_file.load(SHIPPED, "pir", METHOD, shapes())
 
 
-def describe(windows: Floats) -> Floats:
-    """The network's input for each row. These numbers are part of the model: after a change, train it again."""
-    steps = np.diff(windows, prepend=windows[:, :1]).astype(np.float32)
-    parts = sliding_window_view(steps, _PART, axis=1)[:, :: PIR_HZ // 2]
-    powers = np.abs(scipy.fft.rfft(parts * _TAPER))[..., _LINES] ** 2 + _FLOOR
-    levels = np.log(powers)
-    shapes = levels - np.log(powers[..., 2:].sum(axis=2, keepdims=True))
-    fifths = slice(2, None, 5)
-    # Each half second counts alike, so that one large sway does not drown the jerks around it.
-    bends = np.diff(scipy.ndimage.uniform_filter1d(steps, 2), prepend=steps[:, :1])
-    bends /= np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(bends**2, PIR_HZ)) + _FLOOR)
-    likeness = scipy.fft.irfft(np.abs(scipy.fft.rfft(bends, 2 * bends.shape[1])) ** 2) / bends.shape[1]
-    features = (
-        np.sort(levels, axis=1)[:, fifths],
-        np.sort(shapes, axis=1)[:, fifths],
-        np.log(powers[:, ::2, 2:].sum(axis=2)),
-        np.log(powers[:, ::2, :2].sum(axis=2)),
-        np.abs(np.diff(shapes[:, ::2], axis=1)).mean(axis=1),
-        likeness[:, _LAGS],
-    )
-    return np.hstack([feature.reshape(len(windows), -1) for feature in features])
+def shapes() -> dict[str, tuple[int, ...]]:
+    matrices, rows, channels = {}, WINDOW_S * PIR_HZ - 2, 2
+    for number, (pairs, width) in enumerate(_LAYERS):
+        matrices[f"conv{number}"] = (2 * pairs * channels, width)
+        rows, channels = rows // 2 - pairs + 1, width
+    matrices |= {"head": (rows * channels, _HEAD), "out": (_HEAD, 1)}
+    return {**matrices, **{f"{name}.bias": shape[1:] for name, shape in matrices.items()}}
+
+
+def odds(xp: Any, weights: Mapping[str, Any], windows: Any) -> Any:
+    """For each row. These numbers are part of the model: after a change, train it again."""
+
+    def dense(name: str, values: Any) -> Any:
+        return values.reshape(-1, len(weights[name])) @ weights[name] + weights[f"{name}.bias"]
+
+    count, steps = len(windows), xp.diff(windows)
+    values = xp.arcsinh(xp.stack((steps[:, 1:] / _STEP, xp.diff(steps) / _BEND), -1)) / 2
+    for number, (pairs, width) in enumerate(_LAYERS):
+        rows = values.shape[1] // 2
+        paired = values[:, -2 * rows :].reshape(count, rows, -1)
+        spans = xp.concatenate([paired[:, first : first + rows - pairs + 1] for first in range(pairs)], -1)
+        values = xp.maximum(dense(f"conv{number}", spans), 0).reshape(count, -1, width)
+    return dense("out", xp.maximum(dense("head", values), 0))[:, 0]

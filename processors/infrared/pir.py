@@ -1,6 +1,5 @@
 """The default PIR method. A PIR sees only change, so it cannot tell an empty room from a motionless body."""
 
-from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,8 +34,7 @@ class PirSettings:
     sweep: float = 1.85  # from rail to rail
     leap_limits: tuple[float, float] = (0.15, 1.0)
     faintest_breath: float = 0.012  # draughts reach this
-    jerks_need_s: int = 4  # of shaking, among those that the network is shown
-    jerk_odds: float = 3.5  # the spikes of the real recording reach 3.2
+    jerk_odds: float = 2.5  # the spikes of the real recording reach 2.0
     pulse_every_s: int = 3
     pulse_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
     noise_over_band: float = 1.7  # the noise is as dense as in the fast band, a third of the trace's width
@@ -58,7 +56,6 @@ class DefaultPir:
         )
         self._levels, self._rest = History(1, _REST_S), np.zeros(len(self._bands))
         self._heart, self._unbroken_s = Rate(reason="warming up"), 0
-        self._shaking: deque[bool] = deque(maxlen=WINDOW_S)
 
     def memory(self) -> Memory:
         return self._life.memory()
@@ -73,9 +70,8 @@ class DefaultPir:
         steps = np.diff(self._history.last(len(rows) / PIR_HZ + 1), prepend=rows[0, 0])[-len(rows) :, None]
         signs = self._signs(levels, rows[-PIR_HZ:, 0], swing)
         self._unbroken_s = 1 if second.missed_s else self._unbroken_s + 1
-        self._shaking.append(signs.shaking)
         odds = 0.0
-        if self._unbroken_s >= WINDOW_S and sum(self._shaking) >= SETTINGS.jerks_need_s:
+        if self._unbroken_s >= WINDOW_S:
             odds = jerk_odds((self._history.last(WINDOW_S) - self._swing.rest) / swing)
         life.move(second, steps, signs._replace(jerks=odds > SETTINGS.jerk_odds))
         trace = self._history.last(life.quiet_s)

@@ -1,6 +1,6 @@
-"""Fits a network with JAX. Only training imports this."""
+"""Fits networks with JAX. Only training imports this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from processors.infrared.published.networks import Array, Arrays, Layers, Networ
 _BATCH = 32
 _DROPPED = 0.2
 _EPSILON = 1e-3
+_MUON_RATE, _MUON_DECAY = 5e-3, 0.15
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,34 @@ def fit(
     if network.normalised:
         network.scores(_Folding(fitted), draw(2000)[0])
     return fitted
+
+
+def fit_odds(
+    rng: np.random.Generator,
+    odds: Callable[[Any, Arrays, Array], Array],
+    shapes: Mapping[str, tuple[int, ...]],
+    batches: Iterator[tuple[Array, Array]],
+    steps: int,
+) -> Weights:
+    """Muon on the cross-entropy of a yes or no. `odds` takes the array library, the weights and a batch."""
+    pace = optax.linear_onecycle_schedule(steps + 20, _MUON_RATE, 0.05, 0.9, 25, 100)
+    optimiser = optax.chain(
+        optax.clip_by_global_norm(1), optax.contrib.muon(pace, weight_decay=_MUON_DECAY, consistent_rms=0.2)
+    )
+
+    def loss(weights: Arrays, batch: Array, truth: Array) -> Array:
+        return optax.sigmoid_binary_cross_entropy(odds(jnp, weights, batch), truth).mean()
+
+    @jax.jit
+    def step(weights: Arrays, state: Any, batch: Array, truth: Array) -> Any:
+        updates, state = optimiser.update(jax.grad(loss)(weights, batch, truth), state, weights)
+        return optax.apply_updates(weights, updates), state
+
+    weights = {name: _initial(rng, name, shape) for name, shape in shapes.items()}
+    state = optimiser.init(weights)
+    for _ in range(steps):
+        weights, state = step(weights, state, *next(batches))
+    return {name: np.asarray(array) for name, array in weights.items()}
 
 
 def _initial(rng: np.random.Generator, name: str, shape: tuple[int, ...]) -> NDArray[np.float32]:

@@ -32,7 +32,7 @@ def test_long_ordinary_movement_out_of_rest_is_no_convulsion(doing):
 
 def test_training_is_repeatable_and_gives_the_shipped_layout(tmp_path):
     for name in "ab":
-        train(Training(seed=1, out=tmp_path / name, recordings=None), people=10)
+        train(Training(seed=1, out=tmp_path / name, recordings=None), scale=0.001)
 
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     with np.load(tmp_path / "a") as new, np.load(jerks.SHIPPED) as shipped:
