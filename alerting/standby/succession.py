@@ -52,9 +52,8 @@ class Succession:
         return Status(self.acting and self.may_act(now_s), elected, in_touch_s, in_step, term.offset)
 
     def is_isolated(self, now_s: float) -> bool:
-        """It has no word of another host, and the group has had time to elect one. It must not win the place back."""
-        has_word = self._peers and self._asked_s >= self._awake_since_s
-        return not has_word and now_s - self._confirmed_s > SESSION_S
+        """It hears no other host, and the group has had time to elect one. It must not win that place back."""
+        return not self._peers and now_s - self._confirmed_s > SESSION_S
 
     def should_rise(self, now_s: float) -> bool:
         """It acts, and still waits for Kafka, beside hosts that do not act. They must not be elected before it."""

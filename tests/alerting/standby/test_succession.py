@@ -45,19 +45,6 @@ def test_a_host_that_wakes_does_nothing_before_it_has_heard_of_its_successor():
     assert a.stops()
 
 
-def test_a_host_that_wakes_is_isolated_until_it_has_asked_the_others_again():
-    a = Timeline("a", acting=True)
-    a.run(20, True, b=STANDING_BY)
-    a.now_s += SESSION_S + 1
-    a.rules.tick(a.now_s)
-    assert a.rules.is_isolated(a.now_s)
-
-    a.run(0.5, b=Status(acting=True, elected=True, term=9))
-
-    assert not a.rules.is_isolated(a.now_s)
-    assert not a.rules.should_rise(a.now_s)
-
-
 def test_a_host_that_wakes_and_is_still_elected_carries_on():
     a = Timeline("a", acting=True)
     a.run(20, True)
