@@ -19,7 +19,7 @@ async def keep_seat(join: Callable[[], Group], hear: Callable[[Seat], None]) -> 
     """Until cancelled. The loop starts each poll, so a process whose loop hangs is put out of the group."""
     while True:
         try:
-            await _sit(await in_own_thread(join), hear)
+            await _sit(join, hear)
         except LogError as error:
             log.debug("joining the group again: %s", error)
         except Exception:
@@ -27,22 +27,29 @@ async def keep_seat(join: Callable[[], Group], hear: Callable[[Seat], None]) -> 
         await asyncio.sleep(1)
 
 
-async def _sit(group: Group, hear: Callable[[Seat], None]) -> None:
-    turn = threading.Lock()  # closing must wait for a poll that was cancelled
+async def _sit(join: Callable[[], Group], hear: Callable[[Seat], None]) -> None:
+    """Leaving waits for a call that was cancelled. A client that is made too late, and left open, keeps its seat."""
+    turn, is_over = threading.Lock(), False
+    group: Group | None = None
 
     def poll() -> Seat:
+        nonlocal group
         with turn:
-            return group.poll(_POLL_S)
+            if not (group or is_over):
+                group = join()
+            return group.poll(_POLL_S) if group and not is_over else Seat()
 
     def leave() -> None:
         with turn:
-            group.close()
+            if group:
+                group.close()
 
     try:
         while True:
             if (seat := await in_own_thread(poll)) != Seat():  # until the group speaks, its last word stands
                 hear(seat)
     finally:
+        is_over = True
         with suppress(TimeoutError):
             async with asyncio.timeout(_LEAVE_S):
                 await in_own_thread(leave)

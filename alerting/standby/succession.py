@@ -72,7 +72,7 @@ class Succession:
             return False
         if self._elected(now_s):
             return now_s - self._elected_since_s > _CLAIM_S
-        last_s = max(self._vacant_since_s, self._seat.confirmed_s)
+        last_s = max(self._vacant_since_s, self._confirmed_s)
         before_us = any(self._yields_to(host, peer, term) for host, peer in self._peers.items())
         return now_s - last_s > _ALONE_S * (2 if before_us else 1)
 

@@ -258,7 +258,7 @@ class Campaign:
         if not tiles or unwell:
             return False
         for group in (WORKERS, sharing.GROUP, alerting_host.GROUP):
-            self._lacking = f"{group} is short of a member"
+            self._lacking = f"{group} has not settled on two members"
             if await asyncio.to_thread(self.brokers.members, group) != 2:
                 return False
         self._lacking = "the hosts follow different logs"

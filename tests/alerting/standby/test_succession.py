@@ -75,6 +75,15 @@ def test_without_kafka_and_without_the_acting_host_the_standby_begins_alone():
     assert b.begins_alone()
 
 
+def test_joining_the_group_again_is_no_reason_to_begin_alone():
+    b = Timeline("b")
+    b.run(60, False)
+
+    b.rules.hear_group(Seat())
+
+    assert not b.begins_alone()
+
+
 def test_of_two_that_start_without_kafka_the_one_with_the_later_term_begins():
     a, b = Timeline("a"), Timeline("b")
     a.run(13, b=Status(term=9))
