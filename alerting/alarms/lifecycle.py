@@ -28,6 +28,8 @@ class Lifecycle:
         cases = sorted(journal.restore("alarm", Case.load).values(), key=lambda case: case.raised_us)
         self._open = {case.alarm.id: case for case in cases}
         self._journal, self._checked = journal, journal.restore("checked", Case.load)
+        self._cleared_us: dict[str, int] = {}
+        """When each open alarm's ending arrived."""
 
     def cases(self) -> list[Case]:
         """The open alarms, oldest first."""
@@ -67,7 +69,7 @@ class Lifecycle:
             case = self._raise(alarm, cells)  # from an ending too: its beginning may have been lost
         if alarm.active and case.alarm.active:
             self._follow(case, alarm, cells)
-        elif alarm.active and alarm.time_us > case.alarm.time_us:
+        elif alarm.active and self._is_back(case, alarm):
             case.alarm = alarm
             self._call(case, "resounded")
         elif case.alarm.active and not alarm.active:
@@ -171,6 +173,14 @@ class Lifecycle:
             )
         return settings.resound_s if alarm.kind == ROUND_OVERDUE else settings.technical_resound_s
 
+    def _is_back(self, case: Case, alarm: Alarm) -> bool:
+        """Around a takeover two workers judge the same seconds, and may end an alarm at different ones.
+
+        So an answered alarm calls again only for a record from after its ending arrived. Records repeat.
+        """
+        cleared_us = self._cleared_us.get(alarm.id, 0) if case.acknowledged_by is not None else 0
+        return alarm.time_us > max(case.alarm.time_us, cleared_us)
+
     def _keep_checked(self, case: Case) -> None:
         case.waiting_us, self._checked[case.id] = self._clock.now_us(), case
         self._journal.put("checked", case.id, case.save())
@@ -235,7 +245,7 @@ class Lifecycle:
         case.alarm = replace(
             case.alarm, active=False, detail=alarm.detail, time_us=max(alarm.time_us, case.alarm.time_us)
         )
-        case.cells = list(cells or case.cells)
+        case.cells, self._cleared_us[alarm.id] = list(cells or case.cells), self._clock.now_us()
         if not alarm.life:
             case.waiting_us = self._clock.now_us()
         self._announcer.announce(case, "cleared")
@@ -250,6 +260,7 @@ class Lifecycle:
     def close(self, case: Case, actor: str | None, **data: object) -> None:
         case.closed = True
         del self._open[case.alarm.id]
+        self._cleared_us.pop(case.alarm.id, None)
         # While its condition stands a worker raises nothing new, so a check must not silence it for good.
         recheck_s = self._settings.recheck_s * (1 if case.alarm.priority == "high" else _SLOW_RECHECK)
         tier = 1

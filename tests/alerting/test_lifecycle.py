@@ -157,6 +157,18 @@ def test_an_ending_whose_beginning_was_lost_still_calls_for_a_check(tmp_path):
     assert rig.lifecycle.cases()[0].needs_answer
 
 
+def test_a_deposed_worker_s_late_record_does_not_undo_an_acknowledgement(tmp_path):
+    rig = Rig(tmp_path)
+    arrest = rig.begin("A-1")
+    rig.lifecycle.acknowledge(rig.case(arrest), "officer")
+    rig.until(9)
+    rig.service.on_record(replace(arrest, active=False, time_us=arrest.time_us + 2_000_000))
+
+    rig.service.on_record(replace(arrest, time_us=arrest.time_us + 4_000_000))
+
+    assert rig.told() == [(0, "raised"), (0, "acknowledged"), (9, "cleared")]
+
+
 def test_a_condition_that_comes_back_under_its_id_sounds_again(tmp_path):
     rig = Rig(tmp_path)
     arrest = rig.begin("A-1")
