@@ -7,11 +7,13 @@ of Kafka's (`transport.py`).
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
 import faust
 from faust.types import EventT, StreamT
+
+from processors.agents.saved import is_stale
 
 _WAIT_S = 0.02  # long enough for one fetch to get through Faust
 _TURN_S = 0.003  # a fetch needs many turns of the loop; with only one, states would wait for all the frames
@@ -45,6 +47,11 @@ class BatchTable(faust.Table[str, bytes]):
     def get(self, key: str, default: Any = None) -> Any:
         """Straight from the store in memory. Faust would count each read, at five times its cost."""
         return self.data.data.get(key, default)
+
+    def apply_changelog_batch(self, batch: Iterable[EventT[Any]]) -> None:
+        for event in batch:
+            if not is_stale(event.value, self.get(event.key)):
+                super().apply_changelog_batch([event])
 
 
 async def in_batches(stream: StreamT[bytes], handle: Callable[[Sequence[Message]], None]) -> None:

@@ -13,15 +13,14 @@ open alarms are published again every few seconds.
 
 import hashlib
 import json
-import logging
 import math
-import zlib
-from collections.abc import Callable, Container, Iterable, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Generic, TypeVar
+from typing import Any
 
+from processors.agents.saved import Cache, Table
 from processors.cell.monitor import CellMonitor
 from processors.cell.settings import SETTINGS
 from processors.processor import Memory, Method
@@ -30,16 +29,10 @@ from processors.track import Output, Track
 from schemas.profiles import PROFILES
 from schemas.records import OVERLOADED, SECOND_US, Alarm, Command, Counter, Frame, Rates, Record, State
 
-log = logging.getLogger(__name__)
-
 MEMORY_VERSION = 1
 _PRESENT_US = 120 * SECOND_US  # enough to judge the present under any profile; older frames must not delay it
 _CAUGHT_UP_US = 10 * SECOND_US
 _SAVE_MEMORY_US = 20 * SECOND_US
-_JSON = json.JSONEncoder(separators=(",", ":"), check_circular=False)
-
-Table = MutableMapping[str, bytes]
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -66,52 +59,6 @@ class CellPlan:
     sensors: Mapping[str, SensorPlan]
 
 
-@dataclass
-class _Live(Generic[T]):
-    value: T
-    saved: bytes | None
-    saved_us: int = 0
-    seen_us: int = 0
-
-
-class _Cache(Generic[T]):
-    """Live objects over a table. If the table holds what we did not write, another worker had the cell meanwhile."""
-
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._live: dict[str, _Live[T]] = {}
-        self._carried: dict[str, tuple[bytes | None, Any]] = {}
-
-    def get(self, key: str, build: Callable[[Any], T]) -> T:
-        saved, live = self._table.get(key), self._live.get(key)
-        if live is None or live.saved != saved:
-            carried = self._carried.pop(key, None)
-            try:
-                value = build(carried[1] if carried and carried[0] == saved else saved and json.loads(saved))
-            except (ValueError, KeyError, TypeError):  # watching afresh beats not watching
-                log.exception("the saved state of %s cannot be read; starting afresh", key)
-                value = build(None)
-            live = self._live[key] = _Live(value, saved)
-        return live.value
-
-    def peek(self, key: str) -> T | None:
-        return live.value if (live := self._live.get(key)) else None
-
-    def forget(self, keys: Iterable[str], dump: Callable[[T], Any] | None = None) -> None:
-        """With `dump`, the next object under each key carries on from this one, though the table lags."""
-        for key in keys:
-            if (live := self._live.pop(key, None)) and dump:
-                self._carried[key] = (live.saved, dump(live.value))
-
-    def save(self, key: str, dump: Callable[[], Any], time_us: int, every_us: int) -> None:
-        live = self._live[key]
-        if not live.seen_us <= time_us < live.saved_us + every_us:  # due, or the clock was set back
-            self._table[key] = live.saved = _JSON.encode(dump()).encode()
-            # The second write comes early by a share that differs by key, or all would be due at once for ever.
-            live.saved_us = time_us - (0 if live.seen_us else every_us * zlib.crc32(key.encode()) >> 32)
-        live.seen_us = time_us
-
-
 def _begins_or_ends(record: Record) -> bool:
     return isinstance(record, Alarm) and (not record.active or record.time_us == record.raised_us)
 
@@ -130,7 +77,7 @@ class SensorStage:
     """Frames to features, states and rates. A frame that comes back out is for the backlog."""
 
     def __init__(self, cells: Mapping[str, CellPlan], table: Table) -> None:
-        self._cells, self._tracks = cells, _Cache[Track](table)
+        self._cells, self._tracks = cells, Cache[Track](table)
         self._behind: set[str] = set()
         self.is_overloaded = False
         self.left_out: Container[str] = ()
@@ -234,7 +181,7 @@ class CellStage:
     def __init__(
         self, cells: Mapping[str, CellPlan], table: Table, partition_of: Callable[[str], int]
     ) -> None:
-        self._cells, self._monitors, self._partition_of = cells, _Cache[CellMonitor](table), partition_of
+        self._cells, self._monitors, self._partition_of = cells, Cache[CellMonitor](table), partition_of
         self.set_cells(cells)
 
     def set_cells(self, cells: Mapping[str, CellPlan]) -> None:

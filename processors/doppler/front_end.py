@@ -15,7 +15,6 @@ _NEAR_RAIL = 0.9  # of the way from rest to a rail
 _GAIN = 45  # the middle of the RCR's published 30 to 60
 _REST_SAMPLES = 800  # about 20 s
 
-
 _Gains = Sequence[float]
 """Of two gains so far: the samples behind the rest level, that level, the series' end, and the last low and high."""
 
