@@ -21,10 +21,8 @@ WINDOW_S = 20  # the jerks, and what came before them
 _LAYERS = ((4, 24), (2, 32), (2, 40), (2, 48), (2, 48))
 """Each halves the rate. How many pairs of its input's rows it spans, and its channels."""
 _HEAD = 32
-_STEP, _BEND = (
-    0.01,
-    0.006,
-)  # of the swing; larger ones are compressed, or one sway would drown the jerks around it
+_STEP, _BEND = 0.01, 0.006
+"""Of the swing. Larger ones are compressed, or one sway would drown the jerks around it."""
 
 
 def jerk_odds(window: Floats) -> float:

@@ -34,7 +34,7 @@ class PirSettings:
     sweep: float = 1.85  # from rail to rail
     leap_limits: tuple[float, float] = (0.15, 1.0)
     faintest_breath: float = 0.012  # draughts reach this
-    jerk_odds: float = 2.5  # the spikes of the real recording reach 2.0
+    jerk_odds: float = 2.0  # the spikes of the real recording reach 1.1, and simulated twitches 1.4
     pulse_every_s: int = 3
     pulse_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
     noise_over_band: float = 1.7  # the noise is as dense as in the fast band, a third of the trace's width

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cellwatch.analysis import output
 from cellwatch.sensors.registration import Training
 from cellwatch.simulator.body import Person, act_out, log_uniform, wander
-from cellwatch.simulator.infrared.optics import PHYSICS_HZ, watch_with_pir
+from cellwatch.simulator.infrared.optics import PHYSICS_HZ, Pir, watch_with_pir
 from cellwatch.simulator.infrared.scenes import convulsion, workout
 from cellwatch.simulator.script import Act, Doing, timeline
 from cellwatch.simulator.seeds import generator
@@ -104,7 +104,8 @@ def _watch(
 ) -> NDArray[np.float32]:
     body = act_out(rng, person, acts, PHYSICS_HZ)
     body = replace(body, trunk_mm=size * body.trunk_mm, limbs_mm=size * body.limbs_mm)
-    trace = watch_with_pir(rng, body).samples[:, 0] / 512 - 1
+    pir = _badly_placed(rng) if rng.random() < noisy / 2 else Pir.random(rng)
+    trace = watch_with_pir(rng, body, pir).samples[:, 0] / 512 - 1
     for disturbance, chance in ((_interference, noisy), (_machine, noisy / 3)):
         if rng.random() < chance:
             trace = trace + disturbance(rng, len(trace))
@@ -112,6 +113,14 @@ def _watch(
     places, every = np.arange(len(trace)), 2 if rng.random() < 0.1 else 1
     on_grid = np.interp(places - rng.random(), places[::every], trace.clip(-1, 1)[::every])
     return np.asarray(on_grid, np.float32)
+
+
+def _badly_placed(rng: np.random.Generator) -> Pir:
+    """Too near, so that breath and pulse are large, or on a poor supply."""
+    pir = Pir.random(rng)
+    if rng.random() < 0.5:
+        return replace(pir, breath_v=rng.uniform(0.2, 0.8), pulse_share=log_uniform(rng, 0.1, 0.4))
+    return replace(pir, noise_v=log_uniform(rng, 0.01, 0.06), spikes_hz=rng.uniform(0, 2))
 
 
 def _interference(rng: np.random.Generator, size: int) -> Floats:
