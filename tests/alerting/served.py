@@ -144,6 +144,11 @@ class Served:
             yield self
         await eventually(lambda: not self.bus.inboxes, "the inboxes to close")
 
+    async def skip(self, seconds):
+        """Not in the middle of a write, which would look like a disk that hangs."""
+        await eventually(lambda: self.service.journal._busy_since_s is None)
+        self.clock.skipped_s += seconds
+
     def bearer(self, role):
         if role not in self._tokens:
             self._tokens[role] = self.accounts.add_token(f"{role} token", role)

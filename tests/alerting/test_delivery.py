@@ -122,9 +122,9 @@ async def test_with_no_bus_it_serves_and_raises_one_alert(tmp_path):
             }
             assert (await served.client.get(f"{served.url}/readyz")).status == 503
             assert (await served.call("PUT", "/cells/A-1/occupancy", {"occupied": True}))[0] == 503
-            served.clock.skipped_s += 31
+            await served.skip(31)
             await eventually(lambda: staff.accepted and served.service.router.queues["topic"].problem)
-            served.clock.skipped_s += 20
+            await served.skip(20)
             served.service.tick()
             (group,) = served.service.lifecycle.cases()
             assert bodies(staff.accepted)[0]["data"]["cells"] == group.cells == sorted(wing(30))

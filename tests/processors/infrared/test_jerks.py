@@ -36,7 +36,9 @@ def test_long_ordinary_movement_out_of_rest_is_no_convulsion(doing):
     assert not any(alarmed(seed, Act(doing, 20)) for seed in range(8))
 
 
+@pytest.mark.slow
 def test_training_gives_the_shipped_layout(tmp_path):
+    pytest.importorskip("jax", reason="needs the train extra")
     train(Training(seed=1, out=tmp_path / "a", recordings=None), scale=0.001)
 
     with np.load(tmp_path / "a") as new, np.load(jerks.SHIPPED) as shipped:
