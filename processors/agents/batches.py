@@ -44,7 +44,7 @@ class BatchTable(faust.Table[str, bytes]):
     def partition_for_key(self, key: Any) -> int:
         return self.partition
 
-    def get(self, key: str, default: Any = None) -> Any:
+    def get(self, key: Any, default: Any = None) -> Any:
         """Straight from the store in memory. Faust would count each read, at five times its cost."""
         return self.data.data.get(key, default)
 
