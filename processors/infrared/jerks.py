@@ -13,6 +13,7 @@ import numpy as np
 
 from processors.infrared.checks import PIR_HZ
 from processors.infrared.published import model_file
+from processors.infrared.published.networks import Layers
 from processors.processor import Floats
 
 SHIPPED = Path(__file__).with_name("jerks.npz")
@@ -46,15 +47,11 @@ def shapes() -> dict[str, tuple[int, ...]]:
 
 def odds(xp: Any, weights: Mapping[str, Any], windows: Any) -> Any:
     """For each row. These numbers are part of the model: after a change, train it again."""
-
-    def dense(name: str, values: Any) -> Any:
-        return values.reshape(-1, len(weights[name])) @ weights[name] + weights[f"{name}.bias"]
-
-    count, steps = len(windows), xp.diff(windows)
+    net, count, steps = Layers(weights, xp), len(windows), xp.diff(windows)
     values = xp.arcsinh(xp.stack((steps[:, 1:] / _STEP, xp.diff(steps) / _BEND), -1)) / 2
-    for number, (pairs, width) in enumerate(_LAYERS):
+    for number, (pairs, _) in enumerate(_LAYERS):
         rows = values.shape[1] // 2
         paired = values[:, -2 * rows :].reshape(count, rows, -1)
         spans = xp.concatenate([paired[:, first : first + rows - pairs + 1] for first in range(pairs)], -1)
-        values = xp.maximum(dense(f"conv{number}", spans), 0).reshape(count, -1, width)
-    return dense("out", xp.maximum(dense("head", values), 0))[:, 0]
+        values = net.relu(net.dense(f"conv{number}", spans))
+    return net.dense("out", net.relu(net.dense("head", values.reshape(count, -1))))[:, 0]
