@@ -37,9 +37,11 @@ def test_long_ordinary_movement_out_of_rest_is_no_convulsion(doing):
 
 
 @pytest.mark.slow
-def test_training_gives_the_shipped_layout(tmp_path):
+def test_training_is_repeatable_and_gives_the_shipped_layout(tmp_path):
     pytest.importorskip("jax", reason="needs the train extra")
-    train(Training(seed=1, out=tmp_path / "a", recordings=None), scale=0.001)
+    for name in "ab":
+        train(Training(seed=1, out=tmp_path / name, recordings=None), scale=0.001)
 
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     with np.load(tmp_path / "a") as new, np.load(jerks.SHIPPED) as shipped:
         assert {k: v.shape for k, v in new.items()} == {k: v.shape for k, v in shipped.items()}
