@@ -1,6 +1,6 @@
 """Writes Avro's binary encoding with one function for each schema, written out as in `reader.py`.
 
-fastavro walks the schema and tries each union again for every record, which takes five times as long. Only this
+fastavro walks the schema and tries each union again for every record, which takes several times as long. Only this
 package's own schema files may be given: their names become code.
 """
 
