@@ -7,9 +7,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from processors.breath import network
 from processors.breath.features import SLOW_HZ
 from processors.breath.heart import Heart
-from processors.breath.model import Belief, model_at
+from processors.breath.model import Belief, Model, Recollection, model_at
 from processors.breath.pause import SETTINGS as PAUSE
 from processors.breath.pause import Pause
 from processors.breath.rate import BreathingRate
@@ -46,8 +47,9 @@ class Detector:
 
     def __init__(self, setup: Setup) -> None:
         own = Path(setup.options.get("model", ""))  # a radar's published methods keep theirs in JSON
-        self._model = model_at(own) if own.name and own.suffix != ".json" else model_at()
-        self._past = self._model.start()
+        self._path = own if own.name and own.suffix != ".json" else network.SHIPPED
+        network.load(self._path)  # a bad file is refused at once
+        self._running: tuple[Model, Recollection] | None = None
         self.pause = Pause(bool(setup.memory.get("paused")))
         self._handover = Handover(setup.memory)
         self.is_breathing = False
@@ -70,13 +72,15 @@ class Detector:
         continues: bool,
         vibration: Floats | None = None,
     ) -> Work[Reading]:
-        """`values` are finite, at 7 Hz or more, in any unit: real for one channel, or I + jQ.
+        """`values` are finite, at 7 Hz or more, in any unit: always real, for one channel, or always I + jQ.
 
         `times_s` are as in `Second`. `continues` is false after missing seconds, or a change of source.
         """
-        belief: Belief = yield Request(
-            self._model, (self._past, self._past.joiner.join(times_s, values, continues))
-        )
+        if self._running is None:
+            model = model_at(self._path, values.dtype.kind == "c")
+            self._running = model, model.start()
+        model, past = self._running
+        belief: Belief = yield Request(model, (past, past.joiner.join(times_s, values, continues)))
         belief = self._handover.correct(belief, end_us, self.is_breathing)
         pause = self.pause
         pause.step(belief, end_us)

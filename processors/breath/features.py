@@ -1,10 +1,12 @@
 """What the model sees of each second. Nothing here depends on the signal's unit, or on later samples.
 
 Every array has a row for each sensor, so that training and a busy worker take many at once. There are two
-views of the chest: I and Q as they are, which suits short arcs and one channel, and the demodulated angle.
+views of the chest: I and Q as they are, which suits short arcs, and the demodulated angle. One channel has only
+the first, and only its I; the rest of its input is zero.
 These numbers are part of the model: changing one means training it again.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,25 +29,8 @@ _STEADY_MEMORY_S = 20
 _LIMIT = 3  # times the usual size: movement beyond it is turned down, or it would bury half a minute
 _FLOOR = 1e-8  # of the usual power
 _SERIES, _VIEWS = 3, 2  # I, Q and the angle; I with Q, and the angle
+_YOUTH_S = np.array([8.0, 60.0])  # the time since the start fades over these
 
-STATE = np.dtype(
-    [
-        *circle.FIELDS,
-        ("age_s", "f8"),
-        ("calm_s", "f8"),
-        ("axis", "c16"),
-        ("sizes", "f8", (2, _VIEWS)),
-        ("floors", "f8", 2),
-        ("quick", "f8", (_SERIES, _QUICK_S * RATE_HZ)),
-        ("short", "f8", (_SERIES, _SHORT_S * SLOW_HZ)),
-        ("long", "f8", (_SERIES, LONG_S * SLOW_HZ)),
-        ("lines", "c16", (_SERIES, len(LINES_HZ))),
-        ("pace", "c16", (_VIEWS, len(LINES_HZ))),
-        ("usual", "f8", (2, _VIEWS, len(LINES_HZ))),
-        ("novelty", "f8", (2, _VIEWS)),
-        ("wobble", "f8", (_VIEWS, len(LINES_HZ))),
-    ]
-)
 State = NDArray[Any]
 
 
@@ -84,16 +69,45 @@ _LINE_BANDS = (np.digitize(LINES_HZ, (0.13, 0.21, 0.31, 0.45, 0.7))[:, None] == 
 _LOG_HZ = np.log(LINES_HZ / 0.3)
 
 
-def start(count: int) -> State:
-    state = np.zeros(count, STATE)
-    state["axis"] = 1
+@cache
+def layout(is_iq: bool) -> np.dtype[np.void]:
+    series, views = (_SERIES, _VIEWS) if is_iq else (1, 1)
+    return np.dtype(
+        [
+            *([*circle.FIELDS, ("axis", "c16")] if is_iq else []),
+            ("age_s", "f8"),
+            ("calm_s", "f8"),
+            ("sizes", "f8", (2, views)),
+            ("floors", "f8", 2),
+            ("quick", "f8", (series, _QUICK_S * RATE_HZ)),
+            ("short", "f8", (series, _SHORT_S * SLOW_HZ)),
+            ("long", "f8", (series, LONG_S * SLOW_HZ)),
+            ("lines", "c16", (series, len(LINES_HZ))),
+            ("pace", "c16", (views, len(LINES_HZ))),
+            ("usual", "f8", (2, views, len(LINES_HZ))),
+            ("novelty", "f8", (2, views)),
+            ("wobble", "f8", (views, len(LINES_HZ))),
+        ]
+    )
+
+
+def start(count: int, is_iq: bool) -> State:
+    state = np.zeros(count, layout(is_iq))
+    if is_iq:
+        state["axis"] = 1
     return state
 
 
 def _by_view(series: NDArray[Any]) -> NDArray[Any]:
+    if series.shape[1] == 1:
+        return series + 0  # as if Q were added: the sign of a zero shows in its angle
     views = series[:, 1:].copy()
     views[:, 0] += series[:, 0]
     return views
+
+
+def _by_series(views: NDArray[Any]) -> NDArray[Any]:
+    return views if views.shape[1] == 1 else views[:, (0, 0, 1)]
 
 
 def _times(series: Floats, matrix: Floats) -> Floats:
@@ -110,14 +124,15 @@ def step(state: State, trace: Trace) -> NDArray[np.float32]:
     """Advances `state` by one second, and gives the model's input."""
     count, steps = len(state), trace.steps
     state["age_s"] = age_s = state["age_s"] + 1
-    usual = np.exp(state["sizes"][:, 0, 0])
     speed = np.abs(steps.reshape(count, SLOW_HZ, -1).sum(axis=2))
-    trust = np.where(age_s > 1, np.minimum(speed.mean(axis=1) ** 2 / (4 * usual + TINY), 1), 1)
-    turns, fit = circle.demodulate(state, steps, trust)
-    two = state["stretch"].imag != 0  # one channel has no angle
-    turns *= two[:, None]
-
-    quick = _append(state, "quick", np.stack((steps.real, steps.imag, turns), axis=1))
+    if is_iq := state.dtype == layout(True):
+        usual = np.exp(state["sizes"][:, 0, 0])
+        trust = np.where(age_s > 1, np.minimum(speed.mean(axis=1) ** 2 / (4 * usual + TINY), 1), 1)
+        turns, fit = circle.demodulate(state, steps, trust)
+        has_angle = (state["stretch"].imag != 0)[:, None]  # not while I or Q stands still
+        quick = _append(state, "quick", np.stack((steps.real, steps.imag, turns * has_angle), axis=1))
+    else:
+        quick = _append(state, "quick", steps[:, None])
     slow = _times(quick, _THINNING)
     short = _append(state, "short", slow)
     bands = np.concatenate(
@@ -133,25 +148,36 @@ def step(state: State, trace: Trace) -> NDArray[np.float32]:
     state["floors"] += (absolute - state["floors"]) / np.minimum(age_s, _SIZE_MEMORY_S[0])[:, None]
 
     gain = np.minimum(_LIMIT * np.sqrt(size / (_by_view((slow * slow).mean(axis=2)) + TINY)), 1)
-    long = _append(state, "long", slow * gain[:, (0, 0, 1), None])
+    long = _append(state, "long", slow * _by_series(gain)[:, :, None])
     lines, spectra = _lines(state, long, size, gain[:, 0] ** 2)
     by_view = np.concatenate((levels / 4, change, lines), axis=2)
-    by_view[:, 1] *= two[:, None]
-    spectra[:, 1] *= two[:, None]
+    waves, arc = _times(short, _WAVE), np.zeros((count, 5))
+    if is_iq:
+        _turn_to_the_axis(state, waves, size)
+        by_view[:, 1] *= has_angle
+        spectra[:, 1] *= has_angle
+        arc[:, :3], arc[:, 3] = np.log(fit + 1e-3) / 2, np.log(size[:, 1]) / 4
+        arc = (arc + 1) * has_angle
     return np.concatenate(
         (
-            by_view.reshape(count, -1),
-            _waves(state, short, size).reshape(count, -1),
+            *_padded(by_view, _VIEWS),
+            *_padded(np.arcsinh(waves / _by_series(np.sqrt(size))[:, :, None]) * 0.7, _SERIES),
             np.log(speed**2 / size[:, :1] + _FLOOR) / 6,
             blur / 6,
             (absolute - state["floors"]) / 2,
-            (np.column_stack((np.log(fit + 1e-3) / 2 + 1, np.log(size[:, 1]) / 4 + 1))) * two[:, None],
-            np.array((two, np.exp(-age_s / 8), np.exp(-age_s / 60))).T,
-            spectra.reshape(count, -1),
+            arc,
+            np.exp(age_s[:, None] / -_YOUTH_S),
+            *_padded(spectra, _VIEWS),
         ),
         axis=1,
         dtype=np.float32,
     ).clip(-6, 6)
+
+
+def _padded(rows: Floats, width: int) -> tuple[Floats, Floats]:
+    """Each sensor's rows end to end, and zeros for those that it lacks."""
+    count, own, length = rows.shape
+    return rows.reshape(count, -1), np.zeros((count, (width - own) * length))
 
 
 def _follow_size(state: State, bands: Floats) -> tuple[Floats, Floats]:
@@ -170,9 +196,8 @@ def _follow_size(state: State, bands: Floats) -> tuple[Floats, Floats]:
     return np.exp(sizes[:, 0]), change
 
 
-def _waves(state: State, short: Floats, size: Floats) -> Floats:
-    """The newest steps along the main axis of I and Q, across it, and of the angle."""
-    waves = _times(short, _WAVE)
+def _turn_to_the_axis(state: State, waves: Floats, size: Floats) -> None:
+    """The newest steps of I and Q become those along their main axis, and across it."""
     plane = waves[:, 0] + 1j * waves[:, 1]
     lean = (plane[:, SLOW_HZ:] ** 2).sum(axis=1) / size[:, 0]
     axis = state["axis"]
@@ -180,8 +205,6 @@ def _waves(state: State, short: Floats, size: Floats) -> Floats:
     state["axis"] = axis = turned * np.where((turned * axis.conj()).real < 0, -1, 1) / np.abs(turned)
     plane *= axis.conj()[:, None]
     waves[:, 0], waves[:, 1] = plane.real, plane.imag
-    scaled: Floats = np.arcsinh(waves / np.sqrt(size)[:, (0, 0, 1), None]) * 0.7
-    return scaled
 
 
 def _lines(state: State, long: Floats, size: Floats, calm: Floats) -> tuple[Floats, Floats]:
@@ -192,8 +215,9 @@ def _lines(state: State, long: Floats, size: Floats, calm: Floats) -> tuple[Floa
     """
     lines = _times(long, _LONG).view(np.complex128)
     pace = _by_view(lines * state["lines"].conj())
-    slip = np.abs(np.angle(pace * state["pace"].conj()))
-    missed = lines - state["lines"] * (state["pace"] / (np.abs(state["pace"]) + TINY))[:, (0, 0, 1)]
+    turn = pace * state["pace"].conj()
+    slip = np.arctan2(np.abs(turn.imag), turn.real.copy())  # unbroken arrays are several times as fast
+    missed = lines - state["lines"] * _by_series(state["pace"] * (1 / (np.abs(state["pace"]) + TINY)))
     unforeseen = _times(_by_view(missed.real**2 + missed.imag**2), _LINE_BANDS) + _FLOOR * size[:, :, None]
     power = _by_view(lines.real**2 + lines.imag**2) * _TILT + _FLOOR * size[:, :, None]
     state["lines"], state["pace"] = lines, pace

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class HeartSettings:
 
 SETTINGS = HeartSettings()
 _TOO_SOON = Rate(reason="too soon after movement or a start")
-_POINTS = 1024
+_POINTS, _LONGEST = 1024, SETTINGS.window_s * RATE_HZ
 _STEP_HZ = RATE_HZ / _POINTS
 _HZ = np.arange(_POINTS // 2 + 1) * _STEP_HZ
 _RATES_HZ = np.geomspace(*SETTINGS.range_bpm, 150) / 60
@@ -61,30 +62,40 @@ _CHANCE_HEIGHT = 0.7  # noise reaches this in one bin of three
 
 class _Window(NamedTuple):
     series: Floats
-    """A row each for I, Q and the angle, or one for an envelope."""
+    """A row each for I, Q and the angle, or one for one channel or an envelope."""
     breathing_hz: float | None
+    is_envelope: bool = False
+
+
+@cache
+def _taper(size: int) -> Floats:
+    return np.pad(hann(size), (0, _LONGEST - size))
 
 
 def find_beats(windows: Sequence[_Window]) -> list[tuple[float, float] | None]:
     """For each, the rate in hertz and its score."""
-    tapered = np.zeros((len(windows), 3, SETTINGS.window_s * RATE_HZ))
-    for rows, (series, _) in zip(tapered, windows, strict=True):
-        size = series.shape[1]
-        rows[-len(series) :, :size] = (series - series.sum(axis=1, keepdims=True) / size) * hann(size)
+    width = max(len(window.series) for window in windows)
+    tapered, sizes = np.zeros((len(windows), width, _LONGEST)), []
+    for rows, (series, *_) in zip(tapered, windows, strict=True):
+        rows[-len(series) :, : series.shape[1]] = series
+        sizes.append(series.shape[1])
+    tapered -= tapered.sum(axis=2, keepdims=True) / np.array(sizes)[:, None, None]
+    tapered *= np.array([_taper(size) for size in sizes])[:, None]
     peaks = np.abs(tapered).max(axis=2)
     peaks[:, :2] = peaks[:, :2].max(axis=1, keepdims=True)
     tapered /= peaks[:, :, None] + TINY
-    lines = scipy.fft.rfft(tapered.astype(np.float32), _POINTS)
-    power = lines.real**2 + lines.imag**2
-    power[:, 1] += power[:, 0]
-    levels = np.log(power[:, 1:] + _LEAST_POWER).reshape(2 * len(windows), -1)
+    power = np.abs(scipy.fft.rfft(tapered.astype(np.float32), _POINTS)) ** 2
+    if width > 1:  # I with Q, and the angle
+        power[:, 1] += power[:, 0]
+        power = power[:, 1:]
+    count, levels = power.shape[1], np.log(power + _LEAST_POWER).reshape(-1, len(_HZ))
     heights = (levels - levels.dot(_FLOOR).dot(_BETWEEN) - _CHANCE_HEIGHT).clip(0)
     scores = heights.dot(_COMBS).reshape(len(windows), -1)
     views, bests = np.divmod(scores.argmax(axis=1), len(_RATES_HZ))
-    rivals = (scores.reshape(len(windows), 2, -1).max(axis=1) * _OTHERS[bests]).max(axis=1)
+    rivals = (scores.reshape(len(windows), count, -1).max(axis=1) * _OTHERS[bests]).max(axis=1)
     found = zip(
         windows,
-        (2 * np.arange(len(windows)) + views).tolist(),
+        (count * np.arange(len(windows)) + views).tolist(),
         bests.tolist(),
         scores.max(axis=1).tolist(),
         rivals.tolist(),
@@ -104,7 +115,7 @@ def _beat(
     beat_hz = _RATES_HZ.item(best)
     if score < SETTINGS.unusual_score and _is_unusual(beat_hz):
         return None
-    if len(window.series) > 1 and _may_be_another(beat_hz, window.breathing_hz, levels, heights[_COMB[best]]):
+    if not window.is_envelope and _may_be_another(beat_hz, window.breathing_hz, levels, heights[_COMB[best]]):
         return None
     # The tallest line gives the rate. If that is a fan's, the rate is as even as the fan, and so is withheld.
     order = int(heights[_COMB[best, :_HARMONICS]].argmax()) + 1
@@ -187,7 +198,9 @@ class Heart:
         found = None
         if len(self._envelope) >= SETTINGS.shortest_s:
             found = yield Request(
-                find_beats, _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None), is_extra=True
+                find_beats,
+                _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None, True),
+                is_extra=True,
             )
         is_vibration = found is not None
         if found is None and len(self._steps) >= SETTINGS.shortest_s:

@@ -20,8 +20,10 @@ SURE = 6.0  # log-odds beyond this say no more
 class Recollection:
     """One sensor's past, as the features and the network hold it."""
 
-    def __init__(self, width: int) -> None:
-        self.features, self.hidden = features.start(1).view(np.float64), np.zeros(width, np.float32)
+    __slots__ = ("features", "hidden", "joiner")
+
+    def __init__(self, width: int, is_iq: bool) -> None:
+        self.features, self.hidden = features.start(1, is_iq).view(np.float64), np.zeros(width, np.float32)
         self.joiner = Joiner()
 
 
@@ -35,7 +37,7 @@ class Belief(NamedTuple):
     rate_bpm: float
     rate_chance: float
     steps: Floats
-    """Of I, Q and the angle, on the grid."""
+    """On the grid: a row each for I, Q and the angle, or one for one channel."""
     wave: list[float]
     """The chest's steps at 5 Hz, in the signal's unit."""
     levels: list[float]
@@ -53,17 +55,19 @@ class Belief(NamedTuple):
 
 
 class Model:
-    def __init__(self, path: Path) -> None:
-        self._weights = network.load(path)
+    """For sensors with I and Q, or for those with one channel, which cost half as much."""
+
+    def __init__(self, path: Path, is_iq: bool) -> None:
+        self._weights, self._is_iq = network.load(path), is_iq
 
     def start(self) -> Recollection:
-        return Recollection(len(self._weights["recall"]))
+        return Recollection(len(self._weights["recall"]), self._is_iq)
 
     def __call__(self, asked: Sequence[tuple[Recollection, Samples]]) -> list[Belief]:
         """Nothing is changed unless all of it succeeds."""
         pasts, seconds = zip(*asked, strict=True)
         rows = np.array([past.features for past in pasts])
-        state, weights = rows.view(features.STATE)[:, 0], self._weights
+        state, weights = rows.view(features.layout(self._is_iq))[:, 0], self._weights
         trace, lasts = trace_of(seconds)
         inputs = features.step(state, trace)
         sensed, gates = network.sense(np, weights, inputs)
@@ -72,7 +76,7 @@ class Model:
         if not np.isfinite(odds).all():
             raise ValueError("the samples are out of any usable range")
         rates_bpm, chances = rate.measure(network.guess_rate(np, weights, hidden, inputs), state["pace"])
-        waves, levels = _waves(state)
+        waves = _wave_of(state) if self._is_iq else state["short"][:, 0, -features.SLOW_HZ :]
         for past, row, units, last in zip(pasts, rows, hidden, lasts.tolist(), strict=True):
             past.features[:], past.hidden[:], past.joiner.last = row, units, last
         return [
@@ -85,23 +89,28 @@ class Model:
                     steps.copy() for steps in state["quick"][:, :, -RATE_HZ:]
                 ),  # a view would keep the whole batch
                 waves.tolist(),
-                levels.tolist(),
+                _levels(state).tolist(),
                 strict=True,
             )
         ]
 
 
-def _waves(state: features.State) -> tuple[Floats, Floats]:
+def _wave_of(state: features.State) -> Floats:
     """Along the circle where there is one, and else along the main axis."""
     i, q, angle = state["short"][:, :, -features.SLOW_HZ :].transpose(1, 0, 2)
     axis, spread = state["axis"][:, None], state["spread"]
     is_round = np.abs(state["stretch"]) ** 2 < (1 - _ROUND) * spread**2
-    waves = np.where(is_round[:, None], angle * np.sqrt(spread)[:, None], i * axis.real + q * axis.imag)
-    quick = np.diff(state["quick"][:, :2, -RATE_HZ:])
-    return waves, np.column_stack((np.sqrt((quick**2).mean(axis=(1, 2))), np.exp(state["floors"][:, 0] / 2)))
+    return np.where(is_round[:, None], angle * np.sqrt(spread)[:, None], i * axis.real + q * axis.imag)
+
+
+def _levels(state: features.State) -> Floats:
+    steps = state["quick"][:, :2, -RATE_HZ:]
+    quick = (steps[:, :, 1:] - steps[:, :, :-1]).reshape(len(state), -1)
+    power = np.vecdot(quick, quick) / (2 * (RATE_HZ - 1))  # a missing Q counts as zero
+    return np.array((np.sqrt(power), np.exp(state["floors"][:, 0] / 2))).T
 
 
 @cache
-def model_at(path: Path = network.SHIPPED) -> Model:
+def model_at(path: Path, is_iq: bool) -> Model:
     """Raises InputError."""
-    return Model(path)
+    return Model(path, is_iq)

@@ -20,8 +20,8 @@ _NONE: Floats = np.empty(0)
 class Trace(NamedTuple):
     """One second, or a row for each of many."""
 
-    steps: Complexes
-    """How far I + jQ moved from each point of the grid to the next."""
+    steps: NDArray[Any]
+    """How far I + jQ, or the one channel, moved from each point of the grid to the next."""
     blur: Floats
     """The power that was too quick for the grid, in each half of the second."""
 
@@ -50,7 +50,7 @@ def resample(edges_s: Floats, times_s: Floats, values: NDArray[Any]) -> tuple[Co
 
 def as_trace(means: Complexes, variances: Floats, before: Complexes) -> Trace:
     """Each argument has a row for each second."""
-    steps = np.diff(means, prepend=before[:, None]).astype(np.complex128)
+    steps = np.diff(means, prepend=before[:, None])
     return Trace(steps, variances.reshape(-1, 2, RATE_HZ // 2).sum(axis=2))
 
 
@@ -92,7 +92,7 @@ class Joiner:
 
     def __init__(self) -> None:
         self._times_s, self._values = _NONE, _NONE
-        self.last = 0j
+        self.last: complex = 0.0
 
     def join(self, times_s: Floats, values: NDArray[Any], continues: bool) -> Samples:
         """`values` are real for one channel, or I + jQ. They must be finite."""

@@ -1,6 +1,6 @@
 """Scenes as the model's inputs, each second with its truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,10 +66,22 @@ def truth_of(played: Scene, duration_s: int) -> Floats:
     )
 
 
+def inputs_of(traces: Sequence[Trace]) -> list[NDArray[np.float16]]:
+    """Of traces that are equally long."""
+    inputs: dict[int, NDArray[np.float16]] = {}
+    for is_iq in (False, True):
+        if alike := {n: trace for n, trace in enumerate(traces) if np.iscomplexobj(trace.steps) == is_iq}:
+            state = features.start(len(alike), is_iq)
+            steps, blurs = (np.stack(part, axis=1) for part in zip(*alike.values(), strict=True))
+            seconds = [features.step(state, Trace(*second)) for second in zip(steps, blurs, strict=True)]
+            inputs |= zip(alike, np.stack(seconds, axis=1, dtype=np.float16), strict=True)
+    return [inputs[number] for number in range(len(traces))]
+
+
 def examples(scene: Maker, seed: int, job: tuple[int, int, int]) -> list[Example]:
     """`job` is a number, and how many scenes of how many seconds."""
     number, count, duration_s = job
-    steps, blurs, truths, kept = [], [], [], []
+    traces, truths = [], []
     for index in range(count):
         rng = generator("training", seed, number, index)
         played = scene(rng, duration_s)
@@ -80,14 +92,6 @@ def examples(scene: Maker, seed: int, job: tuple[int, int, int]) -> list[Example
             ]
             arrived[0] = True
         order, trace = np.argsort(~arrived, stable=True), trace_of(played, duration_s)
-        steps.append(trace.steps[order])
-        blurs.append(trace.blur[order])
+        traces.append(Trace(trace.steps[order], trace.blur[order]))
         truths.append(truth_of(played, duration_s)[arrived].astype(np.float32))
-        kept.append(int(arrived.sum()))
-    state, all_steps, all_blurs = features.start(count), np.stack(steps, axis=1), np.stack(blurs, axis=1)
-    seconds = [
-        features.step(state, Trace(*second)).astype(np.float16)
-        for second in zip(all_steps, all_blurs, strict=True)
-    ]
-    inputs = np.stack(seconds, axis=1)
-    return [Example(rows[:size], truth) for rows, size, truth in zip(inputs, kept, truths, strict=True)]
+    return [Example(rows[: len(truth)], truth) for rows, truth in zip(inputs_of(traces), truths, strict=True)]
