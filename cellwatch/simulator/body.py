@@ -1,6 +1,6 @@
 """A simulated body acting out a script: how its chest, heart, trunk and limbs move. Any sensor can watch it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -11,6 +11,7 @@ from processors.processor import Floats
 
 LIMBS = 3
 _SUSTAINED_S = 5
+_SETTLING_S = 3
 _SETTLES_EVERY_S = 25  # someone who sits shifts their weight a little
 # The length and the depth of breaths, against those at rest.
 _MANNERS = {
@@ -48,6 +49,10 @@ class Person:
     """Of someone who sits, and breathes or holds their breath."""
     tremor: float = 0
     """Small quick movements that come with breathing, against its depth."""
+    recoil: float = 0
+    """How far each heartbeat rocks the whole body, against the chest's own pulse."""
+    settling: float = 0
+    """How far the trunk goes on moving in the first seconds of a pause, against the depth of a breath."""
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "Person":
@@ -68,7 +73,7 @@ class Person:
         rate_bpm = {"adult": (5, 32), "panting": (12, 45), "infant": (28, 65), "ventilated": (10, 24)}[sort]
         chest_mm = {"adult": (1, 14), "panting": (3, 40), "infant": (1, 4), "ventilated": (2, 12)}[sort]
         free = sort != "ventilated"
-        return cls(
+        person = cls(
             breathing_bpm=float(np.sqrt(log_uniform(rng, *rate_bpm) * rng.uniform(*rate_bpm))),
             chest_mm=log_uniform(rng, *chest_mm),
             irregularity=log_uniform(rng, 0.02, 0.3) if free else log_uniform(rng, 0.001, 0.02),
@@ -85,6 +90,18 @@ class Person:
             echo_beat=rng.uniform(-0.6, 0.9),
             sway_mm=log_uniform(rng, 0.04, 1.2) if free and rng.random() < 0.6 else 0,
             tremor=log_uniform(rng, 0.005, 0.08) if free and rng.random() < 0.5 else 0,
+            recoil=rng.uniform(-0.8, 0.8) if rng.random() < 0.5 else 0,
+            settling=log_uniform(rng, 0.02, 0.25) if rng.random() < 0.5 else 0,
+        )
+        return person.exerted(rng) if sort == "panting" and rng.random() < 0.6 else person
+
+    def exerted(self, rng: np.random.Generator) -> "Person":
+        """With the pounding heart of someone who has just run."""
+        return replace(
+            self,
+            heart_bpm=rng.uniform(80, 165),
+            heart_mm=min(log_uniform(rng, 0.25, 1.6), self.chest_mm / 4),
+            recoil=rng.uniform(-1, 1),
         )
 
 
@@ -182,15 +199,13 @@ def act_out(rng: np.random.Generator, person: Person, script: Script, rate_hz: f
         for first, last in _bursts(rng, doing, start, end, rate_hz):
             speeds_mm_s[:, first:last] = _move(rng, doing, last - first, rate_hz)
             moving[first:last] = True
-    if person.sway_mm:
-        speeds_mm_s[0] += person.sway_mm / 2 * alive * smooth_wander(rng, size, rng.uniform(1, 6) * rate_hz)
-        for start in rng.integers(size, size=rng.poisson(size / rate_hz / _SETTLES_EVERY_S)):
-            nudge = speeds_mm_s[0, start : start + round(rng.uniform(0.2, 1) * rate_hz)]
-            nudge += rng.normal(0, 3 * person.sway_mm) * alive[start] * rate_hz / len(nudge)
+    _sway(rng, person, acts, alive, speeds_mm_s[0], rate_hz)
     if person.tremor:
         shaking = smooth_wander(rng, size, rng.uniform(0.04, 0.2) * rate_hz)
         chest_mm += person.tremor * np.minimum(2 * chest_mm, person.chest_mm) * (alive == 1) * shaking
     trunk_mm, *limbs_mm = np.cumsum(speeds_mm_s, axis=1) / rate_hz
+    if person.recoil:
+        trunk_mm += person.recoil * np.roll(heart_mm, round(rng.uniform(0.05, 0.2) * rate_hz))
     return Body(
         rate_hz,
         chest_mm,
@@ -203,6 +218,29 @@ def act_out(rng: np.random.Generator, person: Person, script: Script, rate_hz: f
         breaths_s,
         beats_s,
     )
+
+
+def _sway(
+    rng: np.random.Generator,
+    person: Person,
+    acts: list[tuple[Doing, float, float]],
+    alive: Floats,
+    speed_mm_s: Floats,
+    rate_hz: float,
+) -> None:
+    """Adds the small movements that are no sign of life to the trunk's speed."""
+    size = len(speed_mm_s)
+    if person.sway_mm:
+        speed_mm_s += person.sway_mm / 2 * alive * smooth_wander(rng, size, rng.uniform(1, 6) * rate_hz)
+        for start in rng.integers(size, size=rng.poisson(size / rate_hz / _SETTLES_EVERY_S)):
+            nudge = speed_mm_s[start : start + round(rng.uniform(0.2, 1) * rate_hz)]
+            nudge += rng.normal(0, 3 * person.sway_mm) * alive[start] * rate_hz / len(nudge)
+    for doing, start_s, end_s in acts:
+        if person.settling and doing in ("hold", "full"):
+            pause = speed_mm_s[round(start_s * rate_hz) : round(end_s * rate_hz)]
+            fading = np.exp(-np.arange(len(pause)) / (_SETTLING_S * rate_hz))
+            unrest = smooth_wander(rng, len(pause), rng.uniform(0.3, 1.5) * rate_hz)
+            pause += person.settling * person.chest_mm * fading * unrest
 
 
 def _breathe(

@@ -67,6 +67,8 @@ _LONG = _fourier(LONG_S * SLOW_HZ, SLOW_HZ, LONG_S, LINES_HZ)
 _TILT = 1 / (LINES_HZ**2 + 0.3**2)  # steps favour quick lines; this evens out the band of breathing
 _LINE_BANDS = (np.digitize(LINES_HZ, (0.13, 0.21, 0.31, 0.45, 0.7))[:, None] == np.arange(6)) * _TILT[:, None]
 _LOG_HZ = np.log(LINES_HZ / 0.3)
+WAVES = 72 + np.arange(_SERIES * _WAVE.shape[1]).reshape(_SERIES, -1)
+"""The only inputs that have a sign: the steps along the main axis, across it, and of the angle."""
 
 
 @cache

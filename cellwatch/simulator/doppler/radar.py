@@ -1,7 +1,7 @@
 """What a continuous-wave radar makes of a body and a room: echoes, noise, filters, clipping, counts."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 import scipy
@@ -67,9 +67,9 @@ class Radar:
         )
 
     @classmethod
-    def varied(cls, rng: np.random.Generator, person: Person) -> "Radar":
+    def varied(cls, rng: np.random.Generator, person: Person, output: Output | None = None) -> "Radar":
         """Any wavelength and receiver, with noise from 50 to 9 dB under this person's breath."""
-        output: Output = rng.choice(get_args(Output), p=[0.14, 0.08, 0.44, 0.24, 0.1])
+        output = output or cast(Output, rng.choice(get_args(Output), p=[0.14, 0.08, 0.44, 0.24, 0.1]))
         wavelengths_mm = {
             "two-gain": [51.7],
             "single": [51.7, 28.5, 12.4, 4.9],

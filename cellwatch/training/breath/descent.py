@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import jax
@@ -10,22 +12,26 @@ import numpy as np
 import optax
 from numpy.typing import NDArray
 
-from cellwatch.training.breath.examples import Example
+from cellwatch.training.breath.examples import HINTS, INPUT_STEP, Example
 from processors.breath import network
+from processors.breath.features import WAVES
 from processors.breath.network import LADDER_S, RATES_BPM, Weights
 
 _WIDTH = 96
 _STREAMS, _CHUNK_S = 80, 96  # the state carries on from chunk to chunk, so whole scenes are learned
-_LEARNING_RATE, _FINE_RATE, _DECAY = 5e-3, 1.5e-3, 0.12
+_BLOCK_S = 8  # the sums of so many seconds stay in the processor's cache; the rate is learned once in each
+_CORES = 2  # each takes a share of the streams, which is twice as fast as sharing each sum
+_LEARNING_RATE, _DECAY = 5e-3, 0.12
 # Noise on the inputs, each second and for a whole chunk. Without it the network learns scenes by heart.
 _JITTER, _SHIFT = 0.08, 0.1
 _LONGEST_MEMORY_S = 300
 _RATE_WEIGHT, _RATE_BLUR = 0.04, 0.05
+_HINT_WEIGHT = 0.05
 
 
 def _initial(rng: np.random.Generator, inputs: int) -> dict[str, NDArray[np.float32]]:
     weights = {}
-    for name, shape in network.shapes(inputs, _WIDTH).items():
+    for name, shape in (network.shapes(inputs, _WIDTH) | {"hints": (_WIDTH, HINTS)}).items():
         weights[name] = rng.normal(0, shape[0] ** -0.5, shape).astype(np.float32)
         weights[f"{name}_bias"] = np.zeros(shape[1], np.float32)
     # Gates that begin with memories of every length (Tallec and Ollivier, 2018).
@@ -34,10 +40,17 @@ def _initial(rng: np.random.Generator, inputs: int) -> dict[str, NDArray[np.floa
     return weights
 
 
+def _mirrored(rng: np.random.Generator, example: Example) -> Example:
+    """As another wiring would show it: Q may lead I or lag it, and both may be upside down."""
+    signs, (upright, leading) = np.ones(example.inputs.shape[1], np.int8), rng.choice((-1, 1), 2)
+    signs[WAVES] = np.array([[upright], [upright * leading], [leading]])
+    return Example(example.inputs * signs, example.truth)
+
+
 def _chunks(rng: np.random.Generator, examples: Sequence[Example]) -> Iterator[tuple[Any, Any, Any]]:
     """Inputs, truth, and whether each second goes on from the one before; by time, then by stream."""
-    order = (number for _ in iter(int, 1) for number in rng.permutation(len(examples)))
-    places = [(examples[next(order)], 0) for _ in range(_STREAMS)]
+    order = (_mirrored(rng, examples[n]) for _ in iter(int, 1) for n in rng.permutation(len(examples)))
+    places = [(next(order), 0) for _ in range(_STREAMS)]
     while True:
         inputs, truth = (np.empty((_CHUNK_S, _STREAMS, part.shape[1]), part.dtype) for part in examples[0])
         goes_on = np.ones((_CHUNK_S, _STREAMS, 1), np.float32)
@@ -45,7 +58,7 @@ def _chunks(rng: np.random.Generator, examples: Sequence[Example]) -> Iterator[t
             filled = 0
             while filled < _CHUNK_S:
                 if at == len(example.inputs):
-                    example, at = examples[next(order)], 0
+                    example, at = next(order), 0
                 size = min(_CHUNK_S - filled, len(example.inputs) - at)
                 inputs[filled : filled + size, stream] = example.inputs[at : at + size]
                 truth[filled : filled + size, stream] = example.truth[at : at + size]
@@ -55,59 +68,71 @@ def _chunks(rng: np.random.Generator, examples: Sequence[Example]) -> Iterator[t
         yield inputs, truth, goes_on
 
 
-def _loss(weights: Weights, hidden: Any, inputs: Any, truth: Any, goes_on: Any) -> tuple[Any, Any]:
-    flat = inputs.reshape(-1, inputs.shape[2])
-    sensed, gates = network.sense(jnp, weights, flat)
+def _block(weights: Weights, hidden: Any, block: tuple[Any, Any, Any]) -> tuple[Any, Any]:
+    """The state after some seconds, and their losses: the pause, the present, the rate and the hints."""
+    inputs, truth, goes_on = block
+    sensed, gates = network.sense(jnp, weights, inputs.reshape(-1, inputs.shape[2]))
 
+    @partial(jax.checkpoint, prevent_cse=False)
     def advance(before: Any, second: tuple[Any, Any]) -> tuple[Any, Any]:
         after = network.remember(jnp, weights, before * second[1], second[0])
         return after, after
 
-    hidden, history = jax.lax.scan(advance, hidden, (gates.reshape(*inputs.shape[:2], -1), goes_on))
-    history, truth = history.reshape(len(flat), -1), truth.reshape(len(flat), -1)
-    odds, rates = (
-        network.judge(jnp, weights, history, sensed),
-        network.guess_rate(jnp, weights, history, flat),
+    hidden, history = jax.lax.scan(
+        advance, hidden, (gates.reshape(*inputs.shape[:2], -1), goes_on), unroll=True
     )
-    entropy = optax.sigmoid_binary_cross_entropy
+    odds = network.judge(jnp, weights, history.reshape(len(sensed), -1), sensed)
+    entropy, last, truth = optax.sigmoid_binary_cross_entropy, truth[-1], truth.reshape(len(sensed), -1)
     quiet = entropy(odds[:, network.QUIET], truth[:, :1] >= LADDER_S).mean()
     now = entropy(odds[:, network.MOVING : network.BREATHING + 1], truth[:, 1:3]).mean()
-    off = (jnp.log(jnp.maximum(truth[:, 3:], 1)) - np.log(RATES_BPM)) / _RATE_BLUR
-    rate = (optax.softmax_cross_entropy(rates, jax.nn.softmax(-(off**2) / 2)) * (truth[:, 3] > 0)).mean()
-    return quiet + now / 2 + _RATE_WEIGHT * rate, (hidden, jnp.array([quiet, now, rate]))
+    off = (jnp.log(jnp.maximum(last[:, 3:4], 1)) - np.log(RATES_BPM)) / _RATE_BLUR
+    rates = network.guess_rate(jnp, weights, hidden, inputs[-1])
+    rate = (optax.softmax_cross_entropy(rates, jax.nn.softmax(-(off**2) / 2)) * (last[:, 3] > 0)).mean()
+    hints = entropy(hidden @ weights["hints"] + weights["hints_bias"], last[:, -HINTS:]).mean()
+    return hidden, jnp.array([quiet, now, rate, hints])
+
+
+def _loss(weights: Weights, hidden: Any, *chunk: Any) -> tuple[Any, Any]:
+    blocks: Any = tuple(part.reshape(-1, _BLOCK_S, *part.shape[1:]) for part in chunk)
+    hidden, losses = jax.lax.scan(partial(_block, weights), hidden, blocks)
+    losses = losses.mean(axis=0)
+    return losses @ jnp.array([1, 0.5, _RATE_WEIGHT, _HINT_WEIGHT]), (hidden, losses)
 
 
 def fit(
-    rng: np.random.Generator,
-    examples: Sequence[Example],
-    steps: int,
-    tell: Callable[[int, Any], None],
-    start: Weights | None = None,
+    rng: np.random.Generator, examples: Sequence[Example], steps: int, tell: Callable[[int, Any], None]
 ) -> dict[str, NDArray[np.float32]]:
-    """From `start`, if given, it takes smaller steps."""
-    weights = start or _initial(rng, examples[0].inputs.shape[1])
-    peak = _FINE_RATE if start else _LEARNING_RATE
-    schedule = optax.linear_onecycle_schedule(steps + 20, peak, 0.05, 0.9, 25, 100)
+    with suppress(RuntimeError):  # JAX has started already; with one device it only takes longer
+        jax.config.update("jax_num_cpu_devices", _CORES)
+    cores, count = min(jax.local_device_count(), _CORES), examples[0].inputs.shape[1]
+    schedule = optax.linear_onecycle_schedule(steps + 20, _LEARNING_RATE, 0.05, 0.9, 25, 100)
     optimizer = optax.chain(
         optax.clip_by_global_norm(0.5), optax.contrib.muon(schedule, weight_decay=_DECAY, consistent_rms=0.2)
     )
+    shape = (_CHUNK_S + 1, _STREAMS // cores, count)
+    size = math.prod(shape)
 
-    @jax.jit
-    def descend(
-        weights: Any, momenta: Any, hidden: Any, noise: Any, inputs: Any, *rest: Any
-    ) -> tuple[Any, Any, Any, Any]:
-        noisy = inputs.astype(jnp.float32) + _JITTER * noise[1:] + _SHIFT * noise[0]
-        slopes, (hidden, losses) = jax.grad(_loss, has_aux=True)(weights, hidden, noisy, *rest)
-        changes, momenta = optimizer.update(slopes, momenta, weights)
-        return optax.apply_updates(weights, changes), momenta, hidden, losses
+    @partial(jax.pmap, axis_name="cores")
+    def descend(state: Any, pool: Any, at: Any, inputs: Any, truth: Any, goes_on: Any) -> tuple[Any, Any]:
+        weights, momenta, hidden = state
+        noise = jax.lax.dynamic_slice(pool, (at,), (size,)).reshape(shape)
+        noisy = INPUT_STEP * inputs.astype(jnp.float32) + _JITTER * noise[1:] + _SHIFT * noise[0]
+        slopes, (hidden, losses) = jax.grad(_loss, has_aux=True)(
+            weights, hidden, noisy, truth.astype(jnp.float32), goes_on
+        )
+        changes, momenta = optimizer.update(jax.lax.pmean(slopes, "cores"), momenta, weights)
+        return (optax.apply_updates(weights, changes), momenta, hidden), losses
 
-    momenta, hidden = optimizer.init(weights), np.zeros((_STREAMS, _WIDTH), np.float32)
-    shape = (_CHUNK_S + 1, _STREAMS, examples[0].inputs.shape[1])
-    pool = rng.standard_normal(
-        2 * math.prod(shape), np.float32
-    )  # drawing it afresh would cost as much as a step
+    first = _initial(rng, count)
+    state = (first, optimizer.init(first), np.zeros((shape[1], _WIDTH), np.float32))
+    state = jax.tree.map(lambda part: np.stack([part] * cores), state)
+    # Drawing the noise afresh would cost as much as a step.
+    pool, late = jax.pmap(jnp.asarray)(rng.standard_normal((cores, 2 * size), np.float32)), None
     for step, chunk in zip(range(steps), _chunks(rng, examples), strict=False):
-        noise = pool[rng.integers(len(pool) // 2) :][: len(pool) // 2].reshape(shape)
-        weights, momenta, hidden, losses = descend(weights, momenta, hidden, noise, *chunk)
-        tell(step, np.asarray(losses))
-    return {name: np.asarray(array) for name, array in weights.items()}
+        shares = [np.stack(np.split(part, cores, axis=1)) for part in chunk]
+        state, losses = descend(state, pool, rng.integers(size, size=cores), *shares)
+        tell(
+            step, np.asarray(losses if late is None else late).mean(axis=0)
+        )  # the next chunk is cut meanwhile
+        late = losses
+    return {name: np.asarray(array)[0] for name, array in state[0].items() if not name.startswith("hints")}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.scenes import Scene
 from cellwatch.simulator.seeds import generator
 from processors.breath import features
@@ -17,14 +18,26 @@ _BREATH_ENDS = 0.65  # of the way to the end of breathing out: the last moment t
 _RECENT_S = 6
 _RATE_OVER_S = 25
 _LOST_SHARE = 0.06  # of the scenes lose packets
+_SLOW_MACHINE_HZ = 0.8
+INPUT_STEP, HINTS = 6 / 127, 4
 
 Maker = Callable[[np.random.Generator, float], Scene]
 
 
+class Job(NamedTuple):
+    """Some scenes of one kind and length, whose features are worked out together."""
+
+    number: int
+    maker: Maker
+    scenes: int
+    duration_s: int
+
+
 class Example(NamedTuple):
-    inputs: NDArray[np.float16]
-    truth: NDArray[np.float32]
-    """Columns: seconds since life showed, moving, breathing at rest, breaths a minute or 0."""
+    inputs: NDArray[np.int8]
+    """In units of INPUT_STEP, so that thousands of hours fit in memory."""
+    truth: NDArray[np.float16]
+    """Columns: seconds since life showed, moving, breathing at rest, breaths a minute or 0; and the room's hints."""
 
 
 def trace_of(played: Scene, duration_s: int) -> Trace:
@@ -42,6 +55,11 @@ def _since_s(ends_s: Floats, spans_s: Floats) -> Floats:
     spans_s = np.vstack(([-1000, -1000], spans_s[spans_s[:, 0].argsort()]))
     latest_s = np.maximum.accumulate(spans_s[:, 1])[spans_s[:, 0].searchsorted(ends_s) - 1]
     return np.maximum(ends_s - latest_s, 0)
+
+
+def _hints(radar: Radar) -> list[bool]:
+    is_slow = radar.fan is not None and radar.fan.frequency_hz < _SLOW_MACHINE_HZ
+    return [is_slow, radar.fan is not None, radar.neighbour is not None]
 
 
 def truth_of(played: Scene, duration_s: int) -> Floats:
@@ -62,25 +80,26 @@ def truth_of(played: Scene, duration_s: int) -> Floats:
             moved_s < 0.8,
             at_rest & (breath_s < np.minimum(_RECENT_S, moved_s)),
             rate_bpm * at_rest * (breath_s < 10),
+            np.tile(_hints(played.radar), (duration_s, 1)),
+            body.present[(ends_s * body.rate_hz).astype(int)],
         )
     )
 
 
-def inputs_of(traces: Sequence[Trace]) -> list[NDArray[np.float16]]:
+def inputs_of(traces: Sequence[Trace]) -> list[NDArray[np.int8]]:
     """Of traces that are equally long."""
-    inputs: dict[int, NDArray[np.float16]] = {}
+    inputs: dict[int, NDArray[np.int8]] = {}
     for is_iq in (False, True):
         if alike := {n: trace for n, trace in enumerate(traces) if np.iscomplexobj(trace.steps) == is_iq}:
             state = features.start(len(alike), is_iq)
             steps, blurs = (np.stack(part, axis=1) for part in zip(*alike.values(), strict=True))
             seconds = [features.step(state, Trace(*second)) for second in zip(steps, blurs, strict=True)]
-            inputs |= zip(alike, np.stack(seconds, axis=1, dtype=np.float16), strict=True)
+            inputs |= zip(alike, np.rint(np.stack(seconds, axis=1) / INPUT_STEP).astype(np.int8), strict=True)
     return [inputs[number] for number in range(len(traces))]
 
 
-def examples(scene: Maker, seed: int, job: tuple[int, int, int]) -> list[Example]:
-    """`job` is a number, and how many scenes of how many seconds."""
-    number, count, duration_s = job
+def examples(seed: int, job: Job) -> list[Example]:
+    number, scene, count, duration_s = job
     traces, truths = [], []
     for index in range(count):
         rng = generator("training", seed, number, index)
@@ -93,5 +112,5 @@ def examples(scene: Maker, seed: int, job: tuple[int, int, int]) -> list[Example
             arrived[0] = True
         order, trace = np.argsort(~arrived, stable=True), trace_of(played, duration_s)
         traces.append(Trace(trace.steps[order], trace.blur[order]))
-        truths.append(truth_of(played, duration_s)[arrived].astype(np.float32))
+        truths.append(truth_of(played, duration_s)[arrived].astype(np.float16))
     return [Example(rows[: len(truth)], truth) for rows, truth in zip(inputs_of(traces), truths, strict=True)]

@@ -23,12 +23,13 @@ _ENDINGS = {
 _ROOMS = {"quiet": 0.48, "fan": 0.25, "lamp": 0.16, "bursts": 0.04, "neighbour": 0.07}
 _LIVES = {"calm": 0.15, "turns": 0.25, "holds": 0.15, "varied": 0.45}
 _CLOSE_CALLS = {
-    "slow machine": 0.36,
-    "quick machine": 0.16,
-    "holds": 0.22,
-    "twitches": 0.13,
-    "null point": 0.07,
+    "slow machine": 0.38,
+    "quick machine": 0.13,
+    "holds": 0.1,
+    "twitches": 0.14,
+    "null point": 0.09,
     "coupled": 0.06,
+    "sleep apnoea": 0.1,
 }
 _FIRST_SEEN = {"absent": 0.2, "hold": 0.05, "walk": 0.35, "fidget": 0.05, "rest": 0.35}
 
@@ -44,6 +45,10 @@ def _life(rng: np.random.Generator, duration_s: float, sort: str) -> list[Act]:
     while sum(act.duration_s for act in acts) < duration_s:
         if sort == "turns":
             acts += [Act("shift", rng.uniform(2, 12)), Act("rest", log_uniform(rng, 40, 300))]
+        elif sort == "sleep apnoea" and rng.random() < 0.1:
+            acts += [Act("shallow", rng.uniform(40, 200)), Act("rest", rng.uniform(10, 60))]
+        elif sort == "sleep apnoea":  # two or three breaths may be all that parts the pauses
+            acts += [Act("hold", rng.uniform(12, 38)), Act("deep", log_uniform(rng, 5, 20))]
         else:
             acts += [
                 Act("full" if rng.random() < 0.6 else "hold", rng.uniform(7, 30)),
@@ -140,6 +145,25 @@ def start_scene(rng: np.random.Generator, duration_s: float) -> Scene:
     return stage(rng, _as_seen(radar, [Act(doing, duration_s)]), person, radar)
 
 
+def bedside_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """Someone awake, who pants or holds their breath, before a radar that sees every heartbeat."""
+    person = replace(Person.varied(rng), inhale_share=rng.uniform(0.3, 0.5), waning=0)
+    if is_exerted := rng.random() < 0.35:
+        person = replace(person, breathing_bpm=rng.uniform(12, 40), chest_mm=log_uniform(rng, 2.5, 20))
+        person = replace(person.exerted(rng), pause_share=0, tremor=log_uniform(rng, 0.005, 0.1))
+    else:
+        person = replace(person, breathing_bpm=rng.uniform(8, 28), chest_mm=log_uniform(rng, 1, 10))
+        person = replace(
+            person,
+            heart_bpm=rng.uniform(48, 110),
+            heart_mm=min(log_uniform(rng, 0.08, 0.8), person.chest_mm / 4),
+            settling=log_uniform(rng, 0.03, 0.35),
+        )
+    radar = Radar.varied(rng, person, "phase" if rng.random() < 0.7 else "iq")
+    script = _life(rng, duration_s, "holds" if rng.random() < (0.2 if is_exerted else 0.8) else "calm")
+    return stage(rng, cut_to(script, duration_s), person, radar)
+
+
 def close_call(rng: np.random.Generator, duration_s: float) -> Scene:
     """The kinds of scene in which a breath is most easily missed or imagined."""
     person, radar, kind = Person.random(rng), Radar.random(rng), _pick(rng, _CLOSE_CALLS)
@@ -147,6 +171,9 @@ def close_call(rng: np.random.Generator, duration_s: float) -> Scene:
         person = replace(Person.varied(rng), heart_mm=rng.uniform(0.15, 0.8))
         person = replace(person, chest_mm=max(person.chest_mm, 5 * person.heart_mm))
         radar = Radar.varied(rng, person)
+    elif kind == "sleep apnoea":
+        person = replace(person, depth_spread=rng.uniform(0.2, 0.6), irregularity=rng.uniform(0.08, 0.3))
+        radar = Radar.varied(rng, person, "iq") if rng.random() < 0.6 else radar
     if kind == "coupled":
         radar = replace(
             radar, output="iq", wavelength_mm=4.9, rate_hz=100, coupling_hz=log_uniform(rng, 0.5, 6)
@@ -159,7 +186,9 @@ def close_call(rng: np.random.Generator, duration_s: float) -> Scene:
         radar = replace(radar, fan=Fan(log_uniform(rng, 0.8, 25), log_uniform(rng, 0.2, 1)))
     elif kind == "null point":
         radar = replace(Radar.random(rng, "two-gain"), at_null=True)
-    life = "holds" if kind == "holds" else "calm" if kind == "null point" else _pick(rng, _LIVES)
+    life = (
+        kind if kind in ("holds", "sleep apnoea") else "calm" if kind == "null point" else _pick(rng, _LIVES)
+    )
     script = _life(rng, duration_s, life)
     if kind == "twitches" or (kind != "holds" and rng.random() < 0.4):
         script = [*cut_to(script, rng.uniform(0, 0.4) * duration_s), Act("rest", rng.uniform(30, 80))]
