@@ -18,7 +18,7 @@ from cellwatch.training.breath.scenes import bedside_scene, close_call, long_sce
 from processors.breath import network
 from schemas.errors import InputError
 
-HOURS, STEPS = 4000, 24_000
+HOURS, STEPS = 2200, 15_000
 _JOB_S = 5 * 3600
 # Each kind of scene, its share of the hours, and its lengths. Short ones teach cold starts, and long ones steadiness.
 _MIX: tuple[tuple[Maker, float, tuple[int, ...]], ...] = (
