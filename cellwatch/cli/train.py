@@ -22,14 +22,14 @@ def train(
         str,
         typer.Option(metavar="published|default", help="default is the radars' breath model, or the PIR's."),
     ] = "published",
-    scale: Annotated[float, typer.Option(min=0, help="Share of the breath model's scenes and steps.")] = 1,
+    scale: Annotated[float, typer.Option(min=0, help="For default: share of the scenes and steps.")] = 1,
 ) -> None:
-    """Train a sensor's published methods, or the breath model behind `default`."""
+    """Train a sensor's published methods, or the network behind `default`."""
     sensor = sensors.get(sensor_name)
     options.choice("--method", method, ("published", "default"))
     output.check_place("--out", out)
     if method == "default" and sensor.name == "pir":
-        print(deferred("cellwatch.training.infrared.jerks:train")(Training(seed, out, recordings)))
+        print(deferred("cellwatch.training.infrared.jerks:train")(Training(seed, out, recordings), scale))
     elif method == "default":
         if recordings or sensor.name not in ("doppler", "fmcw"):
             raise InputError(

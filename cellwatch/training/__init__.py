@@ -1,1 +1,1 @@
-"""`cellwatch train`: seeded training of the published methods' models."""
+"""`cellwatch train`: seeded training of the methods' models."""

@@ -13,6 +13,7 @@ import optax
 from numpy.typing import NDArray
 
 from cellwatch.training.breath.examples import HINTS, INPUT_STEP, Example
+from cellwatch.training.muon import muon
 from processors.breath import network
 from processors.breath.features import WAVES
 from processors.breath.network import LADDER_S, RATES_BPM, Weights
@@ -21,7 +22,6 @@ _WIDTH = 96
 _STREAMS, _CHUNK_S = 80, 96  # the state carries on from chunk to chunk, so whole scenes are learned
 _BLOCK_S = 8  # the sums of so many seconds stay in the processor's cache; the rate is learned once in each
 _CORES = 2  # each takes a share of the streams, which is twice as fast as sharing each sum
-_LEARNING_RATE, _DECAY = 5e-3, 0.12
 # Noise on the inputs, each second and for a whole chunk. Without it the network learns scenes by heart.
 _JITTER, _SHIFT = 0.08, 0.1
 _LONGEST_MEMORY_S = 300
@@ -105,10 +105,7 @@ def fit(
     with suppress(RuntimeError):  # JAX has started already; with one device it only takes longer
         jax.config.update("jax_num_cpu_devices", _CORES)
     cores, count = min(jax.local_device_count(), _CORES), examples[0].inputs.shape[1]
-    schedule = optax.linear_onecycle_schedule(steps + 20, _LEARNING_RATE, 0.05, 0.9, 25, 100)
-    optimizer = optax.chain(
-        optax.clip_by_global_norm(0.5), optax.contrib.muon(schedule, weight_decay=_DECAY, consistent_rms=0.2)
-    )
+    optimizer = muon(steps, largest_slope=0.5, decay=0.12)
     shape = (_CHUNK_S + 1, _STREAMS // cores, count)
     size = math.prod(shape)
 
@@ -131,8 +128,7 @@ def fit(
     for step, chunk in zip(range(steps), _chunks(rng, examples), strict=False):
         shares = [np.stack(np.split(part, cores, axis=1)) for part in chunk]
         state, losses = descend(state, pool, rng.integers(size, size=cores), *shares)
-        tell(
-            step, np.asarray(losses if late is None else late).mean(axis=0)
-        )  # the next chunk is cut meanwhile
+        # The losses are read a step late, so that the next chunk is cut while this one is learned.
+        tell(step, np.asarray(losses if late is None else late).mean(axis=0))
         late = losses
     return {name: np.asarray(array)[0] for name, array in state[0].items() if not name.startswith("hints")}

@@ -106,9 +106,8 @@ def examples(seed: int, job: Job) -> list[Example]:
         played = scene(rng, duration_s)
         arrived = np.ones(duration_s, bool)
         if rng.random() < _LOST_SHARE:
-            arrived = np.repeat(rng.random(duration_s) > rng.uniform(0.02, 0.3), rng.integers(1, 5))[
-                :duration_s
-            ]
+            packets = rng.random(duration_s) > rng.uniform(0.02, 0.3)
+            arrived = packets.repeat(rng.integers(1, 5))[:duration_s]
             arrived[0] = True
         order, trace = np.argsort(~arrived, stable=True), trace_of(played, duration_s)
         traces.append(Trace(trace.steps[order], trace.blur[order]))

@@ -10,13 +10,13 @@ import numpy as np
 import optax
 from numpy.typing import NDArray
 
+from cellwatch.training.muon import muon
 from processors.infrared.published.model_file import Weights
 from processors.infrared.published.networks import Array, Arrays, Layers, Network
 
 _BATCH = 32
 _DROPPED = 0.2
 _EPSILON = 1e-3
-_MUON_RATE, _MUON_DECAY = 5e-3, 0.15
 
 
 @dataclass(frozen=True)
@@ -104,10 +104,7 @@ def fit_odds(
     steps: int,
 ) -> Weights:
     """Muon on the cross-entropy of a yes or no. `odds` takes the array library, the weights and a batch."""
-    pace = optax.linear_onecycle_schedule(steps + 20, _MUON_RATE, 0.05, 0.9, 25, 100)
-    optimiser = optax.chain(
-        optax.clip_by_global_norm(1), optax.contrib.muon(pace, weight_decay=_MUON_DECAY, consistent_rms=0.2)
-    )
+    optimiser = muon(steps, largest_slope=1, decay=0.15)
 
     def loss(weights: Arrays, batch: Array, truth: Array) -> Array:
         return optax.sigmoid_binary_cross_entropy(odds(jnp, weights, batch), truth).mean()

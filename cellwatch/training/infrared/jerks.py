@@ -52,9 +52,9 @@ def train(training: Training, scale: float = 1) -> str:
         from cellwatch.training.infrared.descent import fit_odds
     except ImportError:
         raise InputError("training needs JAX: pip install 'cellwatch[train]'") from None
-    people, rng = round(scale * _PEOPLE), generator("training", training.seed, _PEOPLE)
+    people, rng = round(scale * _PEOPLE) or 1, generator("training", training.seed, _PEOPLE)
     examples = [each for n in range(people) for each in _examples(generator("training", training.seed, n))]
-    weights = fit_odds(rng, jerks.odds, jerks.shapes(), _batches(rng, examples), round(scale * _STEPS))
+    weights = fit_odds(rng, jerks.odds, jerks.shapes(), _batches(rng, examples), round(scale * _STEPS) or 1)
     account = f"{len(examples)} scenes of {people} simulated people, seed {training.seed}"
     output.save("--out", training.out, [model_file.encode("pir", account, {jerks.METHOD: weights})])
     return f"Trained on {account}; written to {training.out}"

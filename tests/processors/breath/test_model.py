@@ -5,11 +5,15 @@ import numpy as np
 import pytest
 
 from cellwatch.analysis.offline import analyze, analyze_all
-from cellwatch.simulator.doppler.scenes import story_block
+from cellwatch.simulator.doppler.scenes import stage, story_block
+from cellwatch.simulator.script import Act
+from cellwatch.simulator.seeds import generator
+from cellwatch.training.breath.examples import trace_of
 from ingest.files.recording import to_frames
 from ingest.framer import Framer
 from processors.agents.stages import CellPlan, SensorPlan, SensorStage
-from processors.breath import network
+from processors.breath import features, network
+from processors.breath.trace import Trace
 from processors.doppler.methods import METHODS
 from processors.track import Track
 from schemas.errors import InputError
@@ -53,6 +57,16 @@ def test_a_worker_takes_a_fetch_together_and_a_bad_frame_costs_only_itself():
         assert [s.state for s in states if s.cell == scene] == [
             row.state for row in analyze([block], DEFAULT)
         ]
+
+
+def test_one_channel_gives_the_model_what_i_and_q_would_with_q_standing_still():
+    scene = stage(generator("showing", 1), [Act("rest", 40), Act("shift", 5), Act("hold", 20)])
+    steps, blur = trace_of(scene, 60)
+    one, two = features.start(1, is_iq=False), features.start(1, is_iq=True)
+
+    for row, fuzz in zip(steps.real[:, None], blur[:, None], strict=True):
+        cheap, full = features.step(one, Trace(row, fuzz)), features.step(two, Trace(row + 0j, fuzz))
+        assert cheap == pytest.approx(full, abs=1e-4)
 
 
 def test_a_restart_in_an_arrest_claims_no_breath():

@@ -5,11 +5,10 @@ import pytest
 
 from cellwatch.evaluation.infrared.runs import rows_of
 from cellwatch.evaluation.measures import alarm_starts
-from cellwatch.sensors.registration import Training
 from cellwatch.simulator.infrared.scenes import stage
 from cellwatch.simulator.script import Act
-from cellwatch.training.infrared.jerks import train
 from processors.infrared import jerks, pir
+from tests.live import cellwatch
 
 
 def alarmed(seed, *acts):
@@ -40,7 +39,9 @@ def test_long_ordinary_movement_out_of_rest_is_no_convulsion(doing):
 def test_training_is_repeatable_and_gives_the_shipped_layout(tmp_path):
     pytest.importorskip("jax", reason="needs the train extra")
     for name in "ab":
-        train(Training(seed=1, out=tmp_path / name, recordings=None), scale=0.001)
+        cellwatch(
+            "train", "--sensor", "pir", "--method", "default", "--scale", 0.001, "--out", tmp_path / name
+        )
 
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     with np.load(tmp_path / "a") as new, np.load(jerks.SHIPPED) as shipped:
