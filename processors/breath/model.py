@@ -107,7 +107,7 @@ def _levels(state: features.State) -> Floats:
     steps = state["quick"][:, :2, -RATE_HZ:]
     quick = (steps[:, :, 1:] - steps[:, :, :-1]).reshape(len(state), -1)
     power = np.vecdot(quick, quick) / (2 * (RATE_HZ - 1))  # a missing Q counts as zero
-    return np.array((np.sqrt(power), np.exp(state["floors"][:, 0] / 2))).T
+    return np.column_stack((np.sqrt(power), np.exp(state["floors"][:, 0] / 2)))
 
 
 @cache

@@ -19,7 +19,7 @@ class PauseSettings:
     firm_s: float = 12  # from here on only breathing at rest ends a pause; movement does not
     long_s: float = 40  # from here on, or after movement, only the clearest; the count then needs no model
     ends_firm: float = 1.0
-    ends_long: float = 3.5
+    ends_long: float = 3.0
     clear_s: int = 3  # in a row, for a long pause: one gasp is over sooner
     kept_share: float = 0.75  # the model keeps time less well than a counter, and may trail it this far
     take_back_s: float = 8  # a firm pause is dated back only by more than the ladder's own blur

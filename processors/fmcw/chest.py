@@ -53,6 +53,7 @@ class Chest:
         self._weights: Complexes = np.ones(1, complex)
         self._place, self._proven = 0j, 0.0
         self._shunned_s = np.zeros(cells.size)
+        self._holds_movement = False
         self.cell: int | None = None
         self.locked = False
         self.slow: Floats = np.zeros(cells.size)
@@ -65,7 +66,7 @@ class Chest:
         self._shunned_s[where] = self._proven = 0
         self._seconds.clear()
         self._halves.clear()
-        self.locked = False
+        self.locked, self._holds_movement = False, True
 
     def try_another(self, bed: Bed | None, floor: Floats) -> bool:
         """What was taken for the chest is none. Moves on if something else, and not its ghost, moves slowly too."""
@@ -89,6 +90,11 @@ class Chest:
         self._seconds.append(values)
         middle = len(values) // 2
         self._halves.extend((values[:middle].mean(axis=0), values[middle:].mean(axis=0)))
+        if self._holds_movement and len(self._seconds) > SETTINGS.judged_after_s:
+            # The movement's last second would outweigh all that follows, and so hide both noise and ghosts.
+            for rows in (self._seconds, self._halves, self._halves):
+                rows.popleft()
+            self._holds_movement = False
         self._shunned_s -= 1
         self._measure(floor)
         if not self.locked:

@@ -103,7 +103,7 @@ def fit(
     rng: np.random.Generator, examples: Sequence[Example], steps: int, tell: Callable[[int, Any], None]
 ) -> dict[str, NDArray[np.float32]]:
     with suppress(RuntimeError):  # JAX has started already; with one device it only takes longer
-        jax.config.update("jax_num_cpu_devices", _CORES)
+        jax.config.update("jax_num_cpu_devices", _CORES)  # type: ignore[no-untyped-call]
     cores, count = min(jax.local_device_count(), _CORES), examples[0].inputs.shape[1]
     optimizer = muon(steps, largest_slope=0.5, decay=0.12)
     shape = (_CHUNK_S + 1, _STREAMS // cores, count)
@@ -117,7 +117,8 @@ def fit(
         slopes, (hidden, losses) = jax.grad(_loss, has_aux=True)(
             weights, hidden, noisy, truth.astype(jnp.float32), goes_on
         )
-        changes, momenta = optimizer.update(jax.lax.pmean(slopes, "cores"), momenta, weights)
+        slopes = jax.lax.pmean(slopes, "cores")  # type: ignore[no-untyped-call]
+        changes, momenta = optimizer.update(slopes, momenta, weights)
         return (optax.apply_updates(weights, changes), momenta, hidden), losses
 
     first = _initial(rng, count)

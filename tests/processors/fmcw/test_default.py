@@ -53,7 +53,14 @@ def test_an_arrest_in_bed_alarms_for_good_and_is_no_exit(seed, hazard):
 
 
 @pytest.mark.parametrize(
-    ("seed", "number", "hazard"), [(41, 6, "late visit"), (41, 12, "neighbour"), (43, 26, "neighbour")]
+    ("seed", "number", "hazard"),
+    [
+        (41, 6, "late visit"),
+        (55, 6, "late visit"),
+        (55, 58, "late visit"),
+        (41, 12, "neighbour"),
+        (43, 26, "neighbour"),
+    ],
 )
 def test_a_visitor_or_the_next_sleeper_does_not_breathe_for_the_patient(seed, number, hazard):
     scene = arrest_scene(generator("scoring", seed, 3, number), hazard)
