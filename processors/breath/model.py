@@ -100,7 +100,8 @@ def _wave_of(state: features.State) -> Floats:
     i, q, angle = state["short"][:, :, -features.SLOW_HZ :].transpose(1, 0, 2)
     axis, spread = state["axis"][:, None], state["spread"]
     is_round = np.abs(state["stretch"]) ** 2 < (1 - _ROUND) * spread**2
-    return np.where(is_round[:, None], angle * np.sqrt(spread)[:, None], i * axis.real + q * axis.imag)
+    along = i * axis.real + q * axis.imag
+    return np.asarray(np.where(is_round[:, None], angle * np.sqrt(spread)[:, None], along))
 
 
 def _levels(state: features.State) -> Floats:
