@@ -13,7 +13,7 @@ import optax
 from numpy.typing import NDArray
 
 from cellwatch.training.breath.examples import HINTS, INPUT_STEP, Example
-from cellwatch.training.muon import muon
+from cellwatch.training.muon import RATE, muon
 from processors.breath import network
 from processors.breath.features import WAVES
 from processors.breath.network import LADDER_S, RATES_BPM, Weights
@@ -27,6 +27,7 @@ _JITTER, _SHIFT = 0.08, 0.1
 _LONGEST_MEMORY_S = 300
 _RATE_WEIGHT, _RATE_BLUR = 0.04, 0.05
 _HINT_WEIGHT = 0.05
+_GENTLE_RATE = 1e-3
 
 
 def _initial(rng: np.random.Generator, inputs: int) -> dict[str, NDArray[np.float32]]:
@@ -100,12 +101,17 @@ def _loss(weights: Weights, hidden: Any, *chunk: Any) -> tuple[Any, Any]:
 
 
 def fit(
-    rng: np.random.Generator, examples: Sequence[Example], steps: int, tell: Callable[[int, Any], None]
+    rng: np.random.Generator,
+    examples: Sequence[Example],
+    steps: int,
+    tell: Callable[[int, Any], None],
+    earlier: Weights,
 ) -> dict[str, NDArray[np.float32]]:
+    """Goes on gently from the `earlier` weights, if there are any."""
     with suppress(RuntimeError):  # JAX has started already; with one device it only takes longer
         jax.config.update("jax_num_cpu_devices", _CORES)  # type: ignore[no-untyped-call]
     cores, count = min(jax.local_device_count(), _CORES), examples[0].inputs.shape[1]
-    optimizer = muon(steps, largest_slope=0.5, decay=0.12)
+    optimizer = muon(steps, largest_slope=0.5, decay=0.12, rate=_GENTLE_RATE if earlier else RATE)
     shape = (_CHUNK_S + 1, _STREAMS // cores, count)
     size = math.prod(shape)
 
@@ -121,7 +127,7 @@ def fit(
         changes, momenta = optimizer.update(slopes, momenta, weights)
         return (optax.apply_updates(weights, changes), momenta, hidden), losses
 
-    first = _initial(rng, count)
+    first = _initial(rng, count) | dict(earlier)
     state = (first, optimizer.init(first), np.zeros((shape[1], _WIDTH), np.float32))
     state = jax.tree.map(lambda part: np.stack([part] * cores), state)
     # Drawing the noise afresh would cost as much as a step.

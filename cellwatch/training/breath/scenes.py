@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from cellwatch.simulator.body import Person, log_uniform
-from cellwatch.simulator.doppler.radar import Radar
-from cellwatch.simulator.doppler.room import Bursts, Fan, Neighbour
+from cellwatch.simulator.body import Person, act_out, log_uniform, wander
+from cellwatch.simulator.doppler.radar import Radar, observe
+from cellwatch.simulator.doppler.room import PHYSICS_HZ, Bursts, Fan, Neighbour
 from cellwatch.simulator.doppler.scenes import Scene, stage
 from cellwatch.simulator.script import Act, Doing, arrest, cut_to, dying, hanging, ordinary_life, varied_life
 
@@ -88,7 +88,7 @@ def scene(rng: np.random.Generator, duration_s: float) -> Scene:
     is_phase = radar.output in ("phase", "unwrapped")
     if is_phase and rng.random() < (0.65 if radar.output == "unwrapped" else 0.12):
         ending, room = _pick(rng, {"vanishes": 0.75, "empty": 0.25}), "quiet"
-        radar = replace(radar, clutter=radar.noise * log_uniform(rng, 0.02, 5), drift=0, restless=0)
+        radar = _without_clutter(rng, radar)
     elif ending in ("vanishes", "empty") and radar.output == "iq":
         radar = replace(radar, restless=log_uniform(rng, 0.01, 0.3))
     # A machine's strength is set against the breath's own swing, which is never more than the whole echo.
@@ -162,6 +162,37 @@ def bedside_scene(rng: np.random.Generator, duration_s: float) -> Scene:
     radar = Radar.varied(rng, person, "phase" if rng.random() < 0.7 else "iq")
     script = _life(rng, duration_s, "holds" if rng.random() < (0.2 if is_exerted else 0.8) else "calm")
     return stage(rng, cut_to(script, duration_s), person, radar)
+
+
+def turn_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """After a turn the breaths have no known size. A heartbeat, or an echo that wanders, must not pass for them."""
+    person = Person.random(rng)
+    radar = Radar.random(rng, "iq" if rng.random() < 0.5 else None)
+    if radar.output == "iq" and rng.random() < 0.5:
+        radar = Radar.varied(rng, person, "iq")
+    away = [Act("absent", rng.uniform(10, 40)), Act("walk", rng.uniform(3, 8))] * (rng.random() < 0.15)
+    script = [Act("rest", rng.uniform(20, 60)), *away, Act("shift", rng.uniform(3, 9))]
+    if rng.random() < 0.7:
+        script += [Act("rest", 0.1 if rng.random() < 0.6 else rng.uniform(1, 60)), Act("hold", duration_s)]
+    script = _as_seen(radar, cut_to([*script, Act("rest", duration_s)], duration_s))
+    body = act_out(rng, person, script, PHYSICS_HZ)
+    if rng.random() < 0.75:
+        memory_s, step_mm = log_uniform(rng, 2, 30), person.chest_mm * log_uniform(rng, 0.01, 0.12)
+        creep_mm = step_mm * np.sqrt(memory_s / 2) * wander(rng, len(body.trunk_mm), memory_s * PHYSICS_HZ)
+        body = replace(body, trunk_mm=body.trunk_mm + creep_mm)
+    return Scene(script, body, observe(rng, body, radar), radar)
+
+
+def lost_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """A bare phase whose echo has gone spins at random, much as it does for a movement."""
+    person = Person.random(rng)
+    radar = _without_clutter(rng, Radar.varied(rng, person, "phase"))
+    script = [Act("rest", rng.uniform(10, 80)), Act("absent", duration_s)]
+    return stage(rng, cut_to(script, duration_s), person, radar)
+
+
+def _without_clutter(rng: np.random.Generator, radar: Radar) -> Radar:
+    return replace(radar, clutter=radar.noise * log_uniform(rng, 0.02, 5), drift=0, restless=0)
 
 
 def close_call(rng: np.random.Generator, duration_s: float) -> Scene:

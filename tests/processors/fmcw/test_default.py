@@ -40,9 +40,10 @@ def test_the_rate_is_right_in_every_posture(posture):
     )
 
 
-# After one of each kind: a nurse who came during the turn, and noise that once passed for breaths.
+# After one of each kind: a nurse who came during the turn, and a wandering echo that is no breath.
 @pytest.mark.parametrize(
-    ("seed", "hazard"), [*enumerate(HAZARDS), (57, "visit"), (345, "visit"), (28, "after return")]
+    ("seed", "hazard"),
+    [*enumerate(HAZARDS), (57, "visit"), (345, "visit"), (28, "after return"), (83, "after a turn")],
 )
 def test_an_arrest_in_bed_alarms_for_good_and_is_no_exit(seed, hazard):
     scene = arrest_scene(generator("training", 7, seed), hazard)
