@@ -54,15 +54,16 @@ def test_long_pacing_is_never_taken_for_the_background(output):
     assert {row.state for row in rows[35:]} == {"motion"}
 
 
-@pytest.mark.parametrize("hour", [65, 246])
-def test_a_first_look_at_a_walker_who_fills_the_converter_is_no_arrest(hour):
+@pytest.mark.parametrize(("hour", "is_recognised"), [(65, True), (246, False)])
+def test_a_first_look_at_a_walker_who_fills_the_converter_is_no_arrest(hour, is_recognised):
     block = life.views(1, hour)[0]
     rows = run(replace(block, times_s=block.times_s[:1500], samples=block.samples[:1500]))
 
     assert "no_breathing" not in kinds(rows)
-    assert all(row.state == "motion" for row in rows[25:45]) or any(
-        row.counter.level == "not_monitored" for row in rows[25:45]
-    )
+    if is_recognised:
+        assert {row.state for row in rows[25:45]} == {"motion"}
+    else:
+        assert "not_monitored" in {row.counter.level for row in rows[25:45]}
 
 
 @pytest.mark.parametrize("number", [19, 125, 145, 301, 599, 688, 749])
