@@ -89,6 +89,16 @@ class Baseline:
         swings = (1 - share) * np.array(self.swings) + share * rhythm.swings
         return replace(new, mix=_pair((1 - share) * old_mix + share * new_mix), swings=_pair(swings))
 
+    def within(self, earlier: "Baseline | None") -> "Baseline":
+        """No larger than the earlier breath. A sigh can swell a new baseline, until usual breaths look like echoes."""
+        if earlier is None:
+            return self
+        weights = np.abs(self.mix)
+        share = min((weights @ earlier.swings) / (weights @ self.swings), 1) or 1
+        return replace(
+            self, mix=_pair(np.array(self.mix) / share), swings=_pair(np.array(self.swings) * share)
+        )
+
     def goes_on_in(self, rhythm: Rhythm) -> bool:
         """Whether a rhythm that is no proof by itself is enough like this breathing to be more of it."""
         (quickest, slowest), (least, most) = SETTINGS.alike_period, SETTINGS.alike_depth

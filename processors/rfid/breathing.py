@@ -31,6 +31,8 @@ class BreathingSettings:
     rate_clarity: float = 0.5
     rate_strength: float = 7
     rate_evidence: float = 9
+    slow_s: float = 7.5  # a longer period may be a multiple of the true one, or the hop cycle
+    slowing: float = 1.5  # so it needs a proof, if it is this many times the usual one
     rate_life_s: int = 5
     weak_rate_s: int = 4
     first_learning_s: int = 45
@@ -174,6 +176,7 @@ class Breathing:
             not rhythm
             or rhythm.period.clarity < SETTINGS.rate_clarity
             or rhythm.strength < SETTINGS.rate_strength
+            or rhythm.period.seconds > max(SETTINGS.slow_s, SETTINGS.slowing * baseline.period_s)
         ):
             is_faint = least_swing(trace, baseline) > SETTINGS.faint_swing
             faint = (
@@ -232,10 +235,9 @@ class Breathing:
         """Whether the breaths repeat with the hops, could be errors in the offsets, and show in nothing else."""
         assert self.baseline
         slack = SETTINGS.echo_slack if self._echo else 1
-        size = _locked_size(dehop, trace, self.baseline, slack)
-        possible = SETTINGS.echo_doubts * trace.line_doubt(
-            np.array(self.baseline.mix), self.baseline.period_s
-        )
+        usual = self.baseline.within(self._established)
+        size = _locked_size(dehop, trace, usual, slack)
+        possible = SETTINGS.echo_doubts * trace.line_doubt(np.array(usual.mix), usual.period_s)
         if size is None or size >= slack * max(possible, SETTINGS.echo_depth * math.sqrt(_BREATH_VARIANCE)):
             return False
         evidence = dehop.evidence(SETTINGS.echo_s)[lines_near(self.baseline.period_s)]

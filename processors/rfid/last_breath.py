@@ -30,6 +30,7 @@ class LastBreathSettings:
     most_lone: int = 3  # in a row; twitches could otherwise stand in for breathing
     short_pause_s: float = 6
     long_pause_s: float = 9  # after this, one breath could be a gasp, or someone passing by
+    firm_pause_s: float = 20  # after this, so could a few swings that a twitch has left in the offsets
     irregularity: float = 1.6
     unevenness: float = 3
     proven_s: int = 24  # how far back a proven rhythm is cut into swings
@@ -118,6 +119,10 @@ class LastBreath:
         is_sure = min(sizes[:-1]) >= sure
         if proven or (is_sure and waited_s < SETTINGS.long_pause_s):
             enough = len(run) >= SETTINGS.fewest_swings
+        elif waited_s >= SETTINGS.firm_pause_s:
+            enough = is_sure and _keeps_time(
+                run, SETTINGS.doubtful_swings, period_s, SETTINGS.faint_rate_factor
+            )
         elif is_sure and min(sizes[:-1]) >= SETTINGS.lone:
             enough = _keeps_time(run, SETTINGS.regular_swings, period_s, SETTINGS.clear_rate_factor)
         else:

@@ -183,3 +183,31 @@ def test_real_recordings_of_a_mannequin(name, tag, spans):
     assert (tally.false_alarms, tally.rates_in_pauses) == (0, 0)
     assert len(alarms_s) == len(tally.delays_s)  # no false breath ends an alarm
     assert all(delay_s <= 14 for delay_s in tally.delays_s)
+
+
+def standard_alarms(scene, from_s=0, to_s=np.inf):
+    reads = scene.reads.only((scene.reads.times_s >= from_s) & (scene.reads.times_s < to_s))
+    return alarm_starts(run(reads, "standard"), "no_breathing")
+
+
+def test_what_twitches_leave_in_the_offsets_does_not_end_a_long_pause():
+    scene = scenes.arrest_scene(generator("scoring", 991, 2, 193), twitches=True)
+    (raised_s,) = standard_alarms(scene)
+
+    assert 40 < raised_s - scene.wearer.breaths_s[-1, 1] < 60
+
+
+def test_a_sigh_just_after_a_turn_does_not_make_usual_breaths_look_like_echoes():
+    rng = generator("scoring", 991, 3, 15)
+
+    assert standard_alarms(scenes.adult_scene(rng, scenes.in_bed(rng, 1800)), 1100, 1450) == []
+
+
+def test_faint_breathing_is_not_followed_at_a_multiple_of_its_period():
+    rng = generator("scoring", 992, 3, 184)
+    script = [Act("rest", rng.uniform(60, 120))]
+    for _ in range(3):
+        stir = Act("shift", rng.uniform(2, 10)) if rng.random() < 0.6 else Act("fidget", rng.uniform(5, 60))
+        script += [stir, Act("rest", rng.uniform(80, 110))]
+
+    assert standard_alarms(scenes.adult_scene(rng, script), to_s=290) == []
