@@ -22,7 +22,6 @@ from schemas.records import Activity
 
 @dataclass(frozen=True)
 class DetectorSettings:
-    rate_needs: float = 2.0  # log-odds of breathing at rest
     rate_lasts_s: int = 8  # between the slowest breaths
     heart_after_breath_s: float = 60  # a line with no breathing before it is more likely a machine
     heart_spoiled_by: float = 1.5  # log-odds of movement
@@ -86,7 +85,7 @@ class Detector:
         pause.step(belief, end_us)
         self.is_moving = belief.moving > PAUSE.moving
         state: Activity = "motion" if self.is_moving else "still" if pause.is_alive else "concern"
-        self._breathed_s = 0 if belief.breathing > SETTINGS.rate_needs else self._breathed_s + 1
+        self._breathed_s = 0 if belief.breathing > PAUSE.evident else self._breathed_s + 1
         self._breathed_s += SETTINGS.rate_lasts_s * self.is_moving
         self.is_breathing = state == "still" and self._breathed_s < SETTINGS.rate_lasts_s
         if self.is_breathing:
@@ -120,7 +119,7 @@ class Detector:
     def _features(self, belief: Belief, waveform: list[float], state: Activity) -> dict[str, float]:
         """The usual breath is the waveform's swing. It is learned only from breathing, so a pause looks flat."""
         movement, noise = belief.levels
-        if self.is_breathing and belief.breathing > SETTINGS.rate_needs:
+        if self.is_breathing and belief.breathing > PAUSE.evident:
             swing = math.pi * sum(map(abs, waveform)) / len(waveform)
             self._usual += (swing - self._usual) / (SETTINGS.usual_memory_s if self._usual else 1)
         if state != "motion":

@@ -30,7 +30,9 @@ class PauseSettings:
     sustained_s: int = 4  # of movement; longer than a twitch and its echo
     moving: float = 0
     alive_s: float = 9  # longer than the gap between the slowest breaths
-    blind_s: int = 60  # of doubt within one pause
+    evident: float = 2.0  # of breathing at rest, to give a rate or to vouch for someone
+    unproven_s: int = 12  # at rest without that; a longer guess that breathing goes on is doubt
+    blind_s: int = 60  # of doubt
 
 
 SETTINGS = PauseSettings()
@@ -47,10 +49,10 @@ class Pause:
         self.last_breath_us: int | None = None
         self.age_s = 0
         self.is_alive = False
-        """Life is likelier than not, and no firm pause stands."""
+        """Life is likelier than not, was evident a moment ago, and no firm pause stands."""
         self.is_long = was_long
         self._ends_us: deque[int] = deque(maxlen=_RECALL_S)
-        self._doubt_s = self._clear_s = self._moving_s = 0
+        self._doubt_s = self._clear_s = self._moving_s = self._unproven_s = 0
         self._has_moved = False
 
     @property
@@ -80,11 +82,15 @@ class Pause:
         self._ends_us.append(end_us)
         self._moving_s = self._moving_s + 1 if belief.moving > SETTINGS.moving else 0
         self._clear_s = self._clear_s + 1 if belief.breathing > SETTINGS.ends_long else 0
+        is_evident = belief.breathing > SETTINGS.evident or self._moving_s >= SETTINGS.sustained_s
+        self._unproven_s = 0 if is_evident else self._unproven_s + (not self._moving_s)
+        is_proven = self._unproven_s < SETTINGS.unproven_s
         sure_s, likely_s = min(belief.quiet_s(_SURE), self.age_s), min(belief.quiet_s(_LIKELY), self.age_s)
         measured_s = max(sure_s, min(likely_s, sure_s / SETTINGS.kept_share, SETTINGS.exact_s))
         is_open = self._is_open(belief)
         if is_open:
-            self._doubt_s, self._has_moved, self.is_long = 0, False, False
+            self._doubt_s = 0 if is_proven else self._doubt_s + 1
+            self._has_moved = self.is_long = False
             self._set(
                 measured_s
                 if sure_s >= SETTINGS.kept_share * likely_s or likely_s > SETTINGS.alive_s
@@ -94,7 +100,7 @@ class Pause:
             self._has_moved |= self._moving_s >= SETTINGS.sustained_s
             shown_s = likely_s if self.last_breath_us is None else sure_s  # at a start, life must show itself
             self._go_on(measured_s, shown_s >= SETTINGS.kept_share * self.seconds)
-        self.is_alive = is_open and likely_s < SETTINGS.alive_s
+        self.is_alive = is_open and is_proven and likely_s < SETTINGS.alive_s
 
     def _is_open(self, belief: Belief) -> bool:
         """Whether the model's word may shorten the pause."""

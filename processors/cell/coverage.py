@@ -38,6 +38,8 @@ class _Sensor:
 class Coverage:
     def __init__(self, sensors: Iterable[str], now_us: int, alarms: OpenAlarms) -> None:
         self._sensors = {name: _Sensor(name, now_us, now_us) for name in sensors}
+        self.paused_us: dict[str, int] = {}
+        """For each sensor that has seen no breathing since: its last breath when it first said `concern`."""
         for sensor in self._sensors.values():  # a restart must not end a technical alarm
             if alarms.holds("sensor_fault", sensor.id):
                 sensor.lost, sensor.health, sensor.detail = True, "fault", "not seen working since a restart"
@@ -62,6 +64,10 @@ class Coverage:
             sensor.good_us, sensor.last_good_state_us = now_us, state.time_us
             watches = state.sees_breathing or state.own_counter_s is not None or state.state == "empty"
             sensor.sees_breathing = sensor.sees_breathing or watches
+        if state.state == "still":
+            self.paused_us.pop(sensor.id, None)
+        elif state.state == "concern" and state.last_breath_us is not None:
+            self.paused_us.setdefault(sensor.id, state.last_breath_us)
         return True
 
     def review(self, now_us: int) -> None:

@@ -1,6 +1,6 @@
 """Several sensors' states of one moment, as one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from processors.processor import Rate
@@ -25,21 +25,30 @@ class Fused(NamedTuple):
     heart: Rate
 
 
-def fuse(votes: Sequence[State]) -> Fused:
-    """`votes` holds only fresh states from healthy sensors, and may be empty."""
+def fuse(votes: Sequence[State], paused_us: Mapping[str, int]) -> Fused:
+    """`votes` holds only fresh states from healthy sensors, and may be empty.
+
+    `paused_us` has, for each sensor that has lost sight of the breathing, the last breath that it claimed then.
+    """
     if len(votes) == 1:  # most cells; the same result for a third of the work
         return _alone(votes[0])
-    breaths = [vote.last_breath_us for vote in votes if vote.last_breath_us is not None]
     counters = [vote.own_counter_s for vote in votes if vote.own_counter_s is not None]
     return Fused(
         state=min((vote.state for vote in votes), key=_PRECEDENCE.index, default="unknown"),
         sees_breathing=any(map(_would_see_breathing, votes)),
         breathes=any(vote.state == "still" and vote.sees_breathing for vote in votes),
-        last_breath_us=max(breaths, default=None),
+        last_breath_us=_last_breath_us(votes, paused_us),
         own_counter_s=min(counters, default=None),
         breathing=_fuse_rates([(vote.breathing_bpm, vote.breathing_quality) for vote in votes]),
         heart=_fuse_rates([(vote.heart_bpm, vote.heart_quality) for vote in votes]),
     )
+
+
+def _last_breath_us(votes: Sequence[State], paused_us: Mapping[str, int]) -> int | None:
+    """A sensor in doubt holds its count by moving its claim along. That must not hold up one that is sure."""
+    claims_us = {vote.sensor: vote.last_breath_us for vote in votes if vote.last_breath_us is not None}
+    seen_us = [min(claim_us, paused_us.get(sensor, claim_us)) for sensor, claim_us in claims_us.items()]
+    return max(min(claims_us.values()), *seen_us) if claims_us else None
 
 
 def _would_see_breathing(vote: State) -> bool:

@@ -66,7 +66,7 @@ class CellMonitor:
             self._orders.occupancy.saw_movement(state.time_us, state.state, was_breathing)
         self._findings.hear(state)
         votes = coverage.votes(now_us)
-        fused = fuse(votes)
+        fused = fuse(votes, coverage.paused_us)
         if not votes:
             self._warm_up_s = self._warm_up_s + 1 if state.health == "starting" else 0
         elif state.health != "ok" or not self._count(votes, fused):
@@ -80,7 +80,7 @@ class CellMonitor:
         if self._orders.obey(command, now_us) and command.action in ("confirm_vacant", "set_unseen"):
             self._findings.keep_only([vote.sensor for vote in votes])
             self._rates = {kind: RateCounter() for kind in _RATES}
-        return self._report(now_us, fuse(votes))
+        return self._report(now_us, fuse(votes, self._coverage.paused_us))
 
     def on_tick(self, now_us: int) -> list[Counter | Alarm]:
         """Call once a second. It reports only while no states arrive, or when the silence calls for staff."""
@@ -89,7 +89,7 @@ class CellMonitor:
         is_untold = self._is_unaccounted() and self._silent_onset_us is None and not self._calling()
         if not (is_quiet or is_untold or self._was_set_back):
             return []
-        return self._report(now_us, fuse(self._coverage.votes(now_us)))
+        return self._report(now_us, fuse(self._coverage.votes(now_us), self._coverage.paused_us))
 
     def need(self) -> tuple[bool, float]:
         """Sorts the cells that can least do without watching first."""

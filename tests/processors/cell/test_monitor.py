@@ -197,4 +197,28 @@ def test_one_vote_fuses_as_the_same_vote_twice():
         breathing_quality=0.5,
     )
 
-    assert fuse([state]) == fuse([state, state])
+    assert fuse([state], {}) == fuse([state, state], {"s": 3})
+
+
+IN_DOUBT = {"state": "concern", "breath": True}  # its count stands still
+
+
+def test_a_sensor_in_doubt_does_not_hold_up_one_that_is_sure():
+    cell = Cell(("wall", "ceiling")).run(10, wall=BREATHES, ceiling=BREATHES)
+
+    assert cell.run(60, wall=SILENT, ceiling=IN_DOUBT).raised("no_breathing") == [56]
+
+
+def test_a_sensor_that_sees_breathing_again_has_its_word_back():
+    cell = Cell(("wall", "ceiling")).run(10, wall=BREATHES, ceiling=BREATHES)
+    for _ in range(3):
+        cell.run(30, wall=SILENT, ceiling=IN_DOUBT).run(5, wall=SILENT, ceiling=BREATHES)
+
+    assert cell.raised("no_breathing") == []
+
+
+def test_sensors_that_are_all_in_doubt_leave_the_cell_not_monitored():
+    cell = Cell(("wall", "ceiling")).run(10, wall=BREATHES, ceiling=BREATHES)
+    cell.run(90, wall=IN_DOUBT, ceiling=IN_DOUBT)
+
+    assert (cell.raised("no_breathing"), cell.raised("not_monitored")) == ([], [68])
