@@ -31,7 +31,7 @@ class PauseSettings:
     moving: float = 0
     alive_s: float = 9  # longer than the gap between the slowest breaths
     evident: float = 2.0  # of breathing at rest, to give a rate or to vouch for someone
-    unproven_s: int = 12  # at rest without that; a longer guess that breathing goes on is doubt
+    unproven_s: int = 20  # at rest without that; a longer guess that breathing goes on is doubt
     blind_s: int = 60  # of doubt
 
 

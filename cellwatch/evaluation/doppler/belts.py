@@ -32,7 +32,8 @@ _BREATH_S = 6  # a stretch this long holds one whole swing
 
 class Outcome(NamedTuple):
     hours: float
-    false_alarms: list[int]
+    false_alarms: list[str]
+    """The kind of each."""
     delay_s: float
     heart_errors: list[float]
 
@@ -64,7 +65,12 @@ def watch(seed: int, pauses: Sequence[Span], file: Path) -> list[Outcome]:
         outcomes.append(
             Outcome(
                 end_s / 3600,
-                [t for t in alarm_starts(rows, *LIFE_ALARMS) if t < end_s and flat_s(t) < _FLAT_S],
+                [
+                    kind
+                    for kind in LIFE_ALARMS
+                    for t in alarm_starts(rows, kind)
+                    if t < end_s and flat_s(t) < _FLAT_S
+                ],
                 alarm_starts(rows, "no_breathing")[-1] - end_s if standing else np.inf,
                 [abs(r.heart_bpm / body.heart_bpm(r.t - 20, r.t) - 1) for r in rows[::5] if r.heart_bpm],
             )
@@ -92,6 +98,7 @@ def half_scores(trial: Trial, sealed: bool) -> Iterator[Score]:
         return Score("real", source, measure, {"default": value}, at_most=at_most)
 
     yield score("life alarms where the trace is not flat", sum(len(o.false_alarms) for o in outcomes), 0)
+    yield score("of those, no_breathing", sum(o.false_alarms.count("no_breathing") for o in outcomes), None)
     yield score(
         f"of {len(outcomes)} added arrests, later than {_DUE_S} s",
         sum(o.delay_s > _DUE_S for o in outcomes),

@@ -27,13 +27,18 @@ class Night(NamedTuple):
     false_alarms: int
     delay_s: float | None
     """From the last breath until the alarm stands for good; None if it does not."""
+    is_told: bool
+    """Some alarm calls staff at the end, if only a technical one."""
 
 
 def _watch(sensors: Sequence[Sequence[State]], last_breath_s: float) -> Night:
-    alarms = [alarm for alarm in alarms_of(sensors) if alarm.kind == "no_breathing"]
+    calls = [alarm for alarm in alarms_of(sensors) if alarm.priority != "low"]
+    alarms = [alarm for alarm in calls if alarm.kind == "no_breathing"]
     standing_s = [alarm.raised_us / SECOND_US - last_breath_s for alarm in alarms if alarm.active]
     return Night(
-        sum(alarm.raised_us < last_breath_s * SECOND_US for alarm in alarms), min(standing_s, default=None)
+        sum(alarm.raised_us < last_breath_s * SECOND_US for alarm in alarms),
+        min(standing_s, default=None),
+        any(alarm.active for alarm in calls),
     )
 
 
@@ -80,6 +85,7 @@ def scores(trial: Trial) -> Iterator[Score]:
 
     yield both("false alarms", false_alarms, false_alarms(one) / 10)
     yield both("arrests missed", lambda nights: sum(n.delay_s is None for n in nights), 0)
+    yield both("with no alarm of any kind", lambda nights: sum(not n.is_told for n in nights), 0)
     yield both(
         "latest alarm, s after the last breath",
         lambda nights: max((n.delay_s for n in nights if n.delay_s), default=None),

@@ -1,9 +1,10 @@
 """Fits the network with JAX."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import jax
@@ -104,10 +105,9 @@ def fit(
     rng: np.random.Generator,
     examples: Sequence[Example],
     steps: int,
-    tell: Callable[[int, Any], None],
     earlier: Weights,
-) -> dict[str, NDArray[np.float32]]:
-    """Goes on gently from the `earlier` weights, if there are any."""
+) -> tuple[Weights, list[float]]:
+    """The weights as they are stored, and each step's loss on the pause. It goes on gently from `earlier` ones."""
     with suppress(RuntimeError):  # JAX has started already; with one device it only takes longer
         jax.config.update("jax_num_cpu_devices", _CORES)  # type: ignore[no-untyped-call]
     cores, count = min(jax.local_device_count(), _CORES), examples[0].inputs.shape[1]
@@ -127,15 +127,20 @@ def fit(
         changes, momenta = optimizer.update(slopes, momenta, weights)
         return (optax.apply_updates(weights, changes), momenta, hidden), losses
 
-    first = _initial(rng, count) | dict(earlier)
+    first = _initial(rng, count) | {name: array.astype(np.float32) for name, array in earlier.items()}
     state = (first, optimizer.init(first), np.zeros((shape[1], _WIDTH), np.float32))
     state = jax.tree.map(lambda part: np.stack([part] * cores), state)
     # Drawing the noise afresh would cost as much as a step.
-    pool, late = jax.pmap(jnp.asarray)(rng.standard_normal((cores, 2 * size), np.float32)), None
-    for step, chunk in zip(range(steps), _chunks(rng, examples), strict=False):
+    pool, history = jax.pmap(jnp.asarray)(rng.standard_normal((cores, 2 * size), np.float32)), []
+    for chunk in islice(_chunks(rng, examples), steps):
         shares = [np.stack(np.split(part, cores, axis=1)) for part in chunk]
         state, losses = descend(state, pool, rng.integers(size, size=cores), *shares)
-        # The losses are read a step late, so that the next chunk is cut while this one is learned.
-        tell(step, np.asarray(losses if late is None else late).mean(axis=0))
-        late = losses
-    return {name: np.asarray(array)[0] for name, array in state[0].items() if not name.startswith("hints")}
+        history.append(losses)
+        if len(history) > 1:  # read a step late, so that the next chunk is cut while this one is learned
+            history[-2] = np.array(history[-2])
+    weights = {
+        name: np.asarray(array, np.float16)[0]
+        for name, array in state[0].items()
+        if not name.startswith("hints")
+    }
+    return weights, [float(losses[:, 0].mean()) for losses in history]

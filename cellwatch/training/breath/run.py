@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain, cycle, islice
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,12 @@ from cellwatch.training.breath.examples import Example, Job, Maker, examples
 from cellwatch.training.breath.scenes import (
     bedside_scene,
     close_call,
+    faint_scene,
     long_scene,
     lost_scene,
+    pacing_scene,
     scene,
+    slow_scene,
     start_scene,
     turn_scene,
 )
@@ -33,7 +36,8 @@ class Round(NamedTuple):
     """Each kind of scene that it adds, its hours, and its lengths in seconds."""
 
 
-# Short scenes teach cold starts, and long ones steadiness.
+# Short scenes teach cold starts, and long ones steadiness. Rare kinds are learned last, and gently:
+# from the start they make the model quick to call faint breathing an arrest.
 ROUNDS = (
     Round(
         15_000,
@@ -45,7 +49,17 @@ ROUNDS = (
             (bedside_scene, 176, (70,)),
         ),
     ),
-    Round(1500, ((turn_scene, 240, (180,)), (start_scene, 40, (180,)), (lost_scene, 25, (180,)))),
+    Round(
+        2500,
+        (
+            (turn_scene, 220, (180,)),
+            (start_scene, 130, (120, 180)),
+            (lost_scene, 50, (160,)),
+            (faint_scene, 170, (280,)),
+            (slow_scene, 30, (150,)),
+            (pacing_scene, 70, (900,)),
+        ),
+    ),
 )
 _JOB_S = 5 * 3600
 _LAST_STEPS = 200
@@ -65,8 +79,7 @@ def jobs(added: Round, scale: float, first: int) -> list[Job]:
 
 def save(path: Path, weights: network.Weights) -> None:
     file = io.BytesIO()
-    arrays: dict[str, Any] = {name: array.astype(np.float16) for name, array in weights.items()}
-    np.savez_compressed(file, version=network.VERSION, **arrays)
+    np.savez_compressed(file, version=network.VERSION, **weights)
     output.save("--out", path, [file.getvalue()])
 
 
@@ -79,12 +92,12 @@ def train(seed: int, out: Path, scale: float = 1) -> str:
     scenes: list[Example] = []
     losses: list[float] = []
     weights: network.Weights = {}
-    rng = generator("training", seed)
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # JAX's threads do not survive a fork
-        for each in ROUNDS:
+        for number, each in enumerate(ROUNDS):
             scenes += chain.from_iterable(pool.map(partial(examples, seed), jobs(each, scale, len(scenes))))
-            steps = round(each.steps * scale) or 1
-            weights = fit(rng, scenes, steps, lambda _, loss: losses.append(loss[0]), weights)
+            rng, steps = generator("training", seed, *range(1, number + 1)), round(each.steps * scale) or 1
+            weights, own = fit(rng, scenes, steps, weights)
+            losses += own
     save(out, weights)
     hours = sum(len(example.inputs) for example in scenes) / 3600
     return (

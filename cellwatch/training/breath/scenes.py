@@ -183,11 +183,39 @@ def turn_scene(rng: np.random.Generator, duration_s: float) -> Scene:
     return Scene(script, body, observe(rng, body, radar), radar)
 
 
+def faint_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """A turn leaves the chest nearly edge-on. Breaths barely show above the noise, and so does their end."""
+    person = replace(Person.random(rng), chest_mm=log_uniform(rng, 1, 3.5))
+    radar = Radar.random(rng)
+    radar = replace(radar, views=(log_uniform(rng, 0.15, 1), log_uniform(rng, 0.07, 0.35)))
+    if radar.output != "iq" and rng.random() < 0.5:  # far off, where a breath is a few counts
+        radar = replace(radar, counts=log_uniform(rng, 3, 12))
+    script = [Act("rest", rng.uniform(15, 60)), Act("shift", rng.uniform(3, 9))]
+    script += [Act("rest", rng.uniform(10, 0.6 * duration_s)), Act("hold", duration_s)] * (
+        rng.random() < 0.75
+    )
+    return stage(rng, cut_to([*script, Act("rest", duration_s)], duration_s), person, radar)
+
+
+def slow_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """Near a null each slow breath shows twice, and looks like an ordinary rate. Some are ordinary rates."""
+    person = replace(Person.random(rng), breathing_bpm=log_uniform(rng, 5, 14))
+    return stage(rng, [Act("rest", duration_s)], person, Radar.random(rng))
+
+
+def pacing_scene(rng: np.random.Generator, duration_s: float) -> Scene:
+    """A walker is as random as noise, and after some minutes has become the usual size."""
+    radar = Radar.random(rng)
+    script = [Act("rest", rng.uniform(15, 60)), Act("walk", rng.uniform(0.4, 1) * duration_s)]
+    script.append(Act(cast(Doing, _pick(rng, {"rest": 0.5, "hold": 0.25, "absent": 0.25})), duration_s))
+    return stage(rng, cut_to(script, duration_s), radar=radar)
+
+
 def lost_scene(rng: np.random.Generator, duration_s: float) -> Scene:
-    """A bare phase whose echo has gone spins at random, much as it does for a movement."""
+    """A bare phase whose echo has gone spins at random, as for a movement. Added up, it wanders like a breath."""
     person = Person.random(rng)
-    radar = _without_clutter(rng, Radar.varied(rng, person, "phase"))
-    script = [Act("rest", rng.uniform(10, 80)), Act("absent", duration_s)]
+    radar = _without_clutter(rng, Radar.varied(rng, person, "phase" if rng.random() < 0.55 else "unwrapped"))
+    script = [Act("rest", rng.uniform(10, 80))] * (rng.random() < 0.7) + [Act("absent", duration_s)]
     return stage(rng, cut_to(script, duration_s), person, radar)
 
 

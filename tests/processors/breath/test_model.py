@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from cellwatch.analysis.offline import analyze, analyze_all
+from cellwatch.simulator.doppler.radar import Radar
 from cellwatch.simulator.doppler.scenes import stage, story_block
 from cellwatch.simulator.script import Act
 from cellwatch.simulator.seeds import generator
@@ -67,6 +68,19 @@ def test_one_channel_gives_the_model_what_i_and_q_would_with_q_standing_still():
     for row, fuzz in zip(steps.real[:, None], blur[:, None], strict=True):
         cheap, full = features.step(one, Trace(row, fuzz)), features.step(two, Trace(row + 0j, fuzz))
         assert cheap == pytest.approx(full, abs=1e-4)
+
+
+@pytest.mark.parametrize(("rewire", "signs"), [(np.negative, (-1, -1, 1)), (np.conjugate, (1, -1, -1))])
+def test_another_wiring_changes_only_the_signs_of_the_waves(rewire, signs):
+    rng = generator("showing", 2)
+    steps, blur = trace_of(stage(rng, [Act("rest", 255)], radar=Radar.random(rng, "iq")), 250)
+    state = features.start(2, is_iq=True)
+
+    for row, fuzz in zip(steps, blur, strict=True):
+        usual, other = features.step(state, Trace(np.array([row, rewire(row)]), np.array([fuzz, fuzz])))
+    usual[features.WAVES] *= np.array(signs)[:, None]
+
+    assert other == pytest.approx(usual, abs=1e-4)
 
 
 def test_a_restart_in_an_arrest_claims_no_breath():

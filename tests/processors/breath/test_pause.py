@@ -14,13 +14,13 @@ def watch(*spells):
 
 
 def test_a_guess_that_breathing_goes_on_vouches_for_a_few_seconds_only():
-    pauses = [watch((30, 6, -6), (seconds, 1, -6)) for seconds in (8, 15, 75)]
+    pauses = [watch((30, 6, -6), (seconds, 1, -6)) for seconds in (15, 25, 85)]
 
     assert [(p.is_alive, p.is_blind) for p in pauses] == [(True, False), (False, False), (False, True)]
 
 
 def test_evident_breathing_ends_the_doubt_and_a_twitch_does_not():
-    doubt = (30, 6, -6), (75, 1, -6)
+    doubt = (30, 6, -6), (85, 1, -6)
     breathed, twitched = watch(*doubt, (1, 3, -6)), watch(*doubt, (2, -3, 3), (1, 1, -6))
 
     assert (breathed.is_alive, breathed.is_blind) == (True, False)

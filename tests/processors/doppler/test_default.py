@@ -207,11 +207,17 @@ def test_drift_in_an_empty_room_does_not_pass_for_breathing(person):
 
 
 def test_a_radar_that_barely_sees_someone_does_not_hide_their_arrest():
-    """Scene 74, in which the breath is no larger than the noise, is a known failure: docs/breath-model.md."""
     two_radars = [night[1] for night in fusion.nights(991, [40, 41, 59, 65, 121])]
 
     assert sum(night.false_alarms for night in two_radars) == 0
     assert max(night.delay_s for night in two_radars) < 60
+
+
+def test_a_radar_that_sees_only_noise_does_not_hide_an_arrest_from_one_that_sees_it():
+    delays_s = [night[1].delay_s for night in fusion.nights(991, [26, 74, 163, 282, 288, 303])]
+
+    assert None not in delays_s
+    assert max(delays_s) < 90
 
 
 def test_a_strong_fan_just_above_the_breathing_band_does_not_stand_in_for_it():
