@@ -1,5 +1,8 @@
 """Regroups a stream's frames into whole seconds, so that no result depends on how the frames were cut."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,46 +19,44 @@ class Seconds:
         self._times_us: NDArray[np.int64] = np.empty(0, np.int64)
         self._samples: Floats = np.empty((0, 0))
         self._start_us: int | None = None
-        self._missed_s = 0
 
     def push(self, frame: Frame) -> list[Second]:
         """Raises ValueError, and keeps its state, if the frame is malformed or goes back in time."""
-        times_us, narrow = frame.unpack()
-        samples = narrow.astype(np.float64)
-        if len(times_us) and len(self._times_us):
-            if times_us.item(0) < self._times_us.item(-1):
-                raise ValueError("the frame starts before the previous one ended")
-            if len(self._times_us) > _MOST_ROWS and times_us[-1] - self._times_us[0] < SECOND_US:
-                raise ValueError(f"more than {_MOST_ROWS} samples in one second")
-            times_us = np.concatenate((self._times_us, times_us))
-            samples = np.concatenate((self._samples, samples))
-        if len(times_us):
-            self._times_us, self._samples = times_us, samples
-            if self._start_us is None:
-                self._start_us = int(times_us[0])
-
-        seconds = []
-        while self._start_us is not None and len(self._times_us):
-            empty_s = (self._times_us.item(0) - self._start_us) // SECOND_US
-            self._start_us += empty_s * SECOND_US
-            self._missed_s += empty_s
-            end_us = self._start_us + SECOND_US
-            if self._times_us.item(-1) < end_us and not (frame.last and self._reaches(end_us)):
+        self._add(*frame.unpack())
+        if not len(self._times_us):
+            return []
+        times_us = self._times_us.data  # gives plain numbers, at a fraction of the array's cost
+        start_us = times_us[0] if self._start_us is None else self._start_us
+        times_s = (self._times_us - start_us) % SECOND_US / SECOND_US
+        seconds, first = [], 0
+        while first < len(times_us):
+            empty_s = (times_us[first] - start_us) // SECOND_US
+            end_us = start_us + (empty_s + 1) * SECOND_US
+            if times_us[-1] < end_us and not (frame.last and _reaches(times_us[first:], end_us)):
                 break
-            seconds.append(self._take(end_us, frame))
+            rows = slice(first, bisect_left(times_us, end_us))
+            seconds.append(
+                Second(end_us, times_s[rows], self._samples[rows], frame.channels, frame.attributes, empty_s)
+            )
+            first, start_us = rows.stop, end_us
+        self._times_us, self._samples, self._start_us = self._times_us[first:], self._samples[first:], start_us
         return seconds
 
-    def _reaches(self, end_us: int) -> bool:
-        """Whether the next sample, had there been one, would have fallen after `end_us`."""
-        times_us = self._times_us
-        period_us = (times_us[-1] - times_us[0]) / max(len(times_us) - 1, 1)
-        return bool(times_us[-1] + 1.1 * period_us >= end_us)
+    def _add(self, times_us: NDArray[np.int64], samples: NDArray[np.float32]) -> None:
+        if not len(times_us):
+            return
+        if not len(self._times_us):
+            self._times_us, self._samples = times_us, samples.astype(np.float64)
+            return
+        if times_us.item(0) < self._times_us.item(-1):
+            raise ValueError("the frame starts before the previous one ended")
+        if len(self._times_us) > _MOST_ROWS and times_us[-1] - self._times_us[0] < SECOND_US:
+            raise ValueError(f"more than {_MOST_ROWS} samples in one second")
+        self._samples = np.concatenate((self._samples, samples))
+        self._times_us = np.concatenate((self._times_us, times_us))
 
-    def _take(self, end_us: int, frame: Frame) -> Second:
-        rows = int(self._times_us.searchsorted(end_us))
-        times_s = (self._times_us[:rows] - (end_us - SECOND_US)) / SECOND_US
-        samples = self._samples[:rows]
-        second = Second(end_us, times_s, samples, frame.channels, frame.attributes, self._missed_s)
-        self._times_us, self._samples = self._times_us[rows:], self._samples[rows:]
-        self._start_us, self._missed_s = end_us, 0
-        return second
+
+def _reaches(times_us: Sequence[int], end_us: int) -> bool:
+    """Whether the next sample, had there been one, would have fallen after `end_us`."""
+    period_us = (times_us[-1] - times_us[0]) / max(len(times_us) - 1, 1)
+    return times_us[-1] + 1.1 * period_us >= end_us

@@ -1,14 +1,15 @@
 """What a Doppler sensor's channels are, and whether they work."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
 from processors.processor import Floats, Second
+from processors.together import Request, Work
 
 _TWO_GAINS = ("ch0", "ch1")
 _FEWEST_SAMPLES = 4
@@ -20,11 +21,15 @@ _FEWEST_LEVELS = 100  # or a coarse converter would repeat every value
 ENOUGH_LOW_GAIN = 0.015  # of the rest level: 8 counts, which the high gain would clip
 
 
-class Checked(NamedTuple):
-    second: Second
-    """Without its unreadable rows."""
-    lows: list[float]
-    highs: list[float]
+def _ranges(seconds: Sequence[Floats]) -> list[tuple[list[float], list[float], bool]]:
+    """For each: the least and the most of each channel, and whether all is finite."""
+    rows, firsts = np.concatenate(seconds), [0, *accumulate(map(len, seconds[:-1]))]
+    lows, highs = np.minimum.reduceat(rows, firsts), np.maximum.reduceat(rows, firsts)
+    are_finite = (np.isfinite(lows) & np.isfinite(highs)).all(axis=1)
+    return list(zip(lows.tolist(), highs.tolist(), are_finite.tolist(), strict=True))
+
+
+_RANGES = {width: partial(_ranges) for width in (1, 2)}  # only rows of one width can lie end to end
 
 
 class Checks:
@@ -33,19 +38,18 @@ class Checks:
     def __init__(self) -> None:
         self._stuck_s = self._high_stuck_s = 0
 
-    def check(self, second: Second) -> Checked | str:
-        """The second with each channel's range, or the fault that makes it useless."""
+    def work(self, second: Second) -> Work[Second | str]:
+        """The second without its unreadable rows, or the fault that makes it useless."""
         if not 1 <= len(second.channels) <= 2:
             raise ValueError(f"a Doppler sensor has one or two channels, not {len(second.channels)}")
         if len(second.times_s) < _FEWEST_SAMPLES:
             return "too few readable samples"
-        ordered = second.samples.copy()
-        ordered.sort(axis=0)  # cheaper than asking for the least, the most and any NaN, which comes last
-        lows, highs = ordered[0].tolist(), ordered[-1].tolist()
-        if not all(map(math.isfinite, lows + highs)):
+        lows, highs, is_finite = yield Request(_RANGES[len(second.channels)], second.samples)
+        if not is_finite:
             finite = np.isfinite(second.samples).all(axis=1)
-            return self.check(replace(second, times_s=second.times_s[finite], samples=second.samples[finite]))
-        return self._fault(lows, highs, is_two_gain(second.channels)) or Checked(second, lows, highs)
+            readable = replace(second, times_s=second.times_s[finite], samples=second.samples[finite])
+            return (yield from self.work(readable))
+        return self._fault(lows, highs, is_two_gain(second.channels)) or second
 
     def _fault(self, lows: list[float], highs: list[float], two_gain: bool) -> str | None:
         stuck, railed = lows == highs, False

@@ -31,14 +31,14 @@ class DefaultDoppler:
         return alone(self.work(second))
 
     def work(self, second: Second) -> Work[Reading]:
-        checked = self._checks.check(second)
+        checked = yield from self._checks.work(second)
         self._skipped_s += second.missed_s
-        if isinstance(checked, str) or self._repeats.is_repeat(checked.second.samples):
+        if isinstance(checked, str) or self._repeats.is_repeat(checked.samples):
             self._skipped_s += 1
             return Reading.unknown(
                 "fault", checked if isinstance(checked, str) else "the sensor repeats old samples"
             )
-        second, missed_s, self._skipped_s = checked.second, self._skipped_s, 0
+        second, missed_s, self._skipped_s = checked, self._skipped_s, 0
         if missed_s > RESTART_AFTER_GAP_S:
             self._detector = Detector(replace(self._setup, memory=self.memory()))
         self._front_end = self._front_end or FrontEnd(second.channels)

@@ -20,6 +20,7 @@ from processors.doppler.published_features import (
 )
 from processors.doppler.published_model import ChannelModel
 from processors.processor import Floats, Memory, Rate, Reading, Second, Setup
+from processors.together import alone
 from schemas.records import Activity
 
 _TIE_ORDER: tuple[Activity, ...] = ("motion", "still", "concern")
@@ -99,10 +100,10 @@ class PublishedDoppler:
         return {"count": self._counter.count, "scale": self._scale}
 
     def step(self, second: Second) -> Reading:
-        checked = self._checks.check(second)
+        checked = alone(self._checks.work(second))
         if isinstance(checked, str):
             return Reading.unknown("fault", checked)
-        self._front_end.push(checked.second)
+        self._front_end.push(checked)
         if not self._front_end.ready:
             return Reading.unknown("starting", "warming up")
         if is_two_gain(second.channels):
