@@ -19,6 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import Any
 from unittest.mock import patch
 
@@ -145,17 +146,29 @@ def frame_rate(agents: Agents | tuple[str, str]) -> float:
         return asyncio.run(drain(agents, cluster, Path(folder) / "faust"))
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "--quix", metavar="PYTHON", help="of an environment with quixstreams, fastavro and numpy"
     )
-    runs: dict[str, Agents | tuple[str, str]] = {a.__name__: a for a in (worker, worker_without_detection)}
-    runs["bare loop"] = (sys.executable, "bare")
-    if python := parser.parse_args().quix:
-        runs["Quix Streams"] = (python, "quix")
-    rates = []
-    for name, agents in runs.items():
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            rates.append(fresh.submit(frame_rate, agents).result())
-        print(f"{name:25}{rates[-1]:6.0f} frames a second, ratio {rates[0] / rates[-1]:.2f}", flush=True)
+    parser.add_argument("--rounds", type=int, default=5, help="a shared host's speed wanders between them")
+    options = parser.parse_args()
+    runs: dict[str, Agents | tuple[str, str]] = {"worker": worker, "bare loop": (sys.executable, "bare")}
+    if options.quix:
+        runs["Quix Streams"] = (options.quix, "quix")
+    runs["worker without detection"] = worker_without_detection
+    rates: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(options.rounds):
+        for name, agents in runs.items():
+            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+                rates[name].append(fresh.submit(frame_rate, agents).result())
+    for name, own in rates.items():
+        ratios = [ours / theirs for ours, theirs in zip(rates["worker"], own, strict=True)]
+        print(
+            f"{name:25}{median(own):6.0f} frames a second;"
+            f" the worker's ratio {median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f}"
+        )
+
+
+if __name__ == "__main__":
+    main()
