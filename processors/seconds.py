@@ -39,7 +39,11 @@ class Seconds:
                 Second(end_us, times_s[rows], self._samples[rows], frame.channels, frame.attributes, empty_s)
             )
             first, start_us = rows.stop, end_us
-        self._times_us, self._samples, self._start_us = self._times_us[first:], self._samples[first:], start_us
+        self._times_us, self._samples, self._start_us = (
+            self._times_us[first:],
+            self._samples[first:],
+            start_us,
+        )
         return seconds
 
     def _add(self, times_us: NDArray[np.int64], samples: NDArray[np.float32]) -> None:

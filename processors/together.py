@@ -1,12 +1,15 @@
 """Lets many sensors take the same costly step in one go, since NumPy's cost is by the call."""
 
+from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 
-class Request(NamedTuple):
+@dataclass(slots=True)
+class Request:
     run: Callable[[Sequence[Any]], Sequence[Any]]
     """Gives a result for each argument, none depending on the others."""
     argument: Any
@@ -22,7 +25,7 @@ def alone(work: Work[T]) -> T:
     try:
         request = next(work)
         while True:
-            ((_, answer),) = _answer(request.run, [(0, request.argument)])
+            (answer,) = _answers([request])
             request = work.throw(answer) if isinstance(answer, Exception) else work.send(answer)
     except StopIteration as end:
         result: T = end.value
@@ -32,28 +35,29 @@ def alone(work: Work[T]) -> T:
 def together(works: Sequence[Work[T]], extras: bool = True) -> list[T | Exception]:
     """The result of each, or what it raised. They must not share state."""
     results: list[Any] = [None] * len(works)
-    answers: list[tuple[int, Any]] = [(number, None) for number in range(len(works))]
-    waiting: dict[Any, list[tuple[int, Any]]] = {}
-    is_extra: dict[Any, bool] = {}
-    while answers:
-        for number, answer in answers:
+    requests: list[Any] = [None] * len(works)
+    waiting: defaultdict[object, list[int]] = defaultdict(list)
+    numbers, answers = list(range(len(works))), [None] * len(works)
+    while True:
+        for number, answer in zip(numbers, answers, strict=True):
             try:
                 work = works[number]
                 request = work.throw(answer) if isinstance(answer, Exception) else work.send(answer)
                 while request.is_extra and not extras:
                     request = work.send(None)
-                waiting.setdefault(request.run, []).append((number, request.argument))
-                is_extra[request.run] = request.is_extra
+                requests[number] = request
+                waiting[request.run].append(number)
             except StopIteration as end:
                 results[number] = end.value
             except Exception as error:
                 results[number] = error
         if not waiting:
-            break
+            return results
         # Extras go first, so that those who asked for one rejoin the rest. Then the commonest request.
-        run = max(waiting, key=lambda run: (is_extra[run], len(waiting[run])))
-        answers = _answer(run, waiting.pop(run))
-    return results
+        numbers = waiting.pop(
+            max(waiting, key=lambda run: (requests[waiting[run][0]].is_extra, len(waiting[run])))
+        )
+        answers = _answers([requests[number] for number in numbers])
 
 
 def all_together(works: Sequence[Work[T]]) -> list[T]:
@@ -66,15 +70,10 @@ def all_together(works: Sequence[Work[T]]) -> list[T]:
     return found
 
 
-def _answer(
-    run: Callable[[Sequence[Any]], Sequence[Any]], asked: list[tuple[int, Any]]
-) -> list[tuple[int, Any]]:
-    numbers, arguments = zip(*asked, strict=True)
+def _answers(alike: Sequence[Request]) -> list[Any]:
+    """The result of each, or what it raised."""
     try:
-        return list(zip(numbers, run(arguments), strict=True))
+        answers = alike[0].run([request.argument for request in alike])
+        return [answer for answer, _ in zip(answers, alike, strict=True)]
     except Exception as error:  # one sensor's fault must not cost the others their second
-        return (
-            [(numbers[0], error)]
-            if len(asked) == 1
-            else [pair for one in asked for pair in _answer(run, [one])]
-        )
+        return [error] if len(alike) == 1 else [answer for one in alike for answer in _answers([one])]

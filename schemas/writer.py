@@ -4,10 +4,10 @@ fastavro walks the schema and tries each union again for every record, which tak
 package's own schema files may be given: their names become code.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import index
-from struct import Struct
+from struct import Struct, pack
 from typing import Any
 
 Writer = Callable[[Any], bytes]
@@ -38,6 +38,10 @@ def _block(items: list[bytes]) -> bytes:
     return b"".join((_long(len(items)), *items, b"\0")) if items else b"\0"
 
 
+def _floats(items: Sequence[float]) -> bytes:
+    return _long(len(items)) + pack(f"<{len(items)}fx", *items) if len(items) else b"\0"
+
+
 _PRIMITIVES: dict[str, Writer] = {
     "boolean": {False: b"\0", True: b"\1"}.__getitem__,
     "int": _long,
@@ -51,9 +55,8 @@ _PRIMITIVES: dict[str, Writer] = {
 
 def writer_of(schema: Any) -> Writer:
     """`schema` is JSON without logical types. A record is an object with an attribute for each field."""
-    scope: dict[str, Any] = {f"write_{name}": write for name, write in _PRIMITIVES.items()} | {
-        "block": _block
-    }
+    scope: dict[str, Any] = {f"write_{name}": write for name, write in _PRIMITIVES.items()}
+    scope |= {"block": _block, "floats": _floats}
     write: Writer = eval(f"lambda v: {_expression(schema, 'v', scope)}", scope)
     return write
 
@@ -70,6 +73,8 @@ def _expression(schema: Any, value: str, scope: dict[str, Any]) -> str:
             return f"{name}[{value}]"
         case ["null", other]:
             return rf"(b'\0' if {value} is None else b'\2' + {_expression(other, value, scope)})"
+        case {"type": "array", "items": "float"}:
+            return f"floats({value})"
         case {"type": "array", "items": kind}:
             items = f"[{_expression(kind, 'item', scope)} for item in {value}]"
             return rf"(block({items}) if len({value}) else b'\0')"

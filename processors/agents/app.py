@@ -191,12 +191,14 @@ class _Worker:
         def publish(_: Message, records: Iterable[Record] | Exception) -> bool:
             if isinstance(records, Exception):
                 raise records
+            any_urgent = False
             for record in records:
                 if isinstance(record, (Features, Rates)):
                     slow_outbox.send(record)
                 else:
                     outbox.send(record, topic=topics.BACKLOG if isinstance(record, Frame) else None)
-            return any(map(is_urgent, records))
+                    any_urgent |= is_urgent(record)
+            return any_urgent
 
         results = judge(self._each(name, decode, [(message, None) for message in messages]))
         if any(urgent for _, urgent in self._each(name, publish, results)):

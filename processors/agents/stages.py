@@ -204,9 +204,9 @@ class CellStage:
         return sorted(sorted(c for each in partitions for c in self._by_partition.get(each, ())), key=need)
 
     def handle(self, record: Record, partition: int, now_us: int) -> Iterable[Record]:
-        if not isinstance(record, State | Command):
+        if not isinstance(record, (State, Command)):
             raise ValueError(f"a {type(record).__name__} does not belong on this topic")
-        here = self._by_partition.get(partition, set())
+        here = self._by_partition.get(partition, ())
         if isinstance(record, Command) and record.action == "tick":
             return [out for cell in here for out in self._run(cell, None, now_us)]
         if record.cell not in self._cells:
@@ -224,8 +224,8 @@ class CellStage:
             outputs = monitor.on_state(record, now_us)
         else:
             outputs = monitor.on_command(record, now_us) if record else monitor.on_tick(now_us)
-        if outputs:
+        if outputs:  # any alarms, and then the counter
             every_us = round(monitor.save_every_s() * SECOND_US)
-            changed = isinstance(record, Command) or any(map(_begins_or_ends, outputs))
+            changed = isinstance(record, Command) or (len(outputs) > 1 and any(map(_begins_or_ends, outputs)))
             self._monitors.save(cell, monitor.save, now_us, 0 if changed else every_us)
         return outputs

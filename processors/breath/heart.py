@@ -160,16 +160,17 @@ def _is_too_even(ordered_hz: Sequence[float], beat_hz: float, is_vibration: bool
 
 class Heart:
     def __init__(self) -> None:
-        self._steps: deque[Floats] = deque(maxlen=SETTINGS.window_s)
+        self._steps: deque[bytes] = deque(maxlen=SETTINGS.window_s)
         self._envelope: deque[Floats] = deque(maxlen=SETTINGS.window_s)
         self._found_hz: deque[float] = deque(maxlen=SETTINGS.wavering_over)
         self._rate, self._age_s = _TOO_SOON, 0
         self._quiet, self._loud_s = 0.0, 0
 
-    def work(self, steps: Floats | None, vibration: Floats | None, breathing_bpm: float | None) -> Work[Rate]:
-        """`steps` is None for a second that spoils the trace. `vibration` is the second's power at 15 to 45 Hz.
+    def work(self, steps: bytes | None, vibration: Floats | None, breathing_bpm: float | None) -> Work[Rate]:
+        """`steps` is as in `Belief`, or None for a second that spoils the trace.
 
-        The valves shake the chest there, and only movement that raises that band hides them.
+        `vibration` is the second's power at 15 to 45 Hz. The valves shake the chest there, and only movement that
+        raises that band hides them.
         """
         if steps is None:
             self._steps.clear()
@@ -204,9 +205,8 @@ class Heart:
             )
         is_vibration = found is not None
         if found is None and len(self._steps) >= SETTINGS.shortest_s:
-            found = yield Request(
-                find_beats, _Window(np.concatenate(self._steps, axis=1), breathing_hz), is_extra=True
-            )
+            series = np.frombuffer(b"".join(self._steps)).reshape(len(self._steps) * RATE_HZ, -1).T
+            found = yield Request(find_beats, _Window(series, breathing_hz), is_extra=True)
         if found is None:
             return Rate(reason="no clear heartbeat")
         beat_hz, score = found

@@ -1,11 +1,13 @@
 """Runs the model over one second of any number of sensors."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.breath import features, network, rate
 from processors.breath.network import LADDER_S
@@ -14,20 +16,23 @@ from processors.processor import Floats
 
 _ROUND = 0.3  # of a full circle's spread: from about a third of a turn on, the angle is the better trace
 RUNGS_S: list[float] = [0, *LADDER_S.tolist()]
+_RUNGS = range(1, len(RUNGS_S))
 SURE = 6.0  # log-odds beyond this say no more
 
 
 class Recollection:
-    """One sensor's past, as the features and the network hold it."""
+    """One sensor's past, as the features and the network hold it. Bytes join faster than arrays do."""
 
     __slots__ = ("features", "hidden", "joiner")
 
     def __init__(self, width: int, is_iq: bool) -> None:
-        self.features, self.hidden = features.start(1, is_iq).view(np.float64), np.zeros(width, np.float32)
+        self.features = features.start(1, is_iq).tobytes()
+        self.hidden = np.zeros(width, np.float32).tobytes()
         self.joiner = Joiner()
 
 
-class Belief(NamedTuple):
+@dataclass(slots=True)
+class Belief:
     """The model's view of one second. Chances are log-odds."""
 
     ladder: list[float]
@@ -36,8 +41,8 @@ class Belief(NamedTuple):
     breathing: float
     rate_bpm: float
     rate_chance: float
-    steps: Floats
-    """On the grid: a row each for I, Q and the angle, or one for one channel."""
+    steps: bytes
+    """Of float64, for each point of the grid in turn: I, Q and the angle, or the one channel."""
     wave: list[float]
     """The chest's steps at 5 Hz, in the signal's unit."""
     levels: list[float]
@@ -46,7 +51,7 @@ class Belief(NamedTuple):
     def quiet_s(self, needed: Sequence[float]) -> float:
         """The longest pause that has the odds needed at each rung."""
         above = SURE
-        for rung in range(1, len(RUNGS_S)):
+        for rung in _RUNGS:
             margin = self.ladder[rung] - needed[rung]
             if margin < 0:
                 return RUNGS_S[rung - 1] + above / (above - margin) * (RUNGS_S[rung] - RUNGS_S[rung - 1])
@@ -66,33 +71,40 @@ class Model:
     def __call__(self, asked: Sequence[tuple[Recollection, Samples]]) -> list[Belief]:
         """Nothing is changed unless all of it succeeds."""
         pasts, seconds = zip(*asked, strict=True)
-        rows = np.array([past.features for past in pasts])
-        state, weights = rows.view(features.layout(self._is_iq))[:, 0], self._weights
+        state = np.frombuffer(
+            bytearray().join([past.features for past in pasts]), features.layout(self._is_iq)
+        )
+        hidden = np.frombuffer(b"".join([past.hidden for past in pasts]), np.float32).reshape(len(pasts), -1)
+        weights = self._weights
         trace, lasts = trace_of(seconds)
         inputs = features.step(state, trace)
         sensed, gates = network.sense(np, weights, inputs)
-        hidden = network.remember(np, weights, np.array([past.hidden for past in pasts]), gates)
+        hidden = network.remember(np, weights, hidden, gates)
         odds = network.judge(np, weights, hidden, sensed)
         if not np.isfinite(odds).all():
             raise ValueError("the samples are out of any usable range")
         rates_bpm, chances = rate.measure(network.guess_rate(np, weights, hidden, inputs), state["pace"])
         waves = _wave_of(state) if self._is_iq else state["short"][:, 0, -features.SLOW_HZ :]
-        for past, row, units, last in zip(pasts, rows, hidden, lasts.tolist(), strict=True):
-            past.features[:], past.hidden[:], past.joiner.last = row, units, last
-        return [
-            Belief([SURE, *each[network.QUIET]], each[network.MOVING], each[network.BREATHING], *rest)
-            for each, *rest in zip(
-                odds.tolist(),
+        for past, row, units, last in zip(pasts, _rows(state), _rows(hidden), lasts.tolist(), strict=True):
+            past.features, past.hidden, past.joiner.last = row, units, last
+        return list(
+            map(
+                Belief,
+                np.column_stack((np.full(len(odds), SURE), odds[:, network.QUIET])).tolist(),
+                odds[:, network.MOVING].tolist(),
+                odds[:, network.BREATHING].tolist(),
                 rates_bpm.tolist(),
                 chances.tolist(),
-                (
-                    steps.copy() for steps in state["quick"][:, :, -RATE_HZ:]
-                ),  # a view would keep the whole batch
+                _rows(state["quick"][:, :, -RATE_HZ:].transpose(0, 2, 1)),
                 waves.tolist(),
                 _levels(state).tolist(),
-                strict=True,
             )
-        ]
+        )
+
+
+def _rows(array: NDArray[Any]) -> list[bytes]:
+    rows: list[bytes] = np.ascontiguousarray(array).ravel().view(f"V{array.nbytes // len(array)}").tolist()
+    return rows
 
 
 def _wave_of(state: features.State) -> Floats:

@@ -5,7 +5,7 @@ or noise for movement. So until it has, the size of the breaths before the resta
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from processors.breath.features import SLOW_HZ
@@ -70,4 +70,4 @@ class Handover:
         ladder = [
             SURE if at_s <= self._faint_s else odds for at_s, odds in zip(RUNGS_S, belief.ladder, strict=True)
         ]
-        return belief._replace(ladder=ladder, breathing=-SURE, moving=-SURE)
+        return replace(belief, ladder=ladder, breathing=-SURE, moving=-SURE)

@@ -32,6 +32,9 @@ class OpenAlarms:
     def all(self) -> Collection[Alarm]:
         return self._open.values()
 
+    def kinds(self) -> list[str]:
+        return sorted({kind for kind, _ in self._open}) if self._open else []
+
     def holds(self, kind: str, sensor: str | None = None) -> bool:
         return (kind, sensor) in self._open
 

@@ -7,6 +7,7 @@ from processors.cell.settings import SETTINGS
 from schemas.records import SECOND_US
 
 _RECALL_S = 256  # how far back a sensor may date, or take back, a breath
+_RECALLED = (1 << _RECALL_S) - 1
 
 
 @dataclass(slots=True)
@@ -48,7 +49,7 @@ class BreathCounter:
     def step(self, time_us: int, fused: Fused, same_voters: bool, alarm_s: float, is_alarmed: bool) -> None:
         in_grace = self._in_grace(alarm_s)
         counts = fused.sees_breathing and not self._held_by_motion(fused) and not in_grace
-        self.counted = (self.counted << 1 | counts) & ((1 << _RECALL_S) - 1)
+        self.counted = (self.counted << 1 | counts) & _RECALLED
         self.seconds += counts
         if self.watched_from_us is None and (fused.sees_breathing or fused.own_counter_s is not None):
             self.watched_from_us = time_us

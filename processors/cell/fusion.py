@@ -1,7 +1,7 @@
 """Several sensors' states of one moment, as one."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from processors.processor import Rate
 from schemas.records import Activity, State
@@ -14,7 +14,8 @@ _LEAST_QUALITY = 1e-3  # so that a rate of no quality still has a weight
 _NO_RATE = Rate()
 
 
-class Fused(NamedTuple):
+@dataclass(slots=True)
+class Fused:
     state: Activity
     sees_breathing: bool
     breathes: bool

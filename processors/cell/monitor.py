@@ -19,6 +19,10 @@ SAVED_VERSION = 1
 """Keys may be added at the top level. Workers of two releases then read each other's state in an upgrade."""
 _QUIET_US = 5 * SECOND_US  # longer than an RCR packet: only then do ticks stand in for states
 _RATES = ("breathing_rate", "heart_rate")
+_CALM_SAVE_S = {
+    name: min(max(profile.alarm_s - SETTINGS.restart_s, SETTINGS.save_often_s), SETTINGS.save_seldom_s)
+    for name, profile in PROFILES.items()
+}
 
 
 def _plain(part: Occupancy | BreathCounter | Silence | RateCounter) -> dict[str, Any]:
@@ -59,7 +63,7 @@ class CellMonitor:
         coverage = self._coverage
         if not coverage.hear(state, now_us):
             return []
-        if self._silence.hear(state, now_us, coverage.may_watch_breathing()):
+        if self._silence.hear(state, now_us, coverage.may_watch_breathing):
             was_breathing = self._breath.seconds < PROFILES[
                 self._orders.profile
             ].warning_s and coverage.watches(state)
@@ -98,17 +102,14 @@ class CellMonitor:
 
     def save_every_s(self) -> float:
         """A restart takes all the time since the last save for silence, and loses what was counted in it."""
-        profile, often_s, seldom_s = (
-            PROFILES[self._orders.profile],
-            SETTINGS.save_often_s,
-            SETTINGS.save_seldom_s,
-        )
-        building_s = self._breath.seconds
-        for rate in self._rates.values():
-            building_s = max(building_s, rate.seconds)
-        if building_s >= profile.warning_s / 2 and self._silent_onset_us is None:
-            return often_s
-        return min(max(profile.alarm_s - SETTINGS.restart_s, often_s), seldom_s)
+        if self._silent_onset_us is None:
+            building_s = PROFILES[self._orders.profile].warning_s / 2
+            if self._breath.seconds >= building_s:
+                return SETTINGS.save_often_s
+            for rate in self._rates.values():
+                if rate.seconds >= building_s:
+                    return SETTINGS.save_often_s
+        return _CALM_SAVE_S[self._orders.profile]
 
     def save(self) -> dict[str, Any]:
         """Plain JSON from which a new monitor carries on."""
@@ -299,16 +300,15 @@ class CellMonitor:
             breathing_quality=fused.breathing.quality,
             heart_bpm=fused.heart.bpm,
             heart_quality=fused.heart.quality,
-            alarms=sorted({alarm.kind for alarm in self._alarms.all()}),
+            alarms=self._alarms.kinds(),
             vacant_until_us=self._orders.occupancy.vacant_until_us,
             sensors=self._coverage.statuses(),
         )
 
     def _level(self, fused: Fused) -> Level:
-        for alarm in self._alarms.all():
-            if alarm.life:
-                return "alarm"
-        if not self._coverage.is_covered() or self._calling():
+        if (alarms := self._alarms.all()) and any(alarm.life for alarm in alarms):
+            return "alarm"
+        if not self._coverage.is_covered() or (alarms and self._calling()):
             return "not_monitored"
         if self._orders.occupancy.vacant_until_us is not None:
             return "vacant"

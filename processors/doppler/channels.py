@@ -25,7 +25,7 @@ def _ranges(seconds: Sequence[Floats]) -> list[tuple[list[float], list[float], b
     """For each: the least and the most of each channel, and whether all is finite."""
     rows, firsts = np.concatenate(seconds), [0, *accumulate(map(len, seconds[:-1]))]
     lows, highs = np.minimum.reduceat(rows, firsts), np.maximum.reduceat(rows, firsts)
-    are_finite = (np.isfinite(lows) & np.isfinite(highs)).all(axis=1)
+    are_finite = np.logical_and.reduce(np.isfinite(lows) & np.isfinite(highs), axis=1)
     return list(zip(lows.tolist(), highs.tolist(), are_finite.tolist(), strict=True))
 
 

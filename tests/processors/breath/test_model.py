@@ -39,6 +39,17 @@ def test_a_cells_results_do_not_depend_on_the_others_in_its_batch():
         )
 
 
+def test_a_fault_stays_with_its_own_sensor_in_a_batch_of_mixed_radars():
+    whole = [story_block("sleeper", 1, 30, output) for output in ("iq", "iq", "single", "iq", "two-gain")]
+    holed = whole[1].samples.astype(float)
+    holed[::9, 1], holed[4::9, 0] = np.nan, -np.inf
+    whole[1], whole[3] = replace(whole[1], samples=holed), replace(whole[3], samples=0 * whole[3].samples)
+
+    batched = analyze_all([[block] for block in whole], DEFAULT)
+
+    assert [rows[-1].output.state.health for rows in batched] == ["ok", "ok", "ok", "fault", "ok"]
+
+
 def test_a_worker_takes_a_fetch_together_and_a_bad_frame_costs_only_itself():
     plan = CellPlan("standard", {"wall": SensorPlan("doppler", "default", DEFAULT, {})})
     frames = [
