@@ -72,7 +72,7 @@ def test_logged_visits_leave_restlessness_but_hide_no_pause(tmp_path):
 
 
 def test_a_recording_is_set_against_the_log_by_when_it_began(tmp_path):
-    sensors.get("doppler").simulator.write("pacer", 2, 120, tmp_path / "wall.csv")
+    sensors.get("doppler").simulator.write("pacer", 1, 120, tmp_path / "wall.csv")
     (tmp_path / "log.csv").write_text("time,end,status\n22:01,22:02,standing\n")
     arguments = ["night", str(tmp_path / "wall.csv"), "--sensor", "doppler", "--format", "json"]
     arguments += ["--nursing-log", str(tmp_path / "log.csv")]
