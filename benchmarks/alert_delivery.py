@@ -9,8 +9,8 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from cellwatch.bus.broker import local_broker
 from cellwatch.runtime import processes
 from cellwatch.simulator.server import in_background, serve_http
 from cellwatch.site.connection import connect
-from cellwatch.site.model import load
+from cellwatch.site.model import Site, load
 from schemas.bus import Outbox
 from schemas.records import Alarm, Counter, Features, SensorStatus, State, now_us
 
@@ -131,8 +131,10 @@ async def measure(outbox: Outbox, process_id: int, port: int) -> None:
             print(f"counters stop: {len(sizes)} alert after {delay_s:.1f} s, for {sizes} cells")
 
 
-async def main(folder: Path) -> None:
-    port, sensors = processes.free_port(), [{"id": "wall", "kind": "external", "sensor": "doppler"}]
+@contextmanager
+def alerting(folder: Path, port: int) -> Iterator[tuple[Site, Outbox, int]]:
+    """The site, a way to send it records, and its role's process id. Its webhook goes to `port`."""
+    sensors = [{"id": "wall", "kind": "external", "sensor": "doppler"}]
     settings = {
         "site": {"name": "Benchmark"},
         "web": {"listen": f"127.0.0.1:{processes.free_port()}"},
@@ -142,8 +144,6 @@ async def main(folder: Path) -> None:
     (folder / "site.toml").write_text(tomli_w.dumps(settings))
     os.environ["HOOK_SECRET"] = "whsec_" + os.urandom(16).hex()
     site = load(folder / "site.toml")
-    with open_admin(site.alerting()) as admin:
-        token = admin.accounts.add_token("screen", "viewer")
     with local_broker(site.site.data_dir) as broker, (folder / "log").open("wb") as log:
         print(f"{len(CELLS)} cells on {broker.description}")
         outbox = connect(site).outbox
@@ -151,10 +151,17 @@ async def main(folder: Path) -> None:
             processes.cellwatch_command("run", folder / "site.toml", "--role", "alerting"), log
         )
         try:
-            async with in_background(look(site.web.url, token)):
-                await measure(outbox, role.pid, port)
+            yield site, outbox, role.pid
         finally:
             processes.stop([role], 10)
+
+
+async def main(folder: Path) -> None:
+    with alerting(folder, port := processes.free_port()) as (site, outbox, process_id):
+        with open_admin(site.alerting()) as admin:
+            token = admin.accounts.add_token("screen", "viewer")
+        async with in_background(look(site.web.url, token)):
+            await measure(outbox, process_id, port)
 
 
 if __name__ == "__main__":
