@@ -224,8 +224,8 @@ class CellStage:
             outputs = monitor.on_state(record, now_us)
         else:
             outputs = monitor.on_command(record, now_us) if record else monitor.on_tick(now_us)
-        if outputs:  # any alarms, and then the counter
+        if outputs:
             every_us = round(monitor.save_every_s() * SECOND_US)
-            changed = isinstance(record, Command) or (len(outputs) > 1 and any(map(_begins_or_ends, outputs)))
+            changed = isinstance(record, Command) or any(map(_begins_or_ends, outputs))
             self._monitors.save(cell, monitor.save, now_us, 0 if changed else every_us)
         return outputs

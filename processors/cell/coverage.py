@@ -38,8 +38,6 @@ class _Sensor:
 class Coverage:
     def __init__(self, sensors: Iterable[str], now_us: int, alarms: OpenAlarms) -> None:
         self._sensors = {name: _Sensor(name, now_us, now_us) for name in sensors}
-        self.may_watch_breathing = True
-        """Until every sensor has shown that it cannot."""
         self.paused_us: dict[str, int] = {}
         """For each sensor that has seen no breathing since: its last breath when it first said `concern`."""
         for sensor in self._sensors.values():  # a restart must not end a technical alarm
@@ -65,9 +63,7 @@ class Coverage:
         if state.health == "ok":
             sensor.good_us, sensor.last_good_state_us = now_us, state.time_us
             watches = state.sees_breathing or state.own_counter_s is not None or state.state == "empty"
-            if not sensor.sees_breathing:
-                sensor.sees_breathing = watches
-                self.may_watch_breathing = any(s.sees_breathing is not False for s in self._sensors.values())
+            sensor.sees_breathing = sensor.sees_breathing or watches
         if state.state == "still":
             self.paused_us.pop(sensor.id, None)
         elif state.state == "concern" and state.last_breath_us is not None:
@@ -119,6 +115,9 @@ class Coverage:
     def watches(self, state: State) -> bool:
         """Whether its sensor is of a sort that sees breathing, and has the person in view."""
         return bool(self._sensors[state.sensor].sees_breathing) and state.state != "empty"
+
+    def may_watch_breathing(self) -> bool:
+        return any(sensor.sees_breathing is not False for sensor in self._sensors.values())
 
     def is_covered(self) -> bool:
         voting = any_lost = False

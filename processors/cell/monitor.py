@@ -63,7 +63,7 @@ class CellMonitor:
         coverage = self._coverage
         if not coverage.hear(state, now_us):
             return []
-        if self._silence.hear(state, now_us, coverage.may_watch_breathing):
+        if self._silence.hear(state, now_us, coverage.may_watch_breathing()):
             was_breathing = self._breath.seconds < PROFILES[
                 self._orders.profile
             ].warning_s and coverage.watches(state)
@@ -306,9 +306,10 @@ class CellMonitor:
         )
 
     def _level(self, fused: Fused) -> Level:
-        if (alarms := self._alarms.all()) and any(alarm.life for alarm in alarms):
-            return "alarm"
-        if not self._coverage.is_covered() or (alarms and self._calling()):
+        for alarm in self._alarms.all():
+            if alarm.life:
+                return "alarm"
+        if not self._coverage.is_covered() or self._calling():
             return "not_monitored"
         if self._orders.occupancy.vacant_until_us is not None:
             return "vacant"
