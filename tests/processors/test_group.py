@@ -5,7 +5,8 @@ from types import SimpleNamespace
 from unittest.mock import AsyncMock, Mock
 
 import pytest
-from aiokafka.errors import IllegalStateError
+from aiokafka import errors
+from faust.transport.drivers import aiokafka as stock
 from faust.types import TP
 
 from processors.agents import app, group
@@ -42,8 +43,63 @@ async def test_after_standing_still_it_neither_acts_nor_commits_until_it_has_joi
     member.client.commit.assert_not_called()
 
 
+async def fetch_at(member, time_s):
+    """The process runs all the while, as one does that is cut off."""
+    while member.clock.return_value < time_s:
+        member.clock.return_value += 1
+        member.may_act()
+    return await group.Member._getmany(member, {FRAMES}, 1)
+
+
+@pytest.fixture
+def ask(member, monkeypatch):
+    """What the group's coordinator is asked through."""
+    monkeypatch.setattr(stock.Consumer, "_getmany", AsyncMock(return_value={FRAMES: ["a frame"]}))
+    member.client._coordinator.ensure_coordinator_known, member.client._client.send = AsyncMock(), AsyncMock()
+    return member.client._client.send
+
+
+@pytest.mark.parametrize(
+    ("answer", "acts"),
+    [
+        (errors.UnknownMemberIdError, False),
+        (errors.IllegalGenerationError, False),
+        (errors.NoError, True),
+        (errors.RebalanceInProgressError, True),
+        (errors.NotCoordinatorForGroupError, True),
+    ],
+)
+async def test_after_a_long_wait_for_records_it_asks_whether_the_cells_are_still_its_own(
+    member, ask, answer, acts
+):
+    ask.return_value = Mock(error_code=answer.errno)
+    await fetch_at(member, 0)
+    await fetch_at(member, 4)
+    ask.assert_not_called()
+
+    assert await fetch_at(member, 14) == {FRAMES: ["a frame"]}
+    assert member.may_act() == acts
+    await member.on_partitions_assigned({FRAMES})
+    assert member.may_act()
+
+
+async def never(*_, **__):
+    await asyncio.Event().wait()
+
+
+@pytest.mark.parametrize("silence", [never, errors.KafkaConnectionError()])
+async def test_it_goes_on_judging_when_the_group_cannot_be_asked(member, ask, silence, monkeypatch):
+    monkeypatch.setattr(group, "_ANSWER_S", 0.01)
+    ask.side_effect = silence
+    await fetch_at(member, 0)
+
+    assert await fetch_at(member, 10) == {FRAMES: ["a frame"]}
+    ask.assert_called_once()
+    assert member.may_act()
+
+
 async def test_a_commit_that_fails_does_not_end_the_worker(member):
-    member.client.commit.side_effect = [IllegalStateError(), None]
+    member.client.commit.side_effect = [errors.IllegalStateError(), None]
 
     assert [await member._commit({FRAMES: offset}) for offset in (5, 6)] == [False, True]
     assert not member.crashed
