@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from processors.breath.circle import TINY
 from processors.breath.trace import RATE_HZ
@@ -28,10 +29,12 @@ class HeartSettings:
     least_score: float = 3.5
     unusual_score: float = 4.5
     lead: float = 1.2  # over the best other rate
-    least_line: float = 1.5  # of the fundamental itself
+    teeth: tuple[float, ...] = (1, 0.7, 0.5, 0.3)  # what the line at each multiple counts for
+    halves: tuple[float, ...] = (0.7, 1, 0.7, 0.5, 0.3)  # what lines at 1/2, 3/2 ... count against it,
+    thirds: tuple[float, ...] = (0.3, 0.7, 1, 0.7, 0.3)  # or those at 1/3, 2/3, 4/3 ...
+    slow_orders: tuple[int, ...] = (3, 4)  # must both show, or a lamp and a usual heart make a slow one
     breath_orders: int = 6  # harmonics of the breathing that can pass for a beat
     breath_blur: float = 0.05  # of each one's frequency
-    beside_margin: float = 1.0  # a line one breathing rate away must lie this far below the beat's
     loud: float = 10  # times the quietest vibration lately: movement
     quiet_rises: float = 1.02  # each second
     agreement: float = 0.08  # between estimates in a row
@@ -49,15 +52,36 @@ _RATES_HZ = np.geomspace(*SETTINGS.range_bpm, 150) / 60
 _FLOOR_BINS = np.exp(-(((_HZ[::8, None] - _HZ) / (0.2 + 0.12 * _HZ[::8, None])) ** 2) / 2)
 _FLOOR = (_FLOOR_BINS / _FLOOR_BINS.sum(axis=1, keepdims=True)).T.astype(np.float32)
 _BETWEEN = np.array([np.interp(_HZ, _HZ[::8], row) for row in np.eye(len(_FLOOR_BINS))], np.float32)
-_HARMONICS = 4
-_ORDERS = np.array([1, 2, 3, 4, 0.5, 1.5, 2.5])
-_COMB = np.minimum(np.rint(np.outer(_RATES_HZ, _ORDERS) / _STEP_HZ), _POINTS // 2).astype(int)
-# A beat has lines at its multiples and none between them.
-_TEETH = np.array([1, 0.7, 0.5, 0.3, -0.7, -1, -0.5]) * (np.outer(_RATES_HZ, _ORDERS) < RATE_HZ / 2)
-_COMBS = np.array([np.bincount(*each, len(_HZ)) for each in zip(_COMB, _TEETH, strict=True)], np.float32).T
+_ORDERS = np.arange(1.0, 10)
 _OTHERS = np.abs(np.log(np.divide.outer(_RATES_HZ, _RATES_HZ))) > 2 * SETTINGS.agreement
 _LEAST_POWER = 1e-12
 _CHANCE_HEIGHT = 0.7  # noise reaches this in one bin of three
+
+
+def _bins(orders: Floats) -> NDArray[np.int64]:
+    bins: NDArray[np.int64] = np.rint(np.outer(_RATES_HZ, orders) / _STEP_HZ).astype(np.int64)
+    return bins.clip(max=len(_HZ) - 1)
+
+
+def _comb(orders: Floats, weights: Sequence[float]) -> Floats:
+    """A row for each rate, with the weights at those multiples of it."""
+    comb, bins = np.zeros((len(_RATES_HZ), len(_HZ))), _bins(orders[: len(weights)])
+    np.put_along_axis(comb, bins, np.where(bins < len(_HZ) - 1, weights, 0), axis=1)
+    return comb
+
+
+_LINES = _bins(_ORDERS)
+# A beat has lines at its multiples. With lines between them, it is itself the second or third of a slower one.
+_COMBS = scipy.sparse.csr_array(
+    np.vstack(
+        (
+            _comb(_ORDERS, SETTINGS.teeth),
+            _comb(_ORDERS - 0.5, SETTINGS.halves),
+            _comb(_ORDERS[_ORDERS % 3 > 0] / 3, SETTINGS.thirds),
+        )
+    ),
+    dtype=np.float32,
+)
 
 
 class _Window(NamedTuple):
@@ -90,7 +114,8 @@ def find_beats(windows: Sequence[_Window]) -> list[tuple[float, float] | None]:
         power = power[:, 1:]
     count, levels = power.shape[1], np.log(power + _LEAST_POWER).reshape(-1, len(_HZ))
     heights = (levels - levels.dot(_FLOOR).dot(_BETWEEN) - _CHANCE_HEIGHT).clip(0)
-    scores = heights.dot(_COMBS).reshape(len(windows), -1)
+    teeth, halves, thirds = (_COMBS @ heights.T).reshape(3, len(_RATES_HZ), -1)
+    scores = (teeth - np.maximum(halves, thirds)).T.reshape(len(windows), -1)
     views, bests = np.divmod(scores.argmax(axis=1), len(_RATES_HZ))
     rivals = (scores.reshape(len(windows), count, -1).max(axis=1) * _OTHERS[bests]).max(axis=1)
     found = zip(
@@ -115,11 +140,11 @@ def _beat(
     beat_hz = _RATES_HZ.item(best)
     if score < SETTINGS.unusual_score and _is_unusual(beat_hz):
         return None
-    if not window.is_envelope and _may_be_another(beat_hz, window.breathing_hz, levels, heights[_COMB[best]]):
+    if not window.is_envelope and _may_be_another(beat_hz, window.breathing_hz, heights[_LINES[best]]):
         return None
     # The tallest line gives the rate. If that is a fan's, the rate is as even as the fan, and so is withheld.
-    order = int(heights[_COMB[best, :_HARMONICS]].argmax()) + 1
-    first = min(_COMB.item(best, order - 1) - 1 - order, len(levels) - 4 - 2 * order)
+    order = int(heights[_LINES[best, : len(SETTINGS.teeth)]].argmax()) + 1
+    first = min(_LINES.item(best, order - 1) - 1 - order, len(levels) - 4 - 2 * order)
     top = first + int(levels[first : first + 3 + 2 * order].argmax())
     left, middle, right = levels[top - 1 : top + 2].tolist()
     if not left < middle > right:
@@ -127,22 +152,16 @@ def _beat(
     return (top + (right - left) / (2 * (2 * middle - left - right))) * _STEP_HZ / order, score
 
 
-def _may_be_another(beat_hz: float, breathing_hz: float | None, levels: Floats, lines: Floats) -> bool:
-    """Whether the line may be a harmonic or a sideband of the breathing, or a lamp's plain tone."""
-    if lines[0] + _CHANCE_HEIGHT < SETTINGS.least_line:
-        return True
-    if 60 * beat_hz < SETTINGS.usual_bpm[0] and lines[:3].min() < _CHANCE_HEIGHT:
+def _may_be_another(beat_hz: float, breathing_hz: float | None, lines: Floats) -> bool:
+    """Whether the lines may be harmonics of the breathing, or partly a lamp's."""
+    is_slow = 60 * beat_hz < SETTINGS.usual_bpm[0]
+    if is_slow and any(lines[order - 1] < _CHANCE_HEIGHT for order in SETTINGS.slow_orders):
         return True
     if not breathing_hz:
         return False
     order = max(round(beat_hz / breathing_hz), 1)
     is_multiple = abs(beat_hz / order / breathing_hz - 1) < SETTINGS.breath_blur
-    below, own, above = (
-        levels[max(round((beat_hz + side * breathing_hz) / _STEP_HZ), 0)] for side in (-1, 0, 1)
-    )
-    if is_multiple and order <= SETTINGS.breath_orders and (order == 1 or not lines[1:3].all()):
-        return True
-    return bool(max(above, below if order > 3 or is_multiple else -np.inf) > own - SETTINGS.beside_margin)
+    return is_multiple and order <= SETTINGS.breath_orders and (order == 1 or not lines[1:3].all())
 
 
 def _is_unusual(beat_hz: float) -> bool:
@@ -150,12 +169,11 @@ def _is_unusual(beat_hz: float) -> bool:
 
 
 def _is_too_even(ordered_hz: Sequence[float], beat_hz: float, is_vibration: bool) -> bool:
-    """For a rate that would call staff the middle half of the estimates must waver, since noise moves a few."""
+    """For a rate that would call staff any half of the estimates must waver: they can hop between a fan's lines."""
     if _is_unusual(beat_hz):
-        ordered_hz = ordered_hz[len(ordered_hz) // 4 : len(ordered_hz) - len(ordered_hz) // 4]
-    elif is_vibration:
-        return False
-    return ordered_hz[-1] - ordered_hz[0] < SETTINGS.wavering * beat_hz
+        spans = zip(ordered_hz, ordered_hz[(len(ordered_hz) - 1) // 2 :], strict=False)
+        return min(high - low for low, high in spans) < SETTINGS.wavering / 2 * beat_hz
+    return not is_vibration and ordered_hz[-1] - ordered_hz[0] < SETTINGS.wavering * beat_hz
 
 
 class Heart:
