@@ -86,7 +86,8 @@ def evaluate(
     any_real = any(score.data == "real" for scores in scored.values() for score in scores)
     if recordings and not is_own and not any_real:
         reading.note(
-            f"{recordings}: holds no data set that is known by name. Give one of its folders, with --sensor"
+            f"{recordings}: holds no data set on which these sensors and methods are scored."
+            " For recordings of your own, give one of its folders, with --sensor"
         )
 
 
