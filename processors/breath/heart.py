@@ -37,6 +37,7 @@ class HeartSettings:
     breath_blur: float = 0.05  # of each one's frequency
     loud: float = 10  # times the quietest vibration lately: movement
     quiet_rises: float = 1.02  # each second
+    least_swing: float = 0.25  # between the vibration's quartiles. Noise has more; only a machine has less
     agreement: float = 0.08  # between estimates in a row
     agreeing: int = 3
     wavering: float = 0.01  # a heart's rate changes by this share, and a motor's does not,
@@ -216,11 +217,9 @@ class Heart:
     def _estimate(self, breathing_hz: float | None) -> Work[Rate]:
         found = None
         if len(self._envelope) >= SETTINGS.shortest_s:
-            found = yield Request(
-                find_beats,
-                _Window(np.log(np.concatenate(self._envelope) + TINY)[None], None, True),
-                is_extra=True,
-            )
+            levels = np.log(np.concatenate(self._envelope) + TINY)
+            if np.ptp(np.quantile(levels, (0.25, 0.75))) > SETTINGS.least_swing:
+                found = yield Request(find_beats, _Window(levels[None], None, True), is_extra=True)
         is_vibration = found is not None
         if found is None and len(self._steps) >= SETTINGS.shortest_s:
             series = np.frombuffer(b"".join(self._steps)).reshape(len(self._steps) * RATE_HZ, -1).T

@@ -52,3 +52,17 @@ def test_a_fan_whose_second_line_is_folded_down_is_no_racing_heart():
     runs = analyze_all([[block] for block in blocks], METHODS["default"])
 
     assert "heart_rate" not in {kind for rows in runs for row in rows for kind in row.alarms}
+
+
+@pytest.mark.parametrize(("fan_hz", "fewest_s"), [(9.6, 0), (10.4, 0), (18.3, 20), (21.1, 20)])
+def test_a_quick_fan_in_the_band_of_the_heart_valves_is_not_taken_for_the_beat(fan_hz, fewest_s):
+    """Near 10 Hz it hides the beat in the chest's trace as well, and the rate may be withheld."""
+    rng = generator("showing", 33)
+    radar = replace(Radar.random(rng, "iq"), rate_hz=100, top_hz=30, noise=5e-4, fan=Fan(fan_hz, 0.5))
+    scene = stage(rng, [Act("rest", 90)], replace(Person.random(rng), heart_bpm=84, heart_mm=0.4), radar)
+
+    (rows,) = analyze_all([[scene.block]], METHODS["default"])
+    given_bpm = [row.heart_bpm for row in rows if row.heart_bpm]
+
+    assert len(given_bpm) >= fewest_s
+    assert given_bpm == pytest.approx([84] * len(given_bpm), rel=0.1)
