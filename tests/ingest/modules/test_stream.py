@@ -36,6 +36,30 @@ def test_samples_that_come_in_bursts_are_spaced_at_their_true_rate():
     assert times_s == pytest.approx(np.arange(len(times_s)) / 7.9, abs=0.5)
 
 
+@pytest.mark.parametrize("catches_up", [False, True])
+@pytest.mark.parametrize("stall_s", [1.5, 3, 5])
+@pytest.mark.parametrize("from_s", [0.3, 1.1, 2, 20])
+def test_a_stall_leaves_no_wrong_rate_behind(from_s, stall_s, catches_up):
+    due_s = np.arange(640) / 8
+    later_s = np.maximum(due_s, from_s + stall_s) if catches_up else due_s + stall_s
+    times_s = np.where(due_s < from_s, due_s, later_s)
+    reads = [(time_s, packets.seeed_frames(n, breath(n), 14)) for n, time_s in enumerate(times_s)]
+    frames = play(seeed.FramesOrText(), reads)
+    assert np.diff(seconds_of(frames))[-80:] == pytest.approx(1 / 8, rel=0.03)
+    rows = list(analyze_frames(frames, sensors.get("doppler").method("default")))
+    assert {alarm for row in rows for alarm in row.alarms} <= {"not_monitored", "sensor_fault"}
+    assert {(row.state, *row.alarms) for row in rows[-25:]} == {("still",)}
+
+
+def test_a_module_that_keeps_pausing_is_not_taken_for_a_slow_one():
+    times_s = [n / 8 + 3 * max(0, n // 6 - 20) for n in range(300)]
+    reads = [(time_s, packets.seeed_frames(n, breath(n), 14)) for n, time_s in enumerate(times_s)]
+    frames = play(seeed.FramesOrText(), reads)
+    spacings_s = np.concatenate([np.diff(seconds_of([frame])) for frame in frames[-10:]])
+    assert len(spacings_s) > 10
+    assert spacings_s == pytest.approx(1 / 8, rel=0.03)
+
+
 @pytest.mark.parametrize("encode", [packets.seeed_frames, packets.seeed_text])
 @pytest.mark.parametrize("filler", [0, breath(319)])
 def test_a_lost_chest_is_blind_not_an_arrest_and_not_breathing(encode, filler):
