@@ -48,7 +48,7 @@ async def test_an_officers_pages_with_names_that_look_like_markup(tmp_path):
 
         for button, choice in (("Set vacant", "4 hours"), ("Change profile", "Infant")):
             await page.get_by_role("button", name=button).click()
-            await page.locator("dialog").get_by_text(choice, exact=True).click()
+            await page.locator("dialog[open]").get_by_text(choice, exact=True).click()
             await page.get_by_label("Reason").fill(MARKUP)
             await page.keyboard.press("Enter")
             await expect(page.locator("dialog")).to_have_count(0)
@@ -136,7 +136,7 @@ async def test_an_admin_adds_an_officer_and_starts_and_moves_a_watch(tmp_path):
             ("password123", "too easy to guess"),
             ("lantern gravel tide", "OfficerB wing"),
         ):
-            await page.locator("dialog").get_by_label("Password").fill(password)
+            await page.locator("dialog[open]").get_by_label("Password").fill(password)
             await page.keyboard.press("Enter")
             await expect(page.locator("body")).to_contain_text(answer)
         assert (served.accounts.find("day-1").units, await serious_faults(page)) == (("B wing",), [])
@@ -145,7 +145,7 @@ async def test_an_admin_adds_an_officer_and_starts_and_moves_a_watch(tmp_path):
         await page.get_by_role("button", name="Start a watch").click()
         await page.get_by_label("Acute").check()
         for label, text in (("Reference", "W-1"), ("Cell", "A-1"), ("Ordered by", "Duty nurse")):
-            await page.locator("dialog").get_by_label(label).fill(text)
+            await page.locator("dialog[open]").get_by_label(label).fill(text)
         await page.keyboard.press("Enter")
         await page.get_by_role("button", name="Move").click()
         await page.get_by_label("New cell").fill("B-1")

@@ -52,7 +52,7 @@ async def test_arrest_to_closed_through_kill_9_a_frozen_worker_and_a_lost_server
         await page.locator("[data-cell='A-2']").click()
         await expect(page.locator(".wave .trace")).to_be_attached()
         await page.get_by_role("button", name="Change profile").click()
-        await page.locator("dialog").get_by_text("Sleep apnoea").click()
+        await page.locator("dialog[open]").get_by_text("Sleep apnoea").click()
         await page.get_by_label("Reason").fill("diagnosed")
         await page.keyboard.press("Enter")
         await expect(page.locator(".figures")).to_contain_text("Alarm at 75 s")

@@ -69,7 +69,7 @@ async def test_a_phone_walks_a_round_without_wifi_scans_a_label_answers_an_alarm
             await page.reload()
             await expect(page.locator("#lost")).to_be_visible()
             await press("Scan label")
-            await expect(page.locator("dialog")).to_contain_text("A-3: what do you see?")
+            await expect(page.locator("dialog[open]")).to_contain_text("A-3: what do you see?")
             await press("Asleep, breathing")
             await expect(page.locator(".walk")).to_contain_text("3 of 10 seen")
             await expect(page.locator(".walk")).to_contain_text("2 waiting for Wi-Fi")
@@ -92,10 +92,10 @@ async def test_a_phone_walks_a_round_without_wifi_scans_a_label_answers_an_alarm
             await press("Log check", card)
             await page.get_by_text("The person needed help").click()
             await press("Close the alarm")
-            await expect(page.locator("dialog .problem")).to_contain_text("Scan the label")
+            await expect(page.locator("dialog[open] .problem")).to_contain_text("Scan the label")
             assert await serious_faults(page) == []
             await press("Scan the door's label")
-            await expect(page.locator("dialog .proof")).to_have_text("Door label scanned")
+            await expect(page.locator("dialog[open] .proof")).to_have_text("Door label scanned")
             await press("Close the alarm")
             await expect(card).to_have_count(0)
 
@@ -151,7 +151,7 @@ async def test_at_a_display_an_alarm_moves_nothing_is_one_key_away_and_is_loud_w
 
         await page.get_by_role("button", name="Menu").click()
         await page.get_by_role("button", name="Sign out").click()
-        await expect(page.locator("dialog")).to_contain_text("A life alarm is open")
+        await expect(page.locator("dialog[open]")).to_contain_text("A life alarm is open")
         await page.get_by_role("button", name="Sign out").click()
         await expect(page.locator("#unheard")).to_be_visible()
         await hear(page, 880)
