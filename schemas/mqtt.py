@@ -77,7 +77,12 @@ async def connected(
     )
     try:
         async with client:
-            yield client
+            try:
+                yield client
+            finally:
+                # aiomqtt's private keep-alive would close the socket under a goodbye that is not yet written.
+                if keep_alive := getattr(client, "_misc_task", None):
+                    keep_alive.cancel()
     except (aiomqtt.MqttError, UnicodeError) as error:
         if (task := asyncio.current_task()) and task.cancelling():  # a failed goodbye must not undo that
             raise asyncio.CancelledError from None
